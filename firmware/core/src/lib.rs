@@ -1,0 +1,2 @@
+//! The kit's control program, free of I/O.
+#![no_std]

@@ -1,0 +1,1 @@
+//! Variants, the virtual kit, verification and marking. No database and no HTTP.

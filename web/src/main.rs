@@ -1,0 +1,3 @@
+//! The `upright` command.
+
+fn main() {}
