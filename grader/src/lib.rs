@@ -1,1 +1,3 @@
 //! Variants, the virtual kit, verification and marking. No database and no HTTP.
+
+pub mod control;
