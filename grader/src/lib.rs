@@ -1,3 +1,6 @@
 //! Variants, the virtual kit, verification and marking. No database and no HTTP.
 
 pub mod control;
+pub mod plot;
+pub mod roster;
+pub mod text;
