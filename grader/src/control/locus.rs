@@ -22,8 +22,12 @@ impl Tf {
                 break;
             }
             let next = follow(&current, roots);
-            let too_far =
-                |(p, q): (&Complex64, &Complex64)| (p - q).norm() > MAX_MOVE * (p.norm() + 0.1);
+            let too_far = |(p, q): (&Complex64, &Complex64)| {
+                // Joining or leaving the real axis is a right angle, which a long step would cut.
+                let corner = (p.im == 0.0) != (q.im == 0.0);
+                let allowed = if corner { MAX_MOVE / 20.0 } else { MAX_MOVE };
+                (p - q).norm() > allowed * (p.norm() + 0.1)
+            };
             if current.iter().zip(&next).any(too_far) && step > 1e-7 * gain + 1e-12 {
                 step /= 3.0;
                 continue;

@@ -202,7 +202,21 @@ impl Plot {
 
 fn locus(closed: &ClosedLoop, title: &str, features: &[Complex64]) -> Plot {
     let open = closed.outer();
-    let branches = open.root_locus(1e4);
+    let size = features.iter().map(|s| s.norm()).fold(0.0, f64::max);
+    let mut branches = open.root_locus(1e4);
+    for branch in &mut branches {
+        // Keeps about a point a pixel in view, and ever fewer beyond it.
+        let apart = |s: &Complex64| {
+            if s.norm() < 4.0 * size {
+                size / 150.0
+            } else {
+                s.norm() / 3.0
+            }
+        };
+        branch.dedup_by(|s, kept| {
+            (*s - *kept).norm() < apart(s) && (s.im == 0.0) == (kept.im == 0.0)
+        });
+    }
     s_plane(title, features)
         .with_series(
             "Locus",
@@ -226,7 +240,10 @@ fn locus(closed: &ClosedLoop, title: &str, features: &[Complex64]) -> Plot {
 fn s_plane(title: &str, features: &[Complex64]) -> Plot {
     let left = features.iter().map(|s| s.re).fold(0.0, f64::min);
     let right = features.iter().map(|s| s.re).fold(0.0, f64::max);
-    let top = features.iter().map(|s| s.im).fold(0.0, f64::max);
+    let top = features
+        .iter()
+        .map(|s| s.im)
+        .fold((right - left) / 3.0, f64::max);
     let margin = 0.12 * (right - left).max(2.0 * top);
     Plot::new(title, "Real part (1/s)", "Imaginary part (rad/s)")
         .horizontal("", 0.0)

@@ -263,6 +263,8 @@ impl Canvas {
             }
             Place::Horizontal { y } => {
                 let y = self.y.visible_px(y)?;
+                self.ink
+                    .extend((0..=20).map(|k| [LEFT + (RIGHT - LEFT) * f64::from(k) / 20.0, y]));
                 ("plot-guide", Self::across(y), [RIGHT, y])
             }
             Place::Vertical { x } => {
@@ -283,10 +285,12 @@ impl Canvas {
     /// Writes a label at whichever corner of its point is inside the frame and covers least.
     fn label(&mut self, label: &str, [x, y]: Point) -> Option<()> {
         let width = Some(text_width(label)).filter(|width| *width > 0.0)?;
-        let corners = [-19.0, 4.0, -36.0, 21.0].into_iter().flat_map(|rise| {
-            [(x + 7.0, "start"), (x - 7.0 - width, "end")]
-                .map(|(left, anchor)| ([left, y + rise, left + width, y + rise + 16.0], anchor))
-        });
+        let corners = [-19.0, 4.0, -8.0, -36.0, 21.0]
+            .into_iter()
+            .flat_map(|rise| {
+                [(x + 7.0, "start"), (x - 7.0 - width, "end")]
+                    .map(|(left, anchor)| ([left, y + rise, left + width, y + rise + 16.0], anchor))
+            });
         let (chosen, anchor) = corners.min_by_key(|([left, top, right, bottom], _)| {
             let overhang = [
                 LEFT - left,

@@ -86,6 +86,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
         return Err(RosterError::Empty);
     }
     let (separator, header) = find_header(text).ok_or(RosterError::NoHeader)?;
+    let legacy = str::from_utf8(bytes).is_err() && !bytes.contains(&0);
     let columns = Columns::find(header.number, &header.cells)?;
     let (mut students, mut problems, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
     for row in
@@ -96,6 +97,12 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
         }
         match student(&row.cells, &columns, header.cells.len()) {
             Ok(None) => {}
+            Ok(Some(Student { name, .. })) if legacy && is_garbled(&name) => {
+                let problem = format!(
+                    "the name {name:?} is in an unknown encoding; save the file as \"CSV UTF-8\""
+                );
+                problems.push((row.number, problem));
+            }
             Ok(Some(student)) => match *seen.entry(student.login.clone()).or_insert(row.number) {
                 first if first == row.number => students.push(student),
                 first => problems.push((row.number, repeated(&student.login, first))),
@@ -111,6 +118,14 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
     } else {
         Ok(students)
     }
+}
+
+/// Cyrillic or Chinese read as Windows-1252 gives runs of accents that no Western name has.
+fn is_garbled(name: &str) -> bool {
+    name.contains(char::REPLACEMENT_CHARACTER)
+        || name
+            .split(|c: char| c.is_ascii())
+            .any(|run| run.chars().count() >= 4)
 }
 
 fn repeated(login: &str, first_row: usize) -> String {

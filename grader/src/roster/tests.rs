@@ -81,6 +81,16 @@ fn a_file_that_is_no_roster_says_why() {
 }
 
 #[test]
+fn western_code_pages_are_read_and_others_refused() {
+    let western = encoding_rs::WINDOWS_1252.encode("login,name\na,Élève 01").0;
+    assert_eq!(read(&western).unwrap()[0].name, "Élève 01");
+    let text = "login,name\na,Студент 01";
+    assert_eq!(students(text), ["a|Студент 01|"]);
+    let error = read(&encoding_rs::WINDOWS_1251.encode(text).0).unwrap_err();
+    assert!(error.to_string().contains("CSV UTF-8"));
+}
+
+#[test]
 fn damaged_files_never_give_an_unsafe_login() {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(2);
     let mut accepted = 0;
