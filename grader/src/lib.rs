@@ -1,6 +1,25 @@
 //! Variants, the virtual kit, verification and marking. No database and no HTTP.
+//!
+//! [`variant::issue`] makes each student's variant, [`image::personalise`] their firmware,
+//! [`kit::run_image`] a log without hardware, and [`grade::grade`] the mark and verdict.
 
+pub mod assignment;
+pub mod brief;
 pub mod control;
+pub mod fit;
+pub mod gains;
+pub mod grade;
+pub mod image;
+pub mod kit;
+pub mod log;
+mod marking;
+mod motion;
 pub mod plot;
+mod quantity;
+mod report;
 pub mod roster;
+pub mod secret;
 pub mod text;
+mod units;
+pub mod variant;
+mod verify;

@@ -1,0 +1,140 @@
+//! The contents of `assignment.toml`. `docs/assignment-format.md` describes each key.
+
+use serde::Deserialize;
+use upright_core::drive::Profile;
+use upright_core::setup::{Compensation, Controller, Experiment, MANUAL_INNER_GAINS, Mode, Timing};
+use upright_core::signal::{Shape, Signal};
+
+use crate::quantity::Quantity;
+use crate::units::DEG_PER_STEP;
+use crate::variant::NominalKit;
+
+/// The lowest and highest value to draw from.
+pub(crate) type Range = [f64; 2];
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Spec {
+    pub version: u32,
+    pub name: String,
+    pub title: String,
+    #[serde(default)]
+    pub accept_virtual: bool,
+    /// Waives controller replay, for students who change the controller's code.
+    #[serde(default)]
+    pub own_code: bool,
+    pub(crate) kit: NominalKit,
+    pub(crate) profile: ProfileSpec,
+    pub(crate) experiment: ExperimentSpec,
+    #[serde(default)]
+    pub(crate) reference: ReferenceSpec,
+    #[serde(default)]
+    pub(crate) criteria: Vec<CriterionSpec>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ProfileSpec {
+    pub b: Range,
+    pub c: Range,
+    pub min_speed: Range,
+    pub max_speed: Range,
+    pub acceleration: Range,
+    pub deceleration: Range,
+}
+
+impl ProfileSpec {
+    /// A profile with `pick(range, step)` for each value. Steps keep the numbers short to copy.
+    pub fn profile(&self, mut pick: impl FnMut(Range, f64) -> f64) -> Profile {
+        let c = pick(self.c, 0.002);
+        Profile {
+            a: (c / 2.0) as f32,
+            b: pick(self.b, 0.002) as f32,
+            c: c as f32,
+            min_speed: pick(self.min_speed, 1.0) as f32,
+            max_speed: pick(self.max_speed, 10.0) as f32,
+            acceleration: pick(self.acceleration, 10.0) as f32,
+            deceleration: pick(self.deceleration, 10.0) as f32,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ExperimentSpec {
+    pub mode: Mode,
+    pub controller: Controller,
+    pub compensation: Compensation,
+    pub baud: Option<u32>,
+    pub signal: Shape,
+    #[serde(default)]
+    pub amplitude_deg: f64,
+    #[serde(default)]
+    pub lead_s: f32,
+    pub period_s: Option<f32>,
+    #[serde(default)]
+    pub low_hz: f32,
+    #[serde(default)]
+    pub high_hz: f32,
+    pub duration_s: f32,
+    /// A run that stops sooner than `duration_s` is still accepted if it lasted this long.
+    pub min_duration_s: Option<f32>,
+}
+
+impl ExperimentSpec {
+    pub fn experiment(&self) -> Experiment {
+        let manual = self.baud == Some(Timing::Manual.baud());
+        Experiment {
+            mode: self.mode,
+            controller: self.controller,
+            compensation: self.compensation,
+            timing: if manual { Timing::Manual } else { Timing::Fast },
+            inner_gains: MANUAL_INNER_GAINS,
+            signal: Signal {
+                shape: self.signal,
+                amplitude_steps: (self.amplitude_deg / DEG_PER_STEP) as f32,
+                lead_s: self.lead_s,
+                period_s: self.period_s.unwrap_or(self.duration_s),
+                low_hz: self.low_hz,
+                high_hz: self.high_hz,
+            },
+            duration_s: self.duration_s,
+        }
+    }
+}
+
+/// Where each variant's reference design, and so its personal targets, are drawn from.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReferenceSpec {
+    pub pendulum: Option<LoopSpec>,
+    pub rotor: Option<LoopSpec>,
+    /// The diagonal of the LQR's `Q`, with `R = 1`.
+    pub weights: Option<[Range; 4]>,
+}
+
+/// A PID in the form `K (1 + 1/(Ti s) + Td s)`, with `K` set by the crossover.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LoopSpec {
+    pub crossover_rad_s: Range,
+    pub ti_s: Range,
+    pub td_s: Range,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct CriterionSpec {
+    pub quantity: Quantity,
+    pub points: f64,
+    /// A personal target: the reference design's value, to within this much.
+    pub within_percent: Option<f64>,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    /// How far past its limit a value earns no points. They fall in a straight line until then.
+    pub slack: Option<f64>,
+    pub title: Option<String>,
+    /// Replaces the built-in advice for a missed target.
+    pub advice: Option<String>,
+}

@@ -1,0 +1,220 @@
+//! Fits a kit to a recording of its rotor and pendulum, swinging or balancing.
+//!
+//! Both sides of the pendulum's equation are averaged over short overlapping windows, which takes
+//! the quantisation noise out of the derivatives. The equation is linear in the kit's parameters,
+//! so least squares finds them. Windows that do not fit, as when a hand touches the pendulum, are
+//! weighted down until they no longer count.
+
+use std::f64::consts::PI;
+
+use nalgebra::{SMatrix, SVector};
+use serde::{Deserialize, Serialize};
+
+use crate::kit::Kit;
+
+const WINDOW_S: f64 = 0.4;
+const WINDOWS_OVERLAPPING: usize = 3;
+/// The pendulum's direction of travel is judged over this long to either side.
+const DIRECTION_S: f64 = 0.02;
+/// Residuals under this, in rad/s², are encoder noise and keep their full weight.
+const NOISE_RAD_S2: f64 = 0.3;
+
+/// The equation's unknowns, as columns.
+const GRAVITY: usize = 0;
+const COUPLING: usize = 1;
+const VISCOUS: usize = 2;
+const DRY: usize = 3;
+const TILT: usize = 5;
+const UNKNOWNS: usize = 7;
+type Terms = SVector<f64, UNKNOWNS>;
+
+/// Evenly spaced angles in radians. NaN marks a sample that is missing or must not be used.
+#[derive(Clone, Debug, Default)]
+pub struct Recording {
+    pub dt_s: f64,
+    pub rotor_rad: Vec<f64>,
+    /// From hanging or from upright, in either direction, wrapped or not.
+    pub pendulum_rad: Vec<f64>,
+}
+
+/// The kit that best explains a recording.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// In 1/s².
+    pub omega2: f64,
+    pub coupling: f64,
+    /// `ω / Q`, in 1/s.
+    pub damping: f64,
+    pub dry_rad_s2: f64,
+    /// The part of the table's tilt that changes the vertical as the rotor turns. Only a run that
+    /// turns the rotor a long way measures it well.
+    pub tilt_deg: f64,
+    /// The share of the pendulum's acceleration that the equation explains, outliers left out.
+    pub r2: f64,
+    /// The time-spans that were fitted, and how many of them the equation does not explain.
+    pub windows: usize,
+    pub outliers: usize,
+}
+
+impl Fit {
+    pub(crate) fn kit(&self) -> Kit {
+        Kit {
+            omega2: self.omega2,
+            coupling: self.coupling,
+            damping: self.damping,
+            dry_rad_s2: self.dry_rad_s2,
+            ..Kit::default()
+        }
+    }
+}
+
+struct Window {
+    terms: Terms,
+    acceleration: f64,
+}
+
+impl Window {
+    fn residual(&self, solution: &Terms) -> f64 {
+        self.acceleration - self.terms.dot(solution)
+    }
+}
+
+/// `None` when the recording is too short or too still to say anything.
+pub fn fit(recording: &Recording) -> Option<Fit> {
+    let windows = windows(recording)?;
+    let mut weights = vec![1.0; windows.len()];
+    let mut solution = solve(&windows, &weights)?;
+    let mut scale = NOISE_RAD_S2;
+    for _ in 0..8 {
+        let mut sizes: Vec<f64> = windows
+            .iter()
+            .map(|w| w.residual(&solution).abs())
+            .collect();
+        let (_, median, _) = sizes.select_nth_unstable_by(windows.len() / 2, f64::total_cmp);
+        scale = NOISE_RAD_S2.max(3.0 * *median);
+        for (weight, window) in weights.iter_mut().zip(&windows) {
+            *weight = 1.0 / (1.0 + (window.residual(&solution) / scale).powi(2));
+        }
+        solution = solve(&windows, &weights)?;
+    }
+
+    let inliers = || {
+        windows
+            .iter()
+            .filter(|w| w.residual(&solution).abs() <= 4.0 * scale)
+    };
+    let unexplained: f64 = inliers().map(|w| w.residual(&solution).powi(2)).sum();
+    let total: f64 = inliers().map(|w| w.acceleration.powi(2)).sum();
+    // Counting from upright negates gravity and the coupling; counting backwards, the coupling.
+    let omega2 = solution[GRAVITY].abs();
+    let moved = total > 25.0 * NOISE_RAD_S2.powi(2) && omega2 > 0.0;
+    moved.then(|| Fit {
+        omega2,
+        coupling: solution[COUPLING].abs(),
+        damping: solution[VISCOUS],
+        dry_rad_s2: solution[DRY],
+        tilt_deg: (solution[TILT] / omega2).abs().to_degrees(),
+        r2: 1.0 - unexplained / total,
+        windows: windows.len(),
+        outliers: windows.len() - inliers().count(),
+    })
+}
+
+/// Each term of the equation, averaged under a raised-cosine window.
+fn windows(recording: &Recording) -> Option<Vec<Window>> {
+    let Recording {
+        dt_s,
+        rotor_rad: phi,
+        pendulum_rad: theta,
+    } = recording;
+    if !(1e-4..=0.05).contains(dt_s) {
+        return None;
+    }
+    let hop = (WINDOW_S / WINDOWS_OVERLAPPING as f64 / dt_s).round() as usize;
+    let length = hop * WINDOWS_OVERLAPPING;
+    let reach = (DIRECTION_S / dt_s).ceil() as usize;
+    let samples = phi.len().min(theta.len()).checked_sub(2 * reach)?;
+    let shape: Vec<f64> = (0..length)
+        .map(|i| 2.0 * (PI * (i as f64 + 0.5) / length as f64).sin().powi(2) / length as f64)
+        .collect();
+    let turn = |to: usize, from: usize| match theta[to] - theta[from] {
+        change if change.abs() > PI => change - 2.0 * PI * (change / (2.0 * PI)).round(),
+        change => change,
+    };
+
+    let per_s = 1.0 / dt_s;
+    let mut sums = vec![[0.0; UNKNOWNS + 1]; samples / hop + WINDOWS_OVERLAPPING];
+    let (mut pendulum_angle, mut rotor_angle) = (SinCos::default(), SinCos::default());
+    for i in 0..samples {
+        let k = i + reach;
+        let (sin, cos) = pendulum_angle.of(theta[k]);
+        let (ahead, behind) = (turn(k + 1, k) * per_s, turn(k, k - 1) * per_s);
+        let (rotor_ahead, rotor_behind) =
+            ((phi[k + 1] - phi[k]) * per_s, (phi[k] - phi[k - 1]) * per_s);
+        let travel = turn(k + reach, k - reach);
+        let terms = [
+            -sin,
+            -(rotor_ahead - rotor_behind) * per_s * cos,
+            -0.5 * (ahead + behind),
+            if travel == 0.0 { 0.0 } else { -travel.signum() },
+            cos, // The zero error.
+            cos * rotor_angle.of(phi[k]).0,
+            1.0, // Lets the zero error differ between hanging and upright.
+            (ahead - behind) * per_s - rotor_ahead * rotor_behind * sin * cos,
+        ];
+        for (part, sum) in sums[i / hop..][..WINDOWS_OVERLAPPING]
+            .iter_mut()
+            .rev()
+            .enumerate()
+        {
+            let weight = shape[part * hop + i % hop];
+            sum.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += weight * term);
+        }
+    }
+    let whole: Vec<Window> = (sums.get(WINDOWS_OVERLAPPING - 1..samples / hop)?.iter())
+        .filter(|sum| sum.iter().all(|term| term.is_finite()))
+        .map(|sum| Window {
+            terms: Terms::from_row_slice(&sum[..UNKNOWNS]),
+            acceleration: sum[UNKNOWNS],
+        })
+        .collect();
+    (whole.len() >= 2 * UNKNOWNS).then_some(whole)
+}
+
+/// Quantised angles often repeat, and the sine is the dearest part of a sample.
+#[derive(Default)]
+struct SinCos(Option<(f64, (f64, f64))>);
+
+impl SinCos {
+    fn of(&mut self, angle: f64) -> (f64, f64) {
+        match self.0 {
+            Some((last, known)) if last == angle => known,
+            _ => self.0.insert((angle, angle.sin_cos())).1,
+        }
+    }
+}
+
+/// Weighted least squares in which neither kind of friction may come out negative.
+fn solve(windows: &[Window], weights: &[f64]) -> Option<Terms> {
+    // A faint pull towards zero settles what the recording leaves open, such as the tilt.
+    let mut normal = SMatrix::<f64, UNKNOWNS, UNKNOWNS>::identity() * 1e-6;
+    normal[(TILT, TILT)] = 0.1;
+    let mut right = Terms::zeros();
+    for (window, &weight) in windows.iter().zip(weights) {
+        normal.ger(weight, &window.terms, &window.terms, 1.0);
+        right += window.terms * (weight * window.acceleration);
+    }
+    loop {
+        let solution = normal.cholesky()?.solve(&right);
+        let Some(negative) = [DRY, VISCOUS].into_iter().find(|&i| solution[i] < 0.0) else {
+            return solution.iter().all(|x| x.is_finite()).then_some(solution);
+        };
+        normal.row_mut(negative).fill(0.0);
+        normal.column_mut(negative).fill(0.0);
+        normal[(negative, negative)] = 1.0;
+        right[negative] = 0.0;
+    }
+}

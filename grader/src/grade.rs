@@ -1,0 +1,150 @@
+//! Grades one log: read it, refuse it if it is not an attempt at this lab, verify it, mark it.
+
+use upright_core::record::Kind;
+use upright_core::stop::Stop;
+
+use crate::assignment::Assignment;
+use crate::log::{self, LogError, Trace};
+use crate::marking::{self, MeasuredValues};
+use crate::report;
+pub use crate::report::{Check, Criterion, Outcome, Report, Verdict};
+use crate::secret::Secret;
+use crate::variant::Variant;
+use crate::{fit, verify};
+
+/// A capture may lose this much of a run's end and still count as complete.
+const CUT_S: f64 = 1.0;
+
+#[derive(Clone, Copy)]
+pub struct Submission<'a> {
+    pub assignment: &'a Assignment,
+    pub variant: &'a Variant,
+    pub secret: &'a Secret,
+    pub log: &'a [u8],
+}
+
+/// A variant other than the one being graded against.
+#[derive(Clone, Debug)]
+pub struct Other {
+    pub login: String,
+    pub variant: Variant,
+    /// It belongs to the student who submitted, in another assignment or course.
+    pub same_student: bool,
+}
+
+/// Where else a log could have come from.
+pub trait Class {
+    /// Called at most once, and only for a log that does not match its own variant.
+    fn others(&self) -> Vec<Other>;
+}
+
+impl Class for Vec<Other> {
+    fn others(&self) -> Vec<Other> {
+        self.clone()
+    }
+}
+
+/// Why a log is not an attempt. Each message tells the student what to do.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    #[error(transparent)]
+    Log(#[from] LogError),
+    #[error(
+        "This log is from the lab \"{0}\". Flash this assignment's firmware and run it again, or upload the log to that lab."
+    )]
+    OtherLab(String),
+    #[error(
+        "This log comes from firmware that was not issued for this assignment. Download your firmware from this assignment's page, flash it and run it again."
+    )]
+    OtherImage,
+    #[error(
+        "This is a preset or free-play run. Reset the kit and choose 'r' at the menu for your graded run."
+    )]
+    NotGraded,
+    #[error("This log is from the virtual kit, and this assignment needs a run on a real kit.")]
+    Virtual,
+    #[error("The run ended after {lasted_s:.0} s of the {needed_s:.0} s it needs. {reason}")]
+    EndedEarly {
+        lasted_s: f64,
+        needed_s: f64,
+        reason: String,
+    },
+}
+
+pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, Refusal> {
+    let Submission {
+        assignment,
+        variant,
+        secret,
+        log,
+    } = *submission;
+    let spec = &assignment.spec;
+    let trace = log::read(log)?;
+    admit(assignment, variant, &trace)?;
+
+    let kit = fit::fit(&trace.recording());
+    let findings = verify::verify(spec, variant, secret, &trace, kit.as_ref(), class)?;
+    let gains = trace.header.used_gains();
+    let measured = MeasuredValues::new(variant, &trace, kit.as_ref());
+    let criteria = marking::mark(spec, variant, gains, &measured);
+    Ok(Report {
+        version: report::VERSION,
+        score: marking::hundredths(criteria.iter().map(|criterion| criterion.points).sum()),
+        max_score: marking::hundredths(assignment.max_score()),
+        verdict: findings.verdict(),
+        matches: findings.source,
+        is_virtual: trace.header.is_virtual,
+        gains: gains.to_vec(),
+        criteria,
+        checks: findings.checks,
+        kit,
+        plots: marking::plots(&measured),
+        notes: trace.notes,
+    })
+}
+
+/// Refuses the honest mistakes, before anything is judged.
+fn admit(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<(), Refusal> {
+    let (header, experiment) = (&trace.header, &variant.experiment);
+    if header.kind != Kind::Graded {
+        return Err(Refusal::NotGraded);
+    }
+    if header.lab.as_str() != variant.lab && header.variant != variant.id.0 {
+        return Err(Refusal::OtherLab(header.lab.as_str().into()));
+    }
+    if (header.mode, header.controller, header.timing)
+        != (experiment.mode, experiment.controller, experiment.timing)
+    {
+        return Err(Refusal::OtherImage);
+    }
+    if header.is_virtual && !assignment.spec.accept_virtual {
+        return Err(Refusal::Virtual);
+    }
+    if trace.checkpoints.is_empty() && trace.rows.len() > 1000 {
+        return Err(LogError::NotOurs.into());
+    }
+
+    let lasted_s = trace.control_rows().len() as f64 * trace.cycle_s();
+    let full_s = f64::from(experiment.duration_s);
+    let needed_s = assignment
+        .spec
+        .experiment
+        .min_duration_s
+        .map_or(full_s, f64::from);
+    if lasted_s > 0.0 && lasted_s >= needed_s.min(full_s - CUT_S) {
+        return Ok(());
+    }
+    let reason = match trace.end() {
+        Some(Stop::Button | Stop::Key) => "It was stopped by hand. Let it run to its end.",
+        Some(Stop::Complete) | None => {
+            "The capture stops there. Keep logging until the kit says that the run is complete."
+        }
+        Some(stop) => stop.explanation(),
+    };
+    Err(Refusal::EndedEarly {
+        lasted_s,
+        needed_s,
+        reason: reason.into(),
+    })
+}

@@ -1,0 +1,162 @@
+//! The nonlinear pendulum on its stepper-driven rotor, with its encoder.
+//!
+//! `θ'' = −ω² sin θ − e φ'' cos θ + φ'² sin θ cos θ − (ω/Q) θ' − dry · sign θ'`
+//!
+//! A stepper's `φ''` is a train of impulses, so the state is `p = θ' + e φ' cos θ`, which a step
+//! does not change.
+
+use super::Kit;
+use crate::units::{RAD_PER_COUNT, RAD_PER_STEP};
+
+#[derive(Clone, Debug)]
+pub struct Pendulum {
+    kit: Kit,
+    /// From hanging.
+    angle_rad: f64,
+    momentum: f64,
+    rotor_rad: f64,
+    cos: f64,
+    /// Stiction, or a hand, is keeping it still.
+    held: bool,
+    /// The angle at which the encoder's counter started.
+    origin_rad: f64,
+}
+
+impl Pendulum {
+    /// A pendulum hanging at rest.
+    pub fn new(kit: &Kit) -> Self {
+        let angle_rad = kit.rest_error_rad - kit.tilt_rad * kit.tilt_axis_rad.sin();
+        Self {
+            kit: *kit,
+            angle_rad,
+            momentum: 0.0,
+            rotor_rad: 0.0,
+            cos: angle_rad.cos(),
+            held: true,
+            origin_rad: angle_rad,
+        }
+    }
+
+    /// The true angle from hanging.
+    pub fn angle_rad(&self) -> f64 {
+        self.angle_rad
+    }
+
+    /// Counts since power-on, in the encoder's own direction.
+    pub fn counts(&self) -> i32 {
+        let eccentricity = self.kit.upright_error_rad * 0.5 * (1.0 - self.cos);
+        let counts = (self.angle_rad + eccentricity - self.origin_rad) / RAD_PER_COUNT;
+        let counts = (counts + 0.5_f64.copysign(counts)) as i32;
+        if self.kit.reversed {
+            counts.wrapping_neg()
+        } else {
+            counts
+        }
+    }
+
+    /// The 16-bit counter that the firmware reads.
+    pub fn encoder(&self) -> u16 {
+        self.kit.counter_start.wrapping_add(self.counts() as u16)
+    }
+
+    /// Puts the pendulum at an angle, where it stays until the rotor moves or it is released.
+    pub fn hold(&mut self, angle_rad: f64) {
+        self.angle_rad = angle_rad;
+        self.cos = angle_rad.cos();
+        self.momentum = 0.0;
+        self.held = true;
+    }
+
+    pub fn release(&mut self) {
+        self.held = false;
+    }
+
+    /// A tap that changes the pendulum's rate.
+    pub fn nudge(&mut self, rad_s: f64) {
+        self.momentum += rad_s;
+        self.held = false;
+    }
+
+    /// Moves on by `board_s` of the board's time, in which the rotor makes `steps` evenly.
+    /// One leapfrog step: accurate for intervals up to a cycle.
+    pub fn advance(&mut self, steps: i32, board_s: f64) {
+        self.held &= steps == 0;
+        if self.held || board_s <= 0.0 {
+            return;
+        }
+        let kit = &self.kit;
+        let dt = board_s * (1.0 + kit.clock_error);
+        let turned = f64::from(steps) * RAD_PER_STEP;
+        let rotor_rate = turned / dt;
+
+        let rate = self.momentum - kit.coupling * rotor_rate * self.cos;
+        let (sin, cos) = (self.angle_rad + 0.5 * dt * rate).sin_cos();
+        let slope = if kit.tilt_rad == 0.0 {
+            0.0
+        } else {
+            kit.tilt_rad * (self.rotor_rad + 0.5 * turned - kit.tilt_axis_rad).sin()
+        };
+        let torque = kit.omega2 * (slope * cos - sin)
+            + rotor_rate * sin * (rotor_rate * cos - kit.coupling * rate)
+            - rate * (kit.damping + kit.quadratic_drag * rate.abs());
+        // Dry friction can stop the bearing but never reverse it.
+        let free = rate + torque * dt;
+        let next = free - free.abs().min(kit.dry_rad_s2 * dt).copysign(free);
+
+        self.momentum += next - rate;
+        self.angle_rad +=
+            dt * (self.momentum - 0.5 * (next - rate) - kit.coupling * rotor_rate * cos);
+        self.rotor_rad += turned;
+        self.cos = cos - sin * 0.5 * dt * next;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The times and sizes of the first positive peaks after release.
+    fn peaks(kit: &Kit, from_rad: f64) -> Vec<(f64, f64)> {
+        let mut pendulum = Pendulum::new(kit);
+        pendulum.hold(from_rad);
+        pendulum.release();
+        let angles: Vec<f64> = (0..4000)
+            .map(|_| {
+                pendulum.advance(0, 0.001);
+                pendulum.angle_rad()
+            })
+            .collect();
+        (angles.windows(3).enumerate())
+            .filter(|(_, w)| w[1] > w[0] && w[1] >= w[2])
+            .map(|(k, w)| ((k + 2) as f64 * 0.001, w[1]))
+            .collect()
+    }
+
+    #[test]
+    fn a_swing_from_horizontal_has_the_period_of_the_elliptic_integral() {
+        let (period, _) = peaks(&Kit::ideal(41.7, 0.6, 1e9), std::f64::consts::FRAC_PI_2)[0];
+        let small_swing = std::f64::consts::TAU / 41.7_f64.sqrt();
+        assert!((period / small_swing - 1.18034).abs() < 0.002);
+    }
+
+    #[test]
+    fn viscous_friction_takes_a_ratio_and_dry_friction_an_amount_from_each_swing() {
+        let (_, viscous) = peaks(&Kit::ideal(41.7, 0.6, 10.0), 0.1)[0];
+        assert!((viscous / 0.1 - (-std::f64::consts::PI / 10.0).exp()).abs() < 0.003);
+        let (_, dry) = peaks(
+            &Kit {
+                dry_rad_s2: 0.3,
+                ..Kit::ideal(41.7, 0.6, 1e9)
+            },
+            0.1,
+        )[0];
+        assert!((0.1 - dry - 4.0 * 0.3 / 41.7).abs() < 0.0005);
+    }
+
+    #[test]
+    fn a_sudden_rotor_move_leaves_the_bob_behind() {
+        let mut pendulum = Pendulum::new(&Kit::ideal(41.7, 0.6, 10.0));
+        pendulum.advance(10, 0.004);
+        assert!((pendulum.angle_rad() / (10.0 * RAD_PER_STEP) + 0.6).abs() < 0.01);
+    }
+}

@@ -1,0 +1,123 @@
+//! Design quantities: what a student's gains do on that student's linear model.
+
+use std::cell::OnceCell;
+
+use upright_core::setup::{Controller, Experiment};
+
+use crate::control::{self, ClosedLoop, Design, Pid, Plant, StepMetrics};
+use crate::gains;
+use crate::quantity::Quantity;
+use crate::units::decimal;
+use crate::variant::Variant;
+
+/// The model's step response is followed for a minute.
+const STEP_DT_S: f64 = 0.02;
+const STEP_SAMPLES: usize = 3000;
+
+/// The controller that these gains make in this experiment.
+pub(crate) fn design_of(experiment: &Experiment, gains: &[f32]) -> Design {
+    let g = gains::padded(gains).map(decimal);
+    let pendulum = Pid {
+        kp: g[0],
+        ki: g[1],
+        kd: g[2],
+    };
+    match experiment.controller {
+        Controller::Open => Design::Open,
+        Controller::SinglePid => Design::SinglePid(pendulum),
+        Controller::DualPid => Design::DualPid {
+            pendulum,
+            rotor: Pid {
+                kp: g[3],
+                ki: g[4],
+                kd: g[5],
+            },
+        },
+        Controller::InnerLoop => {
+            let [rotor_kp, rotor_kd] = experiment.inner_gains.map(decimal);
+            Design::InnerLoop {
+                pendulum,
+                rotor_kp,
+                rotor_kd,
+            }
+        }
+        Controller::StateFeedback => Design::StateFeedback([g[0], g[1], g[2], g[3]]),
+    }
+}
+
+pub(crate) struct DesignValues {
+    plant: Plant,
+    design: Design,
+    weights: Option<[f64; 4]>,
+    closed: ClosedLoop,
+    step: OnceCell<Option<StepMetrics>>,
+}
+
+impl DesignValues {
+    pub fn new(variant: &Variant, gains: &[f32]) -> Self {
+        let (plant, design) = (variant.plant(), design_of(&variant.experiment, gains));
+        Self {
+            closed: ClosedLoop::new(&plant, &design),
+            plant,
+            design,
+            weights: variant.weights,
+            step: OnceCell::new(),
+        }
+    }
+
+    pub fn is_stable(&self) -> bool {
+        self.closed.is_stable()
+    }
+
+    /// `None` when this design does not have the quantity, as a loop without a crossover.
+    pub fn value(&self, quantity: Quantity) -> Option<f64> {
+        let closed = &self.closed;
+        match quantity {
+            Quantity::Stable => Some(f64::from(u8::from(self.is_stable()))),
+            Quantity::CrossoverRadS => closed.outer().margins().crossover_rad_s,
+            Quantity::PhaseMarginDeg => closed.outer().margins().phase_margin_deg,
+            Quantity::PendulumCrossoverRadS => closed.pendulum_loop().margins().crossover_rad_s,
+            Quantity::PendulumPhaseMarginDeg => closed.pendulum_loop().margins().phase_margin_deg,
+            Quantity::Ms => Some(closed.outer().ms()),
+            Quantity::Mt => Some(closed.outer().mt()),
+            Quantity::Mns => Some(closed.mns()),
+            Quantity::OvershootPercent => Some(self.step()?.overshoot_percent),
+            Quantity::RiseTimeS => self.step()?.rise_time_s,
+            Quantity::PeakTimeS => self.step()?.peak_time_s,
+            Quantity::SettlingTimeS => self.step()?.settling_time_s,
+            Quantity::SlowPoleRadS => closed
+                .poles()
+                .iter()
+                .map(|pole| pole.norm())
+                .reduce(f64::min),
+            Quantity::LqrErrorPercent => self.lqr_error_percent(),
+            _ => None,
+        }
+    }
+
+    fn step(&self) -> Option<&StepMetrics> {
+        let metrics = || {
+            let tracking = self.is_stable().then(|| self.closed.reference_to_rotor())?;
+            let response = tracking.step(STEP_DT_S, STEP_SAMPLES);
+            Some(control::step_metrics(
+                STEP_DT_S,
+                &response,
+                tracking.dc_gain(),
+            ))
+        };
+        self.step.get_or_init(metrics).as_ref()
+    }
+
+    /// The error of the gain that is furthest from the LQR solution.
+    fn lqr_error_percent(&self) -> Option<f64> {
+        let Design::StateFeedback(given) = self.design else {
+            return None;
+        };
+        let wanted = control::lqr(&self.plant, self.weights?, 1.0).ok()?;
+        given
+            .iter()
+            .zip(wanted)
+            .map(|(given, wanted)| 100.0 * (given / wanted - 1.0).abs())
+            .reduce(f64::max)
+    }
+}
