@@ -1,3 +1,30 @@
-//! The `upright` command.
+//! The `upright` command: the web server, the grading worker and the offline tools.
 
-fn main() {}
+mod access;
+mod accounts;
+mod app;
+mod assignments;
+mod cli;
+mod courses;
+mod cpu;
+mod db;
+mod demo;
+mod gradebook;
+mod grading;
+mod http;
+mod lab;
+mod roster;
+mod server;
+mod submissions;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    match cli::run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,1 @@
+DROP TABLE jobs, submissions, variants, assignments, enrolments, invitations, sessions, users, courses, site;

@@ -1,0 +1,64 @@
+//! Argon2id passwords, hashed off the request threads.
+
+use anyhow::anyhow;
+use argon2::Argon2;
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use secrecy::{ExposeSecret, SecretString};
+
+use crate::cpu;
+use crate::db::Conn;
+use crate::db::schema::{invitations, sessions, users};
+
+pub(crate) const MIN_CHARS: usize = 10;
+
+pub(super) fn check_strength(password: &str) -> Result<(), String> {
+    if password.chars().count() < MIN_CHARS {
+        return Err(format!(
+            "Choose a password of at least {MIN_CHARS} characters."
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) async fn hash(password: SecretString) -> anyhow::Result<String> {
+    cpu::run(move || {
+        let hash = Argon2::default().hash_password(password.expose_secret().as_bytes());
+        hash.map(|hash| hash.to_string())
+            .map_err(|error| anyhow!("cannot hash a password: {error}"))
+    })
+    .await?
+}
+
+/// Takes as long without a stored hash as with one, so timing does not tell who has an account.
+pub(super) async fn verify(password: SecretString, stored: Option<String>) -> anyhow::Result<bool> {
+    let Some(stored) = stored else {
+        return hash(password).await.map(|_| false);
+    };
+    cpu::run(move || {
+        let typed = password.expose_secret().as_bytes();
+        PasswordHash::new(&stored)
+            .is_ok_and(|hash| Argon2::default().verify_password(typed, &hash).is_ok())
+    })
+    .await
+}
+
+/// Sets the password, and ends every session and link that was made before it.
+pub(crate) async fn set(conn: &mut Conn, user_id: i64, hash: &str) -> QueryResult<()> {
+    conn.transaction(async |conn| {
+        diesel::update(users::table.find(user_id))
+            .set(users::password_hash.eq(hash))
+            .execute(conn)
+            .await?;
+        diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id)))
+            .execute(conn)
+            .await?;
+        diesel::delete(invitations::table.filter(invitations::user_id.eq(user_id)))
+            .execute(conn)
+            .await?;
+        Ok(())
+    })
+    .await
+}

@@ -1,0 +1,174 @@
+//! Signing in and out, and accepting an invitation.
+
+use actix_web::HttpRequest;
+use actix_web::web::{self, Path, Query, ServiceConfig};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use serde::Deserialize;
+
+use super::token::Token;
+use super::{Caller, User, canonical_login, invitation, password, session};
+use crate::app::{App, AppData};
+use crate::db::schema::users;
+use crate::demo;
+use crate::http::{Empty, Error, Frame, Posted, Response, Result, form_page, redirect};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/login", web::get().to(login_form))
+        .route("/login", web::post().to(login))
+        .route("/logout", web::post().to(logout))
+        .route("/invitations/{token}", web::get().to(invitation_form))
+        .route("/invitations/{token}", web::post().to(accept_invitation));
+}
+
+#[derive(Deserialize, Default)]
+#[serde(default)]
+struct LoginForm {
+    login: String,
+    password: String,
+    next: String,
+}
+
+#[derive(Template)]
+#[template(path = "accounts/login.html")]
+struct LoginPage<'a> {
+    frame: Frame,
+    login: &'a str,
+    next: &'a str,
+    problem: Option<&'a str>,
+    demo_logins: Vec<(&'static str, &'static str)>,
+}
+
+fn login_page(
+    app: &App,
+    request: &HttpRequest,
+    (login, next): (&str, &str),
+    problem: Option<&str>,
+) -> Response {
+    session::visitor_page(app, request, |frame| {
+        let page = LoginPage {
+            frame,
+            login,
+            next,
+            problem,
+            demo_logins: demo::logins().filter(|_| app.site.is_demo).collect(),
+        };
+        form_page(&page, problem.is_some())
+    })
+}
+
+async fn login_form(app: AppData, request: HttpRequest, query: Query<LoginForm>) -> Response {
+    login_page(&app, &request, ("", &query.next), None)
+}
+
+async fn login(app: AppData, request: HttpRequest, Posted(form): Posted<LoginForm>) -> Response {
+    let account: Option<(i64, Option<String>)> = users::table
+        .filter(users::login.eq(canonical_login(&form.login)))
+        .select((users::id, users::password_hash))
+        .first(&mut app.conn().await?)
+        .await
+        .optional()?;
+    let (user_id, hash) = account.unzip();
+    let is_right = password::verify(form.password.into(), hash.flatten()).await?;
+    match user_id.filter(|_| is_right) {
+        Some(user_id) => session::sign_in(&app, user_id, local_path(&form.next)).await,
+        None => {
+            let problem = "That login and password do not match. \
+                           If this is your first visit, open your invitation link.";
+            login_page(&app, &request, (&form.login, &form.next), Some(problem))
+        }
+    }
+}
+
+/// Keeps a crafted sign-in link from sending people to another site.
+fn local_path(next: &str) -> &str {
+    let is_plain = next
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "/.-".contains(c));
+    match is_plain && next.starts_with('/') && !next.starts_with("//") {
+        true => next,
+        false => "/",
+    }
+}
+
+async fn logout(app: AppData, caller: Caller, _: Posted<Empty>) -> Response {
+    caller.sign_out(&mut *app.conn().await?).await?;
+    Ok(redirect("/login"))
+}
+
+#[derive(Deserialize)]
+struct PasswordForm {
+    password: String,
+    repeated: String,
+}
+
+#[derive(Template)]
+#[template(path = "accounts/invitation.html")]
+struct InvitationPage {
+    frame: Frame,
+    user: User,
+    problem: Option<String>,
+}
+
+async fn open_invitation(app: &App, token: &str) -> Result<(Token, User)> {
+    let token = Token::parse(token).ok_or(Error::NotFound)?;
+    let user = invitation::invitee(&mut *app.conn().await?, &token).await?;
+    Ok((token, user.ok_or(Error::LinkExpired)?))
+}
+
+fn invitation_page(
+    app: &App,
+    request: &HttpRequest,
+    user: User,
+    problem: Option<String>,
+) -> Response {
+    session::visitor_page(app, request, |frame| {
+        let page = InvitationPage {
+            frame,
+            user,
+            problem,
+        };
+        form_page(&page, page.problem.is_some())
+    })
+}
+
+async fn invitation_form(app: AppData, request: HttpRequest, token: Path<String>) -> Response {
+    let (_, user) = open_invitation(&app, &token).await?;
+    invitation_page(&app, &request, user, None)
+}
+
+async fn accept_invitation(
+    app: AppData,
+    request: HttpRequest,
+    token: Path<String>,
+    Posted(form): Posted<PasswordForm>,
+) -> Response {
+    let (token, user) = open_invitation(&app, &token).await?;
+    let problem = match form.password == form.repeated {
+        true => password::check_strength(&form.password).err(),
+        false => Some("The two passwords differ. Type them again.".into()),
+    };
+    if problem.is_some() {
+        return invitation_page(&app, &request, user, problem);
+    }
+    let hash = password::hash(form.password.into()).await?;
+    if !invitation::accept(&mut *app.conn().await?, &token, &hash).await? {
+        return Err(Error::LinkExpired);
+    }
+    session::sign_in(&app, user.id, "/").await
+}
+
+#[cfg(test)]
+mod tests {
+    use super::local_path;
+
+    #[test]
+    fn sign_in_leads_only_to_pages_of_this_site() {
+        assert_eq!(local_path("/assignments/3"), "/assignments/3");
+        for other in ["", "//a.test", "/\\a.test", "https://a.test", "/\t/a.test"] {
+            assert_eq!(local_path(other), "/");
+        }
+    }
+}

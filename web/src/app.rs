@@ -1,0 +1,30 @@
+//! What every request handler shares.
+
+use std::sync::Arc;
+
+use tokio::sync::Notify;
+
+use crate::db::{Pool, PooledConn, Site};
+
+pub(crate) type AppData = actix_web::web::Data<App>;
+
+pub(crate) struct App {
+    pub pool: Pool,
+    pub site: Arc<Site>,
+    /// The address that users type, with no trailing slash.
+    pub public_url: Option<String>,
+    /// Wakes this process's workers at once. Other processes find the job by polling.
+    pub job_queued: Arc<Notify>,
+}
+
+impl App {
+    /// Hold one connection at a time: requests that each wait for a second can drain the pool.
+    pub(crate) async fn conn(&self) -> anyhow::Result<PooledConn> {
+        Ok(self.pool.get().await?)
+    }
+
+    pub(crate) fn is_https(&self) -> bool {
+        let url = self.public_url.as_deref();
+        url.is_some_and(|url| url.starts_with("https://"))
+    }
+}

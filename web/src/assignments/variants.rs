@@ -1,0 +1,126 @@
+//! Each person's variant of an assignment: issued once, stored, and never recomputed.
+
+use anyhow::Context;
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::variant::{self, IssueError, Variant};
+
+use super::StoredAssignment;
+use crate::db::Conn;
+use crate::db::schema::{assignments, variants};
+use crate::http::{Error, Result};
+use crate::{cpu, roster};
+
+/// The inner error is the lab's, such as ranges too narrow for the class, and is for staff to read.
+pub(crate) type Issued = anyhow::Result<std::result::Result<(), IssueError>>;
+
+pub(crate) struct StoredVariant {
+    pub id: i64,
+    pub variant: Variant,
+}
+
+/// The user's variant. Staff, and students added one by one, get theirs on first asking.
+pub(crate) async fn of_user(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    user_id: i64,
+) -> Result<StoredVariant> {
+    if let Some(stored) = find(conn, assignment.id, user_id).await? {
+        return Ok(stored);
+    }
+    issue_missing(conn, assignment, vec![user_id])
+        .await?
+        .map_err(|error| {
+            Error::Invalid(format!(
+                "No variant could be made for you. Tell your instructor: {error}"
+            ))
+        })?;
+    let stored = find(conn, assignment.id, user_id).await?;
+    Ok(stored.context("the variant just issued is missing")?)
+}
+
+pub(crate) async fn find(
+    conn: &mut Conn,
+    assignment_id: i64,
+    user_id: i64,
+) -> anyhow::Result<Option<StoredVariant>> {
+    let row: Option<(i64, String)> = variants::table
+        .filter(variants::assignment_id.eq(assignment_id))
+        .filter(variants::user_id.eq(user_id))
+        .select((variants::id, variants::variant_json))
+        .first(conn)
+        .await
+        .optional()?;
+    let Some((id, json)) = row else {
+        return Ok(None);
+    };
+    let variant = serde_json::from_str(&json)?;
+    Ok(Some(StoredVariant { id, variant }))
+}
+
+/// Catches new students up on every published assignment.
+pub(crate) async fn issue_for_course(conn: &mut Conn, course_id: i64) -> Issued {
+    for assignment in super::in_course(conn, course_id).await? {
+        if assignment.is_published
+            && let Err(error) = issue_for_students(conn, &assignment).await?
+        {
+            return Ok(Err(error));
+        }
+    }
+    Ok(Ok(()))
+}
+
+pub(super) async fn issue_for_students(conn: &mut Conn, assignment: &StoredAssignment) -> Issued {
+    let students = roster::students(conn, assignment.course_id).await?;
+    let user_ids = students.iter().map(|student| student.id).collect();
+    issue_missing(conn, assignment, user_ids).await
+}
+
+async fn issue_missing(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    mut user_ids: Vec<i64>,
+) -> Issued {
+    let (assignment_id, lab) = (assignment.id, assignment.lab.clone());
+    conn.transaction(async move |conn| {
+        // One issuer at a time, or two could each draw a profile unaware of the other's.
+        assignments::table
+            .find(assignment_id)
+            .select(assignments::id)
+            .for_no_key_update()
+            .execute(conn)
+            .await?;
+        let issued: Vec<(i64, String)> = variants::table
+            .filter(variants::assignment_id.eq(assignment_id))
+            .order(variants::user_id)
+            .select((variants::user_id, variants::variant_json))
+            .load(conn)
+            .await?;
+        user_ids.retain(|id| issued.binary_search_by_key(id, |row| row.0).is_err());
+        let count = user_ids.len();
+        if count == 0 {
+            return Ok(Ok(()));
+        }
+        let drawn = cpu::run(move || {
+            let taken = issued.iter().map(|row| serde_json::from_str(&row.1));
+            let taken: Vec<Variant> = taken.collect::<serde_json::Result<_>>()?;
+            anyhow::Ok(variant::issue(&lab, rand::random(), count, &taken, &|| {}))
+        });
+        let fresh = match drawn.await?? {
+            Ok(fresh) => fresh,
+            Err(error) => return Ok(Err(error)),
+        };
+        for (user_id, variant) in user_ids.into_iter().zip(fresh) {
+            diesel::insert_into(variants::table)
+                .values((
+                    variants::assignment_id.eq(assignment_id),
+                    variants::user_id.eq(user_id),
+                    variants::variant_json.eq(serde_json::to_string(&variant)?),
+                ))
+                .execute(conn)
+                .await?;
+        }
+        Ok(Ok(()))
+    })
+    .await
+}

@@ -1,0 +1,122 @@
+//! The home page, which lists courses, and a course's page, which lists its assignments.
+
+use actix_web::web::{self, Path, ServiceConfig};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use serde::Deserialize;
+use upright_grader::assignment::Assignment;
+
+use super::Course;
+use crate::access::{Action, Role, Standing};
+use crate::accounts::Caller;
+use crate::app::{App, AppData};
+use crate::assignments::{self, StoredAssignment};
+use crate::db::schema::{courses, enrolments};
+use crate::gradebook::{self, Mark};
+use crate::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/", web::get().to(home))
+        .route("/courses", web::post().to(create))
+        .route("/courses/{id}", web::get().to(show));
+}
+
+#[derive(Deserialize, Default)]
+struct CourseForm {
+    title: String,
+    term: String,
+}
+
+#[derive(Template)]
+#[template(path = "courses/home.html")]
+struct HomePage {
+    frame: Frame,
+    courses: Vec<(Course, Option<Role>)>,
+    may_create: bool,
+    form: CourseForm,
+    problem: Option<String>,
+}
+
+async fn home_page(
+    app: &App,
+    caller: &Caller,
+    form: CourseForm,
+    problem: Option<String>,
+) -> Response {
+    let standing = Standing::on_site(&caller.user);
+    let own_enrolment = enrolments::course_id
+        .eq(courses::id)
+        .and(enrolments::user_id.eq(caller.user.id));
+    let mut query = courses::table
+        .left_join(enrolments::table.on(own_enrolment))
+        .select((courses::all_columns, enrolments::role.nullable()))
+        .order(courses::id.desc())
+        .into_boxed();
+    if !standing.allows(Action::TakePart) {
+        query = query.filter(enrolments::role.is_not_null());
+    }
+    let page = HomePage {
+        frame: caller.frame(),
+        courses: query.load(&mut app.conn().await?).await?,
+        may_create: standing.allows(Action::CreateCourse),
+        form,
+        problem,
+    };
+    form_page(&page, page.problem.is_some())
+}
+
+async fn home(app: AppData, caller: Caller) -> Response {
+    home_page(&app, &caller, CourseForm::default(), None).await
+}
+
+async fn create(app: AppData, caller: Caller, Posted(form): Posted<CourseForm>) -> Response {
+    Standing::on_site(&caller.user).require(Action::CreateCourse)?;
+    match (
+        required_text("title", &form.title),
+        required_text("term", &form.term),
+    ) {
+        (Ok(title), Ok(term)) => {
+            let id = super::create(&mut *app.conn().await?, caller.user.id, title, term).await?;
+            Ok(redirect(&format!("/courses/{id}")))
+        }
+        (Err(problem), _) | (_, Err(problem)) => {
+            home_page(&app, &caller, form, Some(problem)).await
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "courses/course.html")]
+struct CoursePage {
+    frame: Frame,
+    course: Course,
+    /// Each with the caller's own mark.
+    assignments: Vec<(StoredAssignment, Mark)>,
+    may_review: bool,
+    /// The labs to choose from. Empty for those who may not add one.
+    labs: Vec<Assignment>,
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, standing) = super::open(conn, &caller.user, *id, Action::TakePart).await?;
+    let mut rows = Vec::new();
+    for assignment in assignments::in_course(conn, course.id).await? {
+        if assignment.is_visible_to(standing) {
+            let mark = gradebook::mark_of(conn, assignment.id, caller.user.id).await?;
+            rows.push((assignment, mark));
+        }
+    }
+    page(&CoursePage {
+        frame: caller.frame(),
+        course,
+        assignments: rows,
+        may_review: standing.allows(Action::Review),
+        labs: match standing.allows(Action::Manage) {
+            true => assignments::builtin_labs()?,
+            false => Vec::new(),
+        },
+    })
+}

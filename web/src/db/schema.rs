@@ -1,0 +1,117 @@
+//! The tables of `migrations/`, as diesel sees them. Columns that no query uses are left out.
+
+diesel::table! {
+    site (id) {
+        id -> Bool,
+        secret -> Bytea,
+        is_demo -> Bool,
+    }
+}
+
+diesel::table! {
+    courses (id) {
+        id -> Int8,
+        title -> Text,
+        term -> Text,
+    }
+}
+
+diesel::table! {
+    users (id) {
+        id -> Int8,
+        login -> Text,
+        name -> Text,
+        email -> Text,
+        password_hash -> Nullable<Text>,
+        site_role -> Text,
+        home_course_id -> Nullable<Int8>,
+    }
+}
+
+diesel::table! {
+    sessions (token_hash) {
+        token_hash -> Bytea,
+        user_id -> Int8,
+        expires_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    invitations (token_hash) {
+        token_hash -> Bytea,
+        user_id -> Int8,
+        expires_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    enrolments (course_id, user_id) {
+        course_id -> Int8,
+        user_id -> Int8,
+        role -> Text,
+    }
+}
+
+diesel::table! {
+    assignments (id) {
+        id -> Int8,
+        course_id -> Int8,
+        title -> Text,
+        spec_toml -> Text,
+        brief_markdown -> Text,
+        published_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    variants (id) {
+        id -> Int8,
+        assignment_id -> Int8,
+        user_id -> Int8,
+        variant_json -> Text,
+    }
+}
+
+diesel::table! {
+    submissions (id) {
+        id -> Int8,
+        variant_id -> Int8,
+        file_name -> Text,
+        log_zstd -> Bytea,
+        log_sha256 -> Bytea,
+        received_at -> Timestamptz,
+        state -> Text,
+        message -> Nullable<Text>,
+        score -> Nullable<Float8>,
+        report_json -> Nullable<Text>,
+        finished_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    jobs (submission_id) {
+        submission_id -> Int8,
+        tries -> Int4,
+        run_after -> Timestamptz,
+        last_error -> Nullable<Text>,
+    }
+}
+
+diesel::joinable!(sessions -> users (user_id));
+diesel::joinable!(invitations -> users (user_id));
+diesel::joinable!(enrolments -> users (user_id));
+diesel::joinable!(enrolments -> courses (course_id));
+diesel::joinable!(variants -> assignments (assignment_id));
+diesel::joinable!(variants -> users (user_id));
+diesel::joinable!(submissions -> variants (variant_id));
+
+diesel::allow_tables_to_appear_in_same_query!(
+    courses,
+    users,
+    sessions,
+    invitations,
+    enrolments,
+    assignments,
+    variants,
+    submissions,
+);

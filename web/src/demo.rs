@@ -1,0 +1,143 @@
+//! `upright demo`: a sample course on loopback, whose marks come from the real grader.
+
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::assignment::Assignment;
+
+use crate::access::Role;
+use crate::accounts::{self, NewUser, SiteRole, password};
+use crate::assignments::variants;
+use crate::db::schema::users;
+use crate::db::{Conn, Database, Location, Purpose, Site};
+use crate::grading::Workers;
+use crate::server::{self, Stop};
+use crate::submissions::{self, PackedLog};
+use crate::{assignments, courses, lab, roster};
+
+pub(crate) const PASSWORD: &str = "upright-demo";
+const LAB: &str = "suspended-dual-pid";
+/// The poor design is the reference with every gain this much too small.
+const POOR_GAIN_SCALE: f32 = 0.15;
+
+enum Part {
+    Instructor,
+    Ta,
+    Good,
+    Poor,
+    /// Hands in the good student's log.
+    Copied,
+    NotSubmitted,
+}
+
+/// Login, name, part, and what a visitor is told. The instructor comes first, to own the course.
+#[rustfmt::skip]
+const CAST: [(&str, &str, Part, &str); 7] = [
+    ("instructor", "Instructor", Part::Instructor, "Runs the course and sees every mark"),
+    ("assistant", "Assistant", Part::Ta, "Teaching assistant"),
+    ("student-01", "Student 01", Part::Good, "A good design"),
+    ("student-02", "Student 02", Part::Poor, "An honest run with poor gains"),
+    ("student-03", "Student 03", Part::Copied, "Handed in a classmate's log"),
+    ("student-04", "Student 04", Part::NotSubmitted, "Yet to submit: start here"),
+    ("student-05", "Student 05", Part::NotSubmitted, "Yet to submit"),
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Port on 127.0.0.1; 0 picks a free one
+    #[arg(long, default_value_t = 8080, value_name = "N")]
+    port: u16,
+    /// Folder for the demo's database; delete it to start afresh
+    #[arg(long, default_value = "upright-data/demo", value_name = "DIR")]
+    data: PathBuf,
+}
+
+/// Each login with its description.
+pub(crate) fn logins() -> impl Iterator<Item = (&'static str, &'static str)> {
+    CAST.into_iter().map(|(login, _, _, about)| (login, about))
+}
+
+pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
+    let stop = Stop::on_signal()?;
+    let listener = server::listen((Ipv4Addr::LOCALHOST, options.port).into(), "--port")?;
+    // DATABASE_URL is ignored: public passwords must never reach a real database.
+    let location = Location {
+        database_url: None,
+        data: options.data,
+    };
+    let database = Database::open(location, Purpose::Demo).await?;
+    let mut conn = database.connect().await?;
+    conn.transaction(async |conn| seed_once(conn, &database.site).await)
+        .await?;
+    drop(conn);
+    let workers = Workers::new(&database, 1)?;
+    while workers.run_next().await? {}
+    drop(workers);
+
+    println!("The Upright demo is at http://{}\n", listener.local_addr()?);
+    for (login, about) in logins() {
+        println!("  {login:<12}{about}");
+    }
+    println!("\nEvery password is {PASSWORD}. Stop with Ctrl-C.");
+    server::run(&database, listener, None, server::default_workers(), stop).await
+}
+
+async fn seed_once(conn: &mut Conn, site: &Site) -> anyhow::Result<()> {
+    if users::table.count().get_result::<i64>(conn).await? > 0 {
+        return Ok(());
+    }
+    let hash = password::hash(PASSWORD.into()).await?;
+    let mut ids = Vec::new();
+    for (login, name, part, _) in CAST {
+        let site_role = match part {
+            Part::Instructor => SiteRole::Instructor,
+            _ => SiteRole::Member,
+        };
+        let account = NewUser::new(login, name, &format!("{login}@example.edu"), site_role);
+        ids.extend(accounts::create(conn, &[account]).await?);
+    }
+    let course_id = courses::create(conn, ids[0], "Feedback Control", "Demo term").await?;
+    for (&id, (_, _, part, _)) in ids.iter().zip(CAST) {
+        let role = match part {
+            Part::Instructor => Role::Instructor,
+            Part::Ta => Role::Ta,
+            _ => Role::Student,
+        };
+        password::set(conn, id, &hash).await?;
+        roster::set_role(conn, course_id, id, role).await?;
+    }
+    let lab = Assignment::builtin(LAB)?.with_accept_virtual(true);
+    let assignment = assignments::create(conn, course_id, &lab.spec.title, &lab).await?;
+    assignments::publish(conn, &assignment).await??;
+    seed_submissions(conn, site, assignment.id, ids).await
+}
+
+async fn seed_submissions(
+    conn: &mut Conn,
+    site: &Site,
+    assignment_id: i64,
+    user_ids: Vec<i64>,
+) -> anyhow::Result<()> {
+    let mut good_log = None;
+    for (id, (_, _, part, _)) in user_ids.into_iter().zip(CAST) {
+        let Some(own) = variants::find(conn, assignment_id, id).await? else {
+            continue;
+        };
+        let run = |scale: f32| {
+            let reference = own.variant.reference_gains.iter();
+            let gains: Vec<f32> = reference.map(|gain| gain * scale).collect();
+            lab::run_virtual_kit(&own.variant, &site.secret, Some(&gains), id.unsigned_abs())
+        };
+        let log = match part {
+            Part::Good => good_log.insert(run(1.0)?).clone(),
+            Part::Poor => run(POOR_GAIN_SCALE)?,
+            Part::Copied => good_log.clone().context("there is no log to copy yet")?,
+            _ => continue,
+        };
+        submissions::store(conn, own.id, "run.log", &PackedLog::new(&log)?).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! The job queue. A job is graded exactly once because its result is stored, and its row
+//! deleted, in one transaction that holds the row's lock.
+//!
+//! Each try is counted in a transaction of its own beforehand. So a log that kills its worker
+//! still runs out of tries, and cannot take down every worker in turn.
+
+use diesel::dsl::now;
+use diesel::prelude::*;
+use diesel::sql_types::{BigInt, Integer};
+use diesel_async::{AsyncConnection, RunQueryDsl};
+
+use crate::db::Conn;
+use crate::db::schema::{jobs, submissions};
+use crate::submissions::State;
+
+pub(super) const MAX_TRIES: i32 = 4;
+
+/// Putting `run_after` off by 1, 2, 4… seconds is the back-off after a failure, and also gives
+/// the claimer time to lock the row again. From then on the lock keeps others away.
+const CLAIM: &str = "\
+    UPDATE jobs SET tries = tries + 1, run_after = now() + interval '1 second' * 2 ^ least(tries, 6)
+    WHERE submission_id = (
+        SELECT submission_id FROM jobs WHERE run_after <= now()
+        ORDER BY run_after LIMIT 1 FOR UPDATE SKIP LOCKED)
+    RETURNING submission_id, tries";
+
+#[derive(QueryableByName, Clone, Copy)]
+pub(super) struct Job {
+    #[diesel(sql_type = BigInt)]
+    pub submission_id: i64,
+    /// Counting this one.
+    #[diesel(sql_type = Integer)]
+    pub tries: i32,
+}
+
+/// How a job ended.
+#[derive(AsChangeset)]
+#[diesel(table_name = submissions, treat_none_as_null = true)]
+pub(super) struct Ending {
+    pub state: State,
+    pub message: Option<String>,
+    pub score: Option<f64>,
+    pub report_json: Option<String>,
+}
+
+impl Ending {
+    pub(super) fn without_mark(state: State, message: &str) -> Self {
+        Self {
+            state,
+            message: Some(storable(message)),
+            score: None,
+            report_json: None,
+        }
+    }
+}
+
+/// A message may quote a file, and PostgreSQL cannot store a NUL in text.
+fn storable(message: &str) -> String {
+    message.replace('\0', "\u{fffd}")
+}
+
+/// Call it inside the transaction that stores the submission.
+pub(crate) async fn push(conn: &mut Conn, submission_id: i64) -> QueryResult<()> {
+    diesel::insert_into(jobs::table)
+        .values(jobs::submission_id.eq(submission_id))
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+/// Queues a failed submission afresh. Does nothing to any other.
+pub(crate) async fn retry_failed(conn: &mut Conn, submission_id: i64) -> QueryResult<()> {
+    conn.transaction(async |conn| {
+        let changed = diesel::update(submissions::table.find(submission_id))
+            .filter(submissions::state.eq(State::Failed))
+            .set(submissions::state.eq(State::Queued))
+            .execute(conn)
+            .await?;
+        if changed > 0 {
+            push(conn, submission_id).await?;
+        }
+        Ok(())
+    })
+    .await
+}
+
+pub(super) async fn claim(conn: &mut Conn) -> QueryResult<Option<Job>> {
+    diesel::sql_query(CLAIM).get_result(conn).await.optional()
+}
+
+impl Job {
+    /// Locks the job until the transaction ends, and returns the last try's error.
+    /// The outer `None` means that another worker has claimed it since.
+    pub(super) async fn lock(self, conn: &mut Conn) -> QueryResult<Option<Option<String>>> {
+        jobs::table
+            .find(self.submission_id)
+            .filter(jobs::tries.eq(self.tries))
+            .select(jobs::last_error)
+            .for_update()
+            .get_result(conn)
+            .await
+            .optional()
+    }
+
+    /// Call it in the transaction that locked the job.
+    pub(super) async fn finish(self, conn: &mut Conn, ending: Ending) -> QueryResult<()> {
+        diesel::update(submissions::table.find(self.submission_id))
+            .set((ending, submissions::finished_at.eq(now)))
+            .execute(conn)
+            .await?;
+        let job = jobs::table.find(self.submission_id);
+        diesel::delete(job).execute(conn).await.map(drop)
+    }
+
+    pub(super) async fn note_error(self, conn: &mut Conn, error: &str) -> QueryResult<()> {
+        diesel::update(jobs::table.find(self.submission_id))
+            .set(jobs::last_error.eq(storable(error)))
+            .execute(conn)
+            .await
+            .map(drop)
+    }
+}

@@ -1,0 +1,93 @@
+//! The ways a request can fail, each with its status and page.
+
+use std::fmt;
+
+use actix_web::http::StatusCode;
+use actix_web::{HttpResponse, ResponseError};
+use askama::Template;
+
+use super::responses::{Frame, html, redirect};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+pub(crate) type Response = Result<HttpResponse>;
+
+#[derive(Debug)]
+pub(crate) enum Error {
+    /// Nobody is signed in. `next` is where to go once they are.
+    SignIn {
+        next: String,
+    },
+    Forbidden,
+    /// The form lacks this session's CSRF token.
+    StaleForm,
+    /// Also for what exists but is none of the caller's business.
+    NotFound,
+    LinkExpired,
+    Invalid(String),
+    Internal(anyhow::Error),
+}
+
+impl<E: Into<anyhow::Error>> From<E> for Error {
+    fn from(error: E) -> Self {
+        Self::Internal(error.into())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::SignIn { .. } => "Sign in to continue.",
+            Self::Forbidden => "Your role does not allow this. Ask the course's instructor.",
+            Self::StaleForm => {
+                "This form is out of date, so nothing was changed. \
+                 Go back, reload the page and send it again."
+            }
+            Self::NotFound => "There is no such page, or your account cannot open it.",
+            Self::LinkExpired => {
+                "This link has expired or has been used. If you have chosen a password, \
+                 sign in with it. Otherwise ask your instructor for a new link."
+            }
+            Self::Invalid(message) => message,
+            Self::Internal(_) => "Something went wrong on our side. Try again in a minute.",
+        })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "error.html")]
+struct ErrorPage {
+    frame: Frame,
+    title: &'static str,
+    message: String,
+}
+
+impl ResponseError for Error {
+    fn status_code(&self) -> StatusCode {
+        match self {
+            Self::SignIn { .. } => StatusCode::SEE_OTHER,
+            Self::Forbidden | Self::StaleForm => StatusCode::FORBIDDEN,
+            Self::NotFound => StatusCode::NOT_FOUND,
+            Self::LinkExpired => StatusCode::GONE,
+            Self::Invalid(_) => StatusCode::BAD_REQUEST,
+            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+        }
+    }
+
+    fn error_response(&self) -> HttpResponse {
+        match self {
+            Self::SignIn { next } if next == "/" => return redirect("/login"),
+            Self::SignIn { next } => {
+                let query = serde_urlencoded::to_string([("next", next)]).unwrap_or_default();
+                return redirect(&format!("/login?{query}"));
+            }
+            Self::Internal(error) => tracing::error!("request failed: {error:#}"),
+            _ => {}
+        }
+        let page = ErrorPage {
+            frame: Frame::default(),
+            title: self.status_code().canonical_reason().unwrap_or("Error"),
+            message: self.to_string(),
+        };
+        html(self.status_code(), page.render().unwrap_or_default())
+    }
+}

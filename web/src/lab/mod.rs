@@ -1,0 +1,28 @@
+//! A person's own bench for one assignment: the brief, the image, the virtual kit, the upload.
+//!
+//! No route here names a student. Each works on the caller's variant, so there is no address
+//! at which to ask for another's.
+
+mod markdown;
+pub(crate) mod routes;
+
+use upright_grader::secret::Secret;
+use upright_grader::variant::Variant;
+use upright_grader::{image, kit};
+
+/// The log of the variant's image on the virtual kit that `seed` picks.
+pub(crate) fn run_virtual_kit(
+    variant: &Variant,
+    secret: &Secret,
+    gains: Option<&[f32]>,
+    seed: u64,
+) -> anyhow::Result<Vec<u8>> {
+    let image = image::personalise(variant, secret, None)?;
+    Ok(kit::run_image(&image, gains, seed)?)
+}
+
+/// Gains as a student would type them.
+pub(crate) fn gains_text(gains: &[f32]) -> String {
+    let gains: Vec<String> = gains.iter().map(f32::to_string).collect();
+    gains.join(", ")
+}

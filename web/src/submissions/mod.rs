@@ -1,0 +1,135 @@
+//! Submitted logs and what became of them.
+
+pub(crate) mod routes;
+
+use chrono::{DateTime, Utc};
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use sha2::{Digest, Sha256};
+
+use crate::db::schema::{submissions, variants};
+use crate::db::{Conn, text_enum};
+use crate::grading::queue;
+
+text_enum! {
+    State {
+        Queued = "queued",
+        /// Verified: its score counts.
+        Marked = "marked",
+        /// Graded but not verified: its score waits for staff.
+        Held = "held",
+        /// Not a log that can be graded.
+        Refused = "refused",
+        /// Our fault: grading kept failing.
+        Failed = "failed",
+    }
+}
+
+impl State {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Queued => "Being graded",
+            Self::Marked => "Verified",
+            Self::Held => "Held for review",
+            Self::Refused => "Not accepted",
+            Self::Failed => "Grading failed",
+        }
+    }
+
+    /// A refused file and a fault of ours cost nothing.
+    pub(crate) fn uses_attempt(self) -> bool {
+        !matches!(self, Self::Refused | Self::Failed)
+    }
+}
+
+/// A submission without its two large parts, the log and the report.
+#[derive(Queryable, Selectable)]
+pub(crate) struct Submission {
+    pub id: i64,
+    pub file_name: String,
+    pub received_at: DateTime<Utc>,
+    pub state: State,
+    pub message: Option<String>,
+    pub score: Option<f64>,
+}
+
+impl Submission {
+    pub(crate) fn received(&self) -> String {
+        self.received_at.format("%Y-%m-%d %H:%M UTC").to_string()
+    }
+}
+
+pub(crate) struct PackedLog {
+    zstd: Vec<u8>,
+    sha256: Vec<u8>,
+}
+
+impl PackedLog {
+    pub(crate) fn new(log: &[u8]) -> std::io::Result<Self> {
+        Ok(Self {
+            zstd: zstd::encode_all(log, zstd::DEFAULT_COMPRESSION_LEVEL)?,
+            sha256: Sha256::digest(log).to_vec(),
+        })
+    }
+}
+
+/// Commits the log together with its grading job. Bytes already handed in are not taken
+/// twice: their submission's id comes back instead.
+pub(crate) async fn store(
+    conn: &mut Conn,
+    variant_id: i64,
+    file_name: &str,
+    log: &PackedLog,
+) -> QueryResult<i64> {
+    conn.transaction(async |conn| {
+        let new = diesel::insert_into(submissions::table)
+            .values((
+                submissions::variant_id.eq(variant_id),
+                submissions::file_name.eq(file_name),
+                submissions::log_zstd.eq(&log.zstd),
+                submissions::log_sha256.eq(&log.sha256),
+            ))
+            .on_conflict_do_nothing()
+            .returning(submissions::id)
+            .get_result(conn)
+            .await
+            .optional()?;
+        if let Some(id) = new {
+            return queue::push(conn, id).await.map(|()| id);
+        }
+        submissions::table
+            .filter(submissions::variant_id.eq(variant_id))
+            .filter(submissions::log_sha256.eq(&log.sha256))
+            .order(submissions::id.desc())
+            .select(submissions::id)
+            .first(conn)
+            .await
+    })
+    .await
+}
+
+/// The bytes as they were uploaded.
+pub(crate) async fn log(conn: &mut Conn, id: i64) -> anyhow::Result<Vec<u8>> {
+    let packed: Vec<u8> = submissions::table
+        .find(id)
+        .select(submissions::log_zstd)
+        .first(conn)
+        .await?;
+    Ok(tokio::task::spawn_blocking(move || zstd::decode_all(packed.as_slice())).await??)
+}
+
+/// One person's submissions to an assignment, newest first.
+pub(crate) async fn history(
+    conn: &mut Conn,
+    assignment_id: i64,
+    user_id: i64,
+) -> QueryResult<Vec<Submission>> {
+    submissions::table
+        .inner_join(variants::table)
+        .filter(variants::assignment_id.eq(assignment_id))
+        .filter(variants::user_id.eq(user_id))
+        .order(submissions::id.desc())
+        .select(Submission::as_select())
+        .load(conn)
+        .await
+}

@@ -1,0 +1,132 @@
+//! A submission's result page, its original log, and the retry of a failed grading.
+
+use actix_web::web::{self, Path, ServiceConfig};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use upright_grader::grade::{Outcome, Report};
+
+use super::{State, Submission};
+use crate::access::Action;
+use crate::accounts::{Caller, User};
+use crate::app::AppData;
+use crate::assignments::{self, Opened, StoredAssignment};
+use crate::courses::Course;
+use crate::db::Conn;
+use crate::db::schema::{submissions, users, variants};
+use crate::grading::queue;
+use crate::http::{Empty, Error, Frame, Posted, Response, Result, download, page, redirect};
+use crate::lab::gains_text;
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/submissions/{id}", web::get().to(show))
+        .route("/submissions/{id}/log", web::get().to(download_log))
+        .route("/submissions/{id}/retry", web::post().to(retry));
+}
+
+/// The submission with its author, if the caller is that author or on the course's staff.
+async fn open(conn: &mut Conn, caller: &User, id: i64) -> Result<(Submission, User, Opened)> {
+    let (submission, author, assignment_id): (Submission, User, i64) = submissions::table
+        .find(id)
+        .inner_join(variants::table.inner_join(users::table))
+        .select((
+            Submission::as_select(),
+            User::as_select(),
+            variants::assignment_id,
+        ))
+        .first(conn)
+        .await
+        .optional()?
+        .ok_or(Error::NotFound)?;
+    let opened = assignments::open(conn, caller, assignment_id, Action::TakePart).await?;
+    if author.id != caller.id && !opened.standing.allows(Action::Review) {
+        return Err(Error::NotFound);
+    }
+    Ok((submission, author, opened))
+}
+
+#[derive(Template)]
+#[template(path = "submissions/result.html")]
+struct ResultPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    submission: Submission,
+    author: User,
+    is_own: bool,
+    may_review: bool,
+    report: Option<Report>,
+    gains: String,
+    submissions: Vec<Submission>,
+}
+
+impl ResultPage {
+    /// A label and a CSS class. Students are not told that they failed a check: staff decide.
+    fn outcome_badge(&self, outcome: &Outcome) -> (&'static str, &'static str) {
+        match outcome {
+            Outcome::Passed => ("Passed", "marked"),
+            Outcome::Skipped => ("Skipped", ""),
+            _ if !self.may_review => ("For staff to look at", "held"),
+            Outcome::Unsure => ("Too little evidence", "held"),
+            Outcome::Failed => ("Does not match", "failed"),
+        }
+    }
+}
+
+/// Removes what may name another student, so that no template can show it by mistake.
+fn without_evidence(mut report: Report) -> Report {
+    report.matches = None;
+    for check in &mut report.checks {
+        check.evidence.clear();
+    }
+    report
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (submission, author, opened) = open(conn, &caller.user, *id).await?;
+    let may_review = opened.standing.allows(Action::Review);
+    let json: Option<String> = submissions::table
+        .find(*id)
+        .select(submissions::report_json)
+        .first(conn)
+        .await?;
+    // Grading may have finished since the first query. The page then shows it on its next load.
+    let json = json.filter(|_| submission.state != State::Queued);
+    let mut report: Option<Report> = json.as_deref().map(serde_json::from_str).transpose()?;
+    if !may_review {
+        report = report.map(without_evidence);
+    }
+    page(&ResultPage {
+        frame: caller.frame(),
+        submissions: super::history(conn, opened.assignment.id, author.id).await?,
+        course: opened.course,
+        assignment: opened.assignment,
+        submission,
+        is_own: author.id == caller.user.id,
+        author,
+        may_review,
+        gains: gains_text(report.as_ref().map_or(&[], |report| &report.gains)),
+        report,
+    })
+}
+
+async fn download_log(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (submission, author, _) = open(conn, &caller.user, *id).await?;
+    let file_name = format!(
+        "{}-{}-{}",
+        author.login, submission.id, submission.file_name
+    );
+    Ok(download(&file_name, super::log(conn, *id).await?))
+}
+
+async fn retry(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (_, _, opened) = open(conn, &caller.user, *id).await?;
+    opened.standing.require(Action::Review)?;
+    queue::retry_failed(conn, *id).await?;
+    app.job_queued.notify_one();
+    Ok(redirect(&format!("/submissions/{id}")))
+}

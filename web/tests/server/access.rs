@@ -1,0 +1,154 @@
+//! Every route against every role.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use crate::support::{Client, DEMO_PASSWORD, NEW_ASSIGNMENT, Reply, Site};
+
+/// Sent to sign in.
+const IN: u16 = 1;
+const ROLES: [&str; 7] = [
+    "nobody",
+    "staff of another course",
+    "classmate",
+    "author of submission 1",
+    "TA",
+    "instructor",
+    "admin",
+];
+
+/// Assignment 1 is published and assignment 2 is a draft. Signing out comes last.
+#[rustfmt::skip]
+const TABLE: &[(&str, &str, [u16; 7])] = &[
+    ("get",  "/healthz",                   [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/upright.css",               [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/login",                     [200, 200, 200, 200, 200, 200, 200]),
+    ("post", "/login",                     [422, 422, 422, 422, 422, 422, 422]),
+    ("get",  "/invitations/{token}",       [410, 410, 410, 410, 410, 410, 410]),
+    ("post", "/invitations/{token}",       [410, 410, 410, 410, 410, 410, 410]),
+    ("get",  "/",                          [IN,  200, 200, 200, 200, 200, 200]),
+    ("post", "/courses",                   [IN,  303, 403, 403, 403, 303, 303]),
+    ("get",  "/courses/1",                 [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/courses/1/people",          [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/courses/1/people",          [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/roster",          [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/invitations",     [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/assignments",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/assignments/1",             [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/image",       [IN,  404, 200, 200, 200, 200, 200]),
+    ("post", "/assignments/1/kit",         [IN,  404, 422, 422, 422, 422, 422]),
+    ("post", "/assignments/1/submissions", [IN,  404, 303, 303, 303, 303, 303]),
+    ("get",  "/assignments/1/marks",       [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/marks.csv",   [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/settings",    [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/assignments/1/publish",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/assignments/2",             [IN,  404, 404, 404, 200, 200, 200]),
+    ("get",  "/assignments/2/image",       [IN,  404, 404, 404, 200, 200, 200]),
+    ("post", "/assignments/2/kit",         [IN,  404, 404, 404, 422, 422, 422]),
+    ("post", "/assignments/2/submissions", [IN,  404, 404, 404, 303, 303, 303]),
+    ("get",  "/submissions/1",             [IN,  404, 404, 200, 200, 200, 200]),
+    ("get",  "/submissions/1/log",         [IN,  404, 404, 200, 200, 200, 200]),
+    ("post", "/submissions/1/retry",       [IN,  404, 404, 403, 303, 303, 303]),
+    ("post", "/logout",                    [IN,  IN,  IN,  IN,  IN,  IN,  IN]),
+];
+
+/// One body that every form can read. The gains are bad, to spare the simulation.
+const FIELDS: [(&str, &str); 11] = [
+    ("lab", "suspended-dual-pid"),
+    ("title", "Title"),
+    ("term", "Term"),
+    ("accept_virtual", "true"),
+    ("login", "student-09"),
+    ("name", "Student 09"),
+    ("email", ""),
+    ("role", "student"),
+    ("password", "not the password"),
+    ("repeated", "not the password"),
+    ("gains", "none"),
+];
+
+fn call(client: &mut Client, method: &str, path: &str) -> Reply {
+    let path = path.replace("{token}", &"0".repeat(64));
+    if method == "get" {
+        client.get(&path)
+    } else if path.ends_with("/roster") || path.ends_with("/submissions") {
+        client.upload(&path, b"login,name\nstudent-08,Student 08\n")
+    } else {
+        client.post(&path, &FIELDS)
+    }
+}
+
+/// A client for each of [`ROLES`].
+fn cast(site: &Site) -> Vec<Client> {
+    site.sql().run(
+        "INSERT INTO users (login, name, email, site_role, password_hash)
+         SELECT new.login, new.login, '', new.site_role, password_hash
+         FROM users, (VALUES ('outsider', 'instructor'), ('admin', 'admin')) new (login, site_role)
+         WHERE users.login = 'instructor'",
+    );
+    let logins = "outsider student-02 student-01 assistant instructor admin".split(' ');
+    let mut cast = vec![site.visitor()];
+    cast.extend(logins.map(|login| site.sign_in(login, DEMO_PASSWORD)));
+    assert_eq!(cast[1].post("/courses", &FIELDS).status, 303);
+    let draft = cast[5].post("/courses/1/assignments", &NEW_ASSIGNMENT);
+    assert_eq!(draft.header("location"), "/assignments/2/marks");
+    cast
+}
+
+#[test]
+fn each_role_gets_only_what_it_may_have() {
+    let site = Site::demo();
+    let mut cast = cast(&site);
+    for (method, path, expected) in TABLE {
+        for ((client, role), expected) in cast.iter_mut().zip(ROLES).zip(expected) {
+            let reply = call(client, method, path);
+            let is_sent_to_sign_in = reply.header("location").starts_with("/login");
+            let status = if is_sent_to_sign_in { IN } else { reply.status };
+            assert_eq!(status, *expected, "{method} {path} as {role}");
+            let policy = reply.header("content-security-policy");
+            assert!(policy.starts_with("default-src 'none'"), "{path}");
+        }
+    }
+}
+
+#[test]
+fn every_post_needs_the_token_of_its_own_session() {
+    let site = Site::demo();
+    let cast = cast(&site);
+    for (method, path, _) in TABLE.iter().filter(|row| row.0 == "post") {
+        for csrf in ["", &cast[2].csrf] {
+            let mut admin = cast[6].clone();
+            admin.csrf = csrf.to_owned();
+            call(&mut admin, method, path).assert_says(403, "out of date");
+        }
+    }
+}
+
+fn routes_under(dir: &Path, routes: &mut BTreeSet<String>) {
+    for entry in dir.read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            routes_under(&path, routes);
+            continue;
+        }
+        let source = std::fs::read_to_string(path).unwrap();
+        for call in source.split(".route(").skip(1) {
+            let method = call.split("web::").nth(1).unwrap().split('(').next();
+            let route = call.split('"').nth(1).unwrap().replace("{id}", "1");
+            routes.insert(format!("{} {route}", method.unwrap()));
+        }
+    }
+}
+
+#[test]
+fn the_table_lists_every_route() {
+    let mut declared = BTreeSet::new();
+    routes_under(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("src"),
+        &mut declared,
+    );
+    let listed = TABLE
+        .iter()
+        .map(|row| format!("{} {}", row.0, row.1.replace('2', "1")));
+    assert_eq!(listed.collect::<BTreeSet<_>>(), declared);
+}

@@ -1,0 +1,10 @@
+//! The real binary, driven over HTTP. Each test starts a PostgreSQL of its own and stops it.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod access;
+mod accounts;
+mod course;
+mod lifecycle;
+mod queue;
+mod submissions;
+mod support;

@@ -1,0 +1,126 @@
+//! A small browser: it keeps the cookie and the last CSRF token seen, and follows no redirect.
+
+use ureq::http::{HeaderMap, Request};
+
+use super::wait_until;
+
+#[derive(Clone)]
+pub struct Client {
+    url: String,
+    pub cookie: String,
+    pub csrf: String,
+}
+
+pub struct Reply {
+    pub status: u16,
+    headers: HeaderMap,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.body).into_owned()
+    }
+
+    pub fn header(&self, name: &str) -> &str {
+        let value = self.headers.get(name);
+        value.map_or("", |value| value.to_str().unwrap())
+    }
+
+    #[track_caller]
+    pub fn assert_says(&self, status: u16, words: &str) {
+        let text = self.text();
+        assert!(text.contains(words), "no {words:?} in {text}");
+        assert_eq!(self.status, status);
+    }
+}
+
+impl Client {
+    pub fn new(url: &str) -> Self {
+        Self {
+            url: url.to_owned(),
+            cookie: String::new(),
+            csrf: String::new(),
+        }
+    }
+
+    fn send(&mut self, method: &str, path: &str, content_type: &str, body: &[u8]) -> Reply {
+        let request = Request::builder()
+            .method(method)
+            .uri(format!("{}{path}", self.url))
+            .header("cookie", &self.cookie)
+            .header("content-type", content_type);
+        let config = ureq::Agent::config_builder().http_status_as_error(false);
+        let agent = config.max_redirects(0).proxy(None).build().new_agent();
+        let (head, mut body) = agent.run(request.body(body).unwrap()).unwrap().into_parts();
+        let reply = Reply {
+            status: head.status.as_u16(),
+            headers: head.headers,
+            body: body.read_to_vec().unwrap(),
+        };
+        if let Some((cookie, _)) = reply.header("set-cookie").split_once(';') {
+            self.cookie = cookie.to_owned();
+        }
+        if let Some((_, rest)) = reply.text().split_once("name=\"csrf\" value=\"") {
+            self.csrf = rest.split('"').next().unwrap().to_owned();
+        }
+        reply
+    }
+
+    pub fn get(&mut self, path: &str) -> Reply {
+        self.send("GET", path, "text/plain", b"")
+    }
+
+    pub fn post(&mut self, path: &str, fields: &[(&str, &str)]) -> Reply {
+        let fields = [&[("csrf", self.csrf.as_str())], fields].concat();
+        let body = serde_urlencoded::to_string(fields).unwrap();
+        let content_type = "application/x-www-form-urlencoded";
+        self.send("POST", path, content_type, body.as_bytes())
+    }
+
+    pub fn upload(&mut self, path: &str, file: &[u8]) -> Reply {
+        let part = "--BOUNDARY\r\nContent-Disposition: form-data; name=";
+        let head = format!(
+            "{part}\"csrf\"\r\n\r\n{}\r\n{part}\"file\"; filename=\"run.txt\"\r\n\r\n",
+            self.csrf
+        );
+        let body = [head.as_bytes(), file, b"\r\n--BOUNDARY--\r\n"].concat();
+        self.send(
+            "POST",
+            path,
+            "multipart/form-data; boundary=BOUNDARY",
+            &body,
+        )
+    }
+
+    /// Opens a form, sends it, and goes to the home page for the new session's token.
+    fn enter(&mut self, path: &str, fields: &[(&str, &str)]) -> Reply {
+        self.get(path);
+        let reply = self.post(path, fields);
+        self.get("/");
+        reply
+    }
+
+    pub fn sign_in(&mut self, login: &str, password: &str) -> Reply {
+        self.enter("/login", &[("login", login), ("password", password)])
+    }
+
+    pub fn choose_password(&mut self, path: &str, password: &str) -> Reply {
+        self.enter(path, &[("password", password), ("repeated", password)])
+    }
+
+    /// Uploads a log to assignment 1 and returns the path of its result page.
+    pub fn submit(&mut self, log: &[u8]) -> String {
+        let reply = self.upload("/assignments/1/submissions", log);
+        assert_eq!(reply.status, 303, "{}", reply.text());
+        reply.header("location").to_owned()
+    }
+
+    /// A result page, once it has stopped reloading itself.
+    pub fn result(&mut self, path: &str) -> Reply {
+        wait_until("the log is graded", || {
+            !self.get(path).text().contains("http-equiv=\"refresh\"")
+        });
+        self.get(path)
+    }
+}

@@ -1,0 +1,119 @@
+//! Processes, an HTTP client, and a ready-made course.
+
+mod client;
+mod process;
+mod sql;
+
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
+
+use tempfile::TempDir;
+
+pub use client::{Client, Reply};
+pub use process::{Process, upright};
+pub use sql::Sql;
+
+pub const PASSWORD: &str = "a long password";
+pub const DEMO_PASSWORD: &str = "upright-demo";
+
+/// A running server with its data folder. Fields drop in order: the process goes first.
+pub struct Site {
+    pub server: Process,
+    pub data: TempDir,
+}
+
+impl Site {
+    pub fn demo() -> Self {
+        let data = tempfile::tempdir().unwrap();
+        let server = Process::start(data.path(), &["demo", "--port=0"]);
+        Self { server, data }
+    }
+
+    /// `upright serve`, with one account: `instructor`.
+    pub fn serve(flags: &[&str]) -> Self {
+        let data = tempfile::tempdir().unwrap();
+        let args = [&["serve", "--listen=127.0.0.1:0"], flags].concat();
+        let server = Process::start(data.path(), &args);
+        let site = Self { server, data };
+        site.create_user("instructor");
+        site
+    }
+
+    pub fn create_user(&self, login: &str) {
+        let args = ["admin", "create-user", login, "--password-stdin"];
+        upright(self.data.path(), &args, PASSWORD).unwrap();
+    }
+
+    pub fn visitor(&self) -> Client {
+        Client::new(&self.server.url())
+    }
+
+    pub fn sign_in(&self, login: &str, password: &str) -> Client {
+        let mut client = self.visitor();
+        assert_eq!(client.sign_in(login, password).status, 303, "{login}");
+        client
+    }
+
+    pub fn sql(&self) -> Sql {
+        Sql::connect(self.data.path())
+    }
+
+    /// Course 1, with `student-01` enrolled and assignment 1 published. Returns its instructor.
+    pub fn set_up_course(&self) -> Client {
+        let mut instructor = self.sign_in("instructor", PASSWORD);
+        instructor.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
+        instructor.upload("/courses/1/roster", b"login,name\nstudent-01,Student 01\n");
+        instructor.post("/courses/1/assignments", &NEW_ASSIGNMENT);
+        assert_eq!(instructor.post("/assignments/1/publish", &[]).status, 303);
+        instructor
+    }
+
+    /// Follows the student's invitation to course 1.
+    pub fn activate(&self, instructor: &mut Client, login: &str) -> Client {
+        let mut student = self.visitor();
+        let path = invitation_path(instructor, 1, login).unwrap();
+        assert_eq!(student.choose_password(&path, PASSWORD).status, 303);
+        student
+    }
+
+    /// A virtual run of assignment 1 with the reference gains of `login`, who is `client`.
+    pub fn good_log(&self, client: &mut Client, login: &str) -> Vec<u8> {
+        let gains = self.sql().text(&format!(
+            "SELECT btrim(variant_json::json->>'reference_gains', '[]') FROM variants
+             JOIN users ON users.id = user_id WHERE login = '{login}' AND assignment_id = 1"
+        ));
+        let reply = client.post("/assignments/1/kit", &[("gains", &gains)]);
+        assert_eq!(reply.status, 200, "{}", reply.text());
+        reply.body
+    }
+}
+
+pub const NEW_ASSIGNMENT: [(&str, &str); 3] = [
+    ("lab", "suspended-dual-pid"),
+    ("title", ""),
+    ("accept_virtual", "true"),
+];
+
+pub type Row = HashMap<String, String>;
+
+/// The row of a downloaded CSV file that has this login.
+pub fn row_of(sheet: &Reply, login: &str) -> Option<Row> {
+    assert_eq!(sheet.status, 200);
+    let mut reader = csv::Reader::from_reader(sheet.body.as_slice());
+    let mut rows = reader.deserialize::<Row>().map(Result::unwrap);
+    rows.find(|row| row["login"] == login)
+}
+
+pub fn invitation_path(instructor: &mut Client, course: u32, login: &str) -> Option<String> {
+    let sheet = instructor.post(&format!("/courses/{course}/invitations"), &[]);
+    let link = &row_of(&sheet, login)?["link"];
+    Some(link[link.find("/invitations/").unwrap()..].to_owned())
+}
+
+pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !is_done() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
