@@ -5,6 +5,7 @@
 
 pub mod assignment;
 pub mod brief;
+pub mod class_folder;
 pub mod control;
 pub mod fit;
 pub mod gains;

@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
-use crate::{accounts, demo, server};
+use crate::{accounts, demo, offline, server};
 
 /// Personal firmware, verified logs and marks for the rotary inverted pendulum kit.
 #[derive(Parser)]
@@ -25,6 +25,8 @@ enum Command {
     Worker(server::WorkerOptions),
     /// Manage accounts
     Admin(accounts::admin::Options),
+    #[command(flatten)]
+    Offline(offline::Command),
 }
 
 pub(crate) fn run() -> anyhow::Result<()> {
@@ -33,6 +35,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Serve(options) => block_on(server::serve(options)),
         Command::Worker(options) => block_on(server::work(options)),
         Command::Admin(options) => block_on(accounts::admin::run(options)),
+        Command::Offline(command) => offline::run(command),
     }
 }
 

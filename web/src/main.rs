@@ -13,6 +13,7 @@ mod gradebook;
 mod grading;
 mod http;
 mod lab;
+mod offline;
 mod roster;
 mod server;
 mod submissions;

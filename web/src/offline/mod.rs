@@ -1,0 +1,38 @@
+//! The commands that need no server and no database. `docs/command-line.md` describes them.
+
+mod class;
+mod design;
+mod firmware;
+mod input;
+mod output;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Write a personal firmware image and brief for each student on a roster
+    Issue(class::Issue),
+    /// Print gains that meet a student's targets
+    Solve(class::Solve),
+    /// Run an image on a virtual kit and print its log
+    Kit(firmware::Kit),
+    /// Mark a log and check that it is the student's own
+    Grade(class::Grade),
+    /// Find the poles, margins and sensitivity peaks of a PID design
+    Analyze(design::Analyze),
+    /// Design state feedback from LQR weights
+    Lqr(design::Lqr),
+    /// Put a student's config block into your own build of the firmware
+    #[command(alias = "personalize")]
+    Personalise(firmware::Personalise),
+}
+
+pub(crate) fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Issue(command) => command.run(),
+        Command::Solve(command) => command.run(),
+        Command::Kit(command) => command.run(),
+        Command::Grade(command) => command.run(),
+        Command::Analyze(command) => command.run(),
+        Command::Lqr(command) => command.run(),
+        Command::Personalise(command) => command.run(),
+    }
+}

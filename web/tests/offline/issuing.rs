@@ -1,0 +1,150 @@
+//! `issue` and `personalise`, and what a class folder guarantees.
+
+use std::os::unix::fs::PermissionsExt;
+
+use serde_json::{Value, json};
+use upright_grader::assignment::Assignment;
+
+use super::Desk;
+
+const AGAIN: &str = "issue suspended-dual-pid --roster roster.csv --out class";
+
+fn students(desk: &Desk) -> Vec<Value> {
+    let class: Value = serde_json::from_slice(&desk.read("class/class.json")).unwrap();
+    class["students"].as_array().unwrap().clone()
+}
+
+#[test]
+fn each_student_gets_their_own_profile_image_and_brief() {
+    let desk = Desk::with_class();
+    let students = students(&desk);
+    let first = &students[0];
+    assert_eq!(
+        json!([first["login"], first["name"], first["email"]]),
+        json!(["student-01", "Student 01", "student-01@example.edu"])
+    );
+    for key in [
+        "a",
+        "b",
+        "c",
+        "min_speed",
+        "max_speed",
+        "acceleration",
+        "deceleration",
+    ] {
+        assert!(first["profile"][key].as_f64().unwrap() > 0.0, "{key}");
+    }
+    assert_ne!(first["profile"], students[1]["profile"]);
+    assert_ne!(
+        desk.read("class/student-01.bin"),
+        desk.read("class/student-02.bin")
+    );
+    let brief = String::from_utf8(desk.read("class/briefs/student-01.md")).unwrap();
+    assert!(brief.contains(&first["profile"]["b"].to_string()));
+}
+
+#[test]
+fn a_seed_repeats_the_variants_but_never_the_private_secret() {
+    let (one, other) = (Desk::with_class(), Desk::with_class());
+    assert_eq!(students(&one), students(&other));
+    assert_ne!(one.read("class/secret"), other.read("class/secret"));
+    assert_eq!(
+        one.path("class/secret")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o600
+    );
+}
+
+#[test]
+fn a_late_enrolment_moves_nobody_else() {
+    let desk = Desk::with_class();
+    let (before, image) = (students(&desk), desk.read("class/student-02.bin"));
+    std::fs::remove_file(desk.path("class/student-02.bin")).unwrap();
+    desk.write_roster((2..=4).rev());
+    assert_eq!(
+        desk.json(&format!("{AGAIN} --seed 1")),
+        json!({ "added": 1, "kept": 3 })
+    );
+    let after = students(&desk);
+    assert_eq!(after[..3], before);
+    assert!(
+        before
+            .iter()
+            .all(|earlier| earlier["profile"] != after[3]["profile"])
+    );
+    assert_eq!(desk.read("class/student-02.bin"), image);
+    assert!(desk.path("class/student-04.bin").exists());
+}
+
+#[test]
+fn a_folder_takes_a_reworded_brief_but_not_other_settings() {
+    let desk = Desk::with_class();
+    let lab = Assignment::builtin("suspended-dual-pid").unwrap();
+    std::fs::create_dir(desk.path("lab")).unwrap();
+    desk.write("lab/assignment.toml", &lab.toml);
+    desk.write("lab/brief.md", "Reworded.");
+    assert_eq!(
+        desk.json("issue lab --roster roster.csv --out class")["added"],
+        0
+    );
+    assert!(
+        desk.read("class/briefs/student-01.md")
+            .starts_with(b"Reworded.")
+    );
+
+    let record = desk.read("class/class.json");
+    desk.write("lab/assignment.toml", lab.with_accept_virtual(false).toml);
+    desk.refuses("issue lab --roster roster.csv --out class", "new folder");
+    assert_eq!(desk.read("class/class.json"), record);
+}
+
+#[test]
+fn a_damaged_folder_is_never_issued_over() {
+    let desk = Desk::with_class();
+    let kept = || (desk.read("class/secret"), desk.read("class/student-01.bin"));
+    let before = kept();
+    for (record, cause) in [
+        ("{\"version\": 1, \"stud", "damaged"),
+        ("{\"version\": 2}", "newer"),
+    ] {
+        desk.write("class/class.json", record);
+        desk.refuses(AGAIN, cause);
+    }
+    std::fs::remove_file(desk.path("class/class.json")).unwrap();
+    desk.refuses(AGAIN, "no class.json beside it");
+    assert_eq!(kept(), before);
+}
+
+#[test]
+fn a_bad_roster_or_lab_writes_nothing() {
+    let desk = Desk::new();
+    desk.write_roster([1, 1].into_iter());
+    desk.refuses(AGAIN, "row 3");
+    desk.refuses(
+        "issue nonesuch --roster roster.csv --out class",
+        "suspended-dual-pid",
+    );
+    assert!(!desk.path("class").exists());
+}
+
+#[test]
+fn personalise_moves_a_config_into_another_build() {
+    let desk = Desk::with_class();
+    desk.write("base.bin", include_bytes!("../../../firmware/base.bin"));
+    let issued = desk.read("class/student-01.bin");
+    desk.write("block", &issued[0x200..0x300]);
+    for config in ["class/student-01.bin", "block"] {
+        desk.run(&format!(
+            "personalise base.bin --config {config} --out mine.bin"
+        ));
+        assert_eq!(desk.read("mine.bin"), issued);
+    }
+    desk.refuses(
+        "personalise base.bin --config base.bin --out mine.bin",
+        "not been personalised",
+    );
+}
