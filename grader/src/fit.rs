@@ -19,6 +19,9 @@ const DIRECTION_S: f64 = 0.02;
 /// Residuals under this, in rad/s², are encoder noise and keep their full weight.
 const NOISE_RAD_S2: f64 = 0.3;
 
+/// Below this mean rate the bearing may be stuck, and friction then takes any value it needs to.
+const STUCK_RAD_S: f64 = 0.15;
+
 /// The equation's unknowns, as columns.
 const GRAVITY: usize = 0;
 const COUPLING: usize = 1;
@@ -64,6 +67,7 @@ impl Fit {
             coupling: self.coupling,
             damping: self.damping,
             dry_rad_s2: self.dry_rad_s2,
+            tilt_rad: self.tilt_deg.to_radians(),
             ..Kit::default()
         }
     }
@@ -72,6 +76,8 @@ impl Fit {
 struct Window {
     terms: Terms,
     acceleration: f64,
+    /// From 0 for a pendulum that may be stuck to 1 for one that is surely moving.
+    freedom: f64,
 }
 
 impl Window {
@@ -83,7 +89,7 @@ impl Window {
 /// `None` when the recording is too short or too still to say anything.
 pub fn fit(recording: &Recording) -> Option<Fit> {
     let windows = windows(recording)?;
-    let mut weights = vec![1.0; windows.len()];
+    let mut weights = windows.iter().map(|w| w.freedom).collect::<Vec<_>>();
     let mut solution = solve(&windows, &weights)?;
     let mut scale = NOISE_RAD_S2;
     for _ in 0..8 {
@@ -94,7 +100,7 @@ pub fn fit(recording: &Recording) -> Option<Fit> {
         let (_, median, _) = sizes.select_nth_unstable_by(windows.len() / 2, f64::total_cmp);
         scale = NOISE_RAD_S2.max(3.0 * *median);
         for (weight, window) in weights.iter_mut().zip(&windows) {
-            *weight = 1.0 / (1.0 + (window.residual(&solution) / scale).powi(2));
+            *weight = window.freedom / (1.0 + (window.residual(&solution) / scale).powi(2));
         }
         solution = solve(&windows, &weights)?;
     }
@@ -104,17 +110,19 @@ pub fn fit(recording: &Recording) -> Option<Fit> {
             .iter()
             .filter(|w| w.residual(&solution).abs() <= 4.0 * scale)
     };
-    let unexplained: f64 = inliers().map(|w| w.residual(&solution).powi(2)).sum();
-    let total: f64 = inliers().map(|w| w.acceleration.powi(2)).sum();
+    let unexplained: f64 = inliers()
+        .map(|w| w.freedom * w.residual(&solution).powi(2))
+        .sum();
+    let total: f64 = inliers().map(|w| w.freedom * w.acceleration.powi(2)).sum();
     // Counting from upright negates gravity and the coupling; counting backwards, the coupling.
     let omega2 = solution[GRAVITY].abs();
-    let moved = total > 25.0 * NOISE_RAD_S2.powi(2) && omega2 > 0.0;
+    let moved = total > NOISE_RAD_S2.powi(2) && omega2 > 0.0;
     moved.then(|| Fit {
         omega2,
         coupling: solution[COUPLING].abs(),
         damping: solution[VISCOUS],
         dry_rad_s2: solution[DRY],
-        tilt_deg: (solution[TILT] / omega2).abs().to_degrees(),
+        tilt_deg: (solution[TILT] / omega2 * solution[COUPLING].signum()).to_degrees(),
         r2: 1.0 - unexplained / total,
         windows: windows.len(),
         outliers: windows.len() - inliers().count(),
@@ -144,7 +152,7 @@ fn windows(recording: &Recording) -> Option<Vec<Window>> {
     };
 
     let per_s = 1.0 / dt_s;
-    let mut sums = vec![[0.0; UNKNOWNS + 1]; samples / hop + WINDOWS_OVERLAPPING];
+    let mut sums = vec![[0.0; UNKNOWNS + 2]; samples / hop + WINDOWS_OVERLAPPING];
     let (mut pendulum_angle, mut rotor_angle) = (SinCos::default(), SinCos::default());
     for i in 0..samples {
         let k = i + reach;
@@ -162,6 +170,7 @@ fn windows(recording: &Recording) -> Option<Vec<Window>> {
             cos * rotor_angle.of(phi[k]).0,
             1.0, // Lets the zero error differ between hanging and upright.
             (ahead - behind) * per_s - rotor_ahead * rotor_behind * sin * cos,
+            travel.abs() * per_s / (2 * reach) as f64,
         ];
         for (part, sum) in sums[i / hop..][..WINDOWS_OVERLAPPING]
             .iter_mut()
@@ -179,6 +188,7 @@ fn windows(recording: &Recording) -> Option<Vec<Window>> {
         .map(|sum| Window {
             terms: Terms::from_row_slice(&sum[..UNKNOWNS]),
             acceleration: sum[UNKNOWNS],
+            freedom: 1.0 / (1.0 + (STUCK_RAD_S / sum[UNKNOWNS + 1]).powi(4)),
         })
         .collect();
     (whole.len() >= 2 * UNKNOWNS).then_some(whole)
@@ -201,7 +211,7 @@ impl SinCos {
 fn solve(windows: &[Window], weights: &[f64]) -> Option<Terms> {
     // A faint pull towards zero settles what the recording leaves open, such as the tilt.
     let mut normal = SMatrix::<f64, UNKNOWNS, UNKNOWNS>::identity() * 1e-6;
-    normal[(TILT, TILT)] = 0.1;
+    normal[(TILT, TILT)] = 0.01;
     let mut right = Terms::zeros();
     for (window, &weight) in windows.iter().zip(weights) {
         normal.ger(weight, &window.terms, &window.terms, 1.0);

@@ -27,7 +27,7 @@ pub(crate) enum Quantity {
     LqrErrorPercent,
     // From the log.
     MeasuredOvershootPercent,
-    MeasuredRiseTimeS,
+    MeasuredDelayS,
     MeasuredErrorPercent,
     MeasuredSwingDeg,
     AgreementPercent,
@@ -62,9 +62,7 @@ impl Quantity {
             Self::LqrErrorPercent if experiment.controller != Controller::StateFeedback => {
                 Err("this needs the state-feedback controller")
             }
-            Self::MeasuredOvershootPercent
-            | Self::MeasuredRiseTimeS
-            | Self::MeasuredErrorPercent
+            Self::MeasuredOvershootPercent | Self::MeasuredDelayS | Self::MeasuredErrorPercent
                 if shape != Shape::Steps || !repeats || experiment.signal.amplitude_steps < 1.0 =>
             {
                 Err("this needs the steps signal, with an amplitude and at least one whole step")
@@ -162,7 +160,7 @@ impl Quantity {
                 "Use your own plant and weights, R = 1, the order of states in the brief, and the 0.75 in the coupling.",
             ),
             Self::MeasuredOvershootPercent => ("Measured overshoot", "%", UNDAMP, DAMP),
-            Self::MeasuredRiseTimeS => ("Measured rise time", " s", SLOWER, FASTER),
+            Self::MeasuredDelayS => ("Measured time to half way", " s", SLOWER, FASTER),
             Self::MeasuredErrorPercent => (
                 "Measured error at the end of a step",
                 "%",

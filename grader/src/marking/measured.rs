@@ -85,7 +85,14 @@ impl MeasuredValues {
         let pair = self.averaged.as_ref().unwrap_or(&self.whole);
         match quantity {
             Quantity::MeasuredOvershootPercent => Some(self.step()?.overshoot_percent),
-            Quantity::MeasuredRiseTimeS => self.step()?.rise_time_s,
+            // Not the 10% to 90% rise: friction in the bearing can stall the last fifth of a step.
+            Quantity::MeasuredDelayS => {
+                let step = &self.averaged.as_ref()?.measured;
+                let half_way = |&(_, deg): &(f64, f64)| deg >= 0.5 * self.amplitude_deg();
+                step.timed(&step.rotor_deg)
+                    .find(half_way)
+                    .map(|(time_s, _)| time_s)
+            }
             Quantity::MeasuredErrorPercent => {
                 let rotor = &self.averaged.as_ref()?.measured.rotor_deg;
                 let last_fifth = &rotor[rotor.len() * 4 / 5..];

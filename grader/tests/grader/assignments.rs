@@ -1,0 +1,103 @@
+use std::collections::HashSet;
+
+use upright_grader::assignment::Assignment;
+use upright_grader::brief;
+use upright_grader::variant::{self, Variant};
+
+use crate::class::Class;
+
+const LAB: &str = "suspended-dual-pid";
+
+#[test]
+fn bad_settings_are_refused_with_their_line_and_reason() {
+    let lab = Assignment::builtin(LAB).unwrap();
+    for (from, to, reason) in [
+        ("version = 1", "version = 2", "this release reads"),
+        (
+            "coupling = 0.596",
+            "couplng = 0.596",
+            "unknown field `couplng`",
+        ),
+        (
+            "b = [0.9, 1.9]",
+            "b = [1.9, 0.9]",
+            "b: give [lowest, highest]",
+        ),
+        ("omega2 = 41.7", "omega2 = nan", "must be from 15 to 150"),
+        (
+            "quantity = \"ms\"",
+            "quantity = \"lqr_error_percent\"",
+            "state-feedback",
+        ),
+        (
+            "within_percent = 4",
+            "within_percent = -4",
+            "must be from 0.5 to 100",
+        ),
+    ] {
+        let line = 1 + lab.toml.lines().position(|line| line == from).unwrap();
+        let error = Assignment::parse(&lab.toml.replacen(from, to, 1), &lab.brief)
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.starts_with(&format!("assignment.toml, line {line}: ")) && error.contains(reason),
+            "{error}"
+        );
+    }
+    let error = Assignment::parse(&lab.toml, "[[0, 1], [2, 3]]\n[[q1]]").unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "brief.md, line 2: this assignment has no value for [[q1]]"
+    );
+}
+
+#[test]
+fn criteria_that_no_design_meets_are_named() {
+    let lab = Assignment::builtin(LAB).unwrap();
+    let lab = Assignment::parse(&lab.toml.replace("at_most = 1.3", "at_most = 0.5"), "").unwrap();
+    let error = variant::issue(&lab, 1, 500, &[], &|| {}).unwrap_err();
+    assert!(error.to_string().contains("Sensitivity peak Ms"), "{error}");
+}
+
+#[test]
+fn variants_are_unique_repeatable_and_survive_storage() {
+    let class = Class::builtin(LAB, 300);
+    assert_eq!(class.variants, Class::builtin(LAB, 300).variants);
+    let late = variant::issue(&class.assignment, 7, 300, &class.variants, &|| {}).unwrap();
+    let all = || class.variants.iter().chain(&late);
+    assert_eq!(all().map(|v| v.id).collect::<HashSet<_>>().len(), 600);
+    let plants: HashSet<_> = all()
+        .map(|v| [v.profile.b, v.profile.c].map(f32::to_bits))
+        .collect();
+    assert_eq!(plants.len(), 600);
+    for variant in all() {
+        assert_eq!(variant.profile.a * 2.0, variant.profile.c);
+        let stored = serde_json::to_value(variant).unwrap();
+        assert_eq!(&serde_json::from_value::<Variant>(stored).unwrap(), variant);
+    }
+}
+
+#[test]
+fn a_brief_shows_the_students_own_numbers() {
+    let class = Class::builtin(LAB, 2);
+    for variant in &class.variants {
+        let text = brief::render(&class.assignment, variant);
+        let p = variant.profile;
+        assert!(
+            text.contains(&format!("\\frac{{{}}}{{s^2 + {}\\,s + {}}}", p.a, p.b, p.c)),
+            "{text}"
+        );
+        assert!(!text.contains("[[") && text.contains("| Crossover frequency | within 4% of "));
+    }
+}
+
+#[test]
+fn switching_virtual_logs_changes_the_stored_text() {
+    let lab = Assignment::builtin(LAB).unwrap().with_accept_virtual(false);
+    assert!(
+        !Assignment::parse(&lab.toml, &lab.brief)
+            .unwrap()
+            .spec
+            .accept_virtual
+    );
+}

@@ -1,0 +1,7 @@
+//! The grader from the outside: issue, run on the virtual kit, grade.
+#![cfg(test)]
+
+mod assignments;
+mod class;
+mod grading;
+mod virtual_kit;
