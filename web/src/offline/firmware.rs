@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use serde_json::json;
 use upright_grader::{gains, image, kit};
 
@@ -27,12 +27,10 @@ impl Kit {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let gains = self.gains.as_deref().map(gains::parse).transpose()?;
         let log = kit::run_image(&read(&self.image, "image")?, gains.as_deref(), self.seed)
-            .with_context(|| format!("cannot run {}", self.image.display()))?;
+            .map_err(|error| anyhow!("cannot run {}: {error}", self.image.display()))?;
         if self.format.json {
-            self.format.print(
-                &json!({ "log": String::from_utf8_lossy(&log) }),
-                &[],
-            )
+            self.format
+                .print(&json!({ "log": String::from_utf8_lossy(&log) }), &[])
         } else {
             write(&log)
         }
@@ -60,9 +58,9 @@ impl Personalise {
             read(&self.base, "base image")?,
             read(&self.config, "config")?,
         );
-        let image = image::transplant(&base, &config).with_context(|| {
-            format!(
-                "cannot put the config of {} into {}",
+        let image = image::transplant(&base, &config).map_err(|error| {
+            anyhow!(
+                "cannot put the config of {} into {}: {error}",
                 self.config.display(),
                 self.base.display()
             )
