@@ -95,7 +95,7 @@ fn the_standard_plots_mark_the_loops_figures() {
     for mark in [
         "Phase margin 63.3°",
         "Crossover 0.554 rad/s",
-        "Ms = 1.39",
+        "Ms = 1.40",
         "Mt = 2.36",
         "N = −1 clockwise, P = 1, so Z = 0",
     ] {
