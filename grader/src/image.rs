@@ -12,9 +12,9 @@ const BASE: &[u8] = include_bytes!("../../firmware/base.bin");
 pub enum ImageError {
     #[error("this is not an Upright firmware image or config block")]
     NotAnImage,
-    #[error("{0}")]
+    #[error(transparent)]
     Config(#[from] ConfigError),
-    #[error("{0}")]
+    #[error(transparent)]
     Gains(#[from] GainsError),
 }
 

@@ -9,9 +9,9 @@ use crate::image::{self, ImageError};
 
 #[derive(Debug, thiserror::Error)]
 pub enum KitError {
-    #[error("{0}")]
+    #[error(transparent)]
     Image(#[from] ImageError),
-    #[error("{0}")]
+    #[error(transparent)]
     Gains(#[from] GainsError),
 }
 
