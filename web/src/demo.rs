@@ -20,8 +20,10 @@ use crate::{assignments, courses, lab, roster};
 
 pub(crate) const PASSWORD: &str = "upright-demo";
 const LAB: &str = "suspended-dual-pid";
-/// The poor design is the reference with every gain this much too small.
-const POOR_GAIN_SCALE: f32 = 0.15;
+/// Every demo has the same class.
+const CLASS_SEED: u64 = 1;
+/// The poor design is this share of each reference gain.
+const POOR_GAIN_SCALE: f32 = 0.125;
 
 enum Part {
     Instructor,
@@ -111,7 +113,7 @@ async fn seed_once(conn: &mut Conn, site: &Site) -> anyhow::Result<()> {
     }
     let lab = Assignment::builtin(LAB)?.with_accept_virtual(true);
     let assignment = assignments::create(conn, course_id, &lab.spec.title, &lab).await?;
-    assignments::publish(conn, &assignment).await??;
+    assignments::publish(conn, &assignment, CLASS_SEED).await??;
     seed_submissions(conn, site, assignment.id, ids).await
 }
 

@@ -120,9 +120,13 @@ pub(crate) async fn create(
     row.parse()
 }
 
-/// Gives every student a variant, and only then shows them the assignment.
-pub(crate) async fn publish(conn: &mut Conn, assignment: &StoredAssignment) -> variants::Issued {
-    if let Err(error) = variants::issue_for_students(conn, assignment).await? {
+/// Gives every student a variant drawn from `seed`, and only then shows them the assignment.
+pub(crate) async fn publish(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    seed: u64,
+) -> variants::Issued {
+    if let Err(error) = variants::issue_for_students(conn, assignment, seed).await? {
         return Ok(Err(error));
     }
     diesel::update(assignments::table.find(assignment.id))

@@ -74,7 +74,7 @@ async fn save_settings(
 async fn publish(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
     let conn = &mut app.conn().await?;
     let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
-    super::publish(conn, &opened.assignment)
+    super::publish(conn, &opened.assignment, rand::random())
         .await?
         .map_err(|error| Error::Invalid(format!("The assignment is still a draft: {error}")))?;
     Ok(to_marks(*id))

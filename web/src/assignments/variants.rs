@@ -28,7 +28,7 @@ pub(crate) async fn of_user(
     if let Some(stored) = find(conn, assignment.id, user_id).await? {
         return Ok(stored);
     }
-    issue_missing(conn, assignment, vec![user_id])
+    issue_missing(conn, assignment, vec![user_id], rand::random())
         .await?
         .map_err(|error| {
             Error::Invalid(format!(
@@ -62,7 +62,7 @@ pub(crate) async fn find(
 pub(crate) async fn issue_for_course(conn: &mut Conn, course_id: i64) -> Issued {
     for assignment in super::in_course(conn, course_id).await? {
         if assignment.is_published
-            && let Err(error) = issue_for_students(conn, &assignment).await?
+            && let Err(error) = issue_for_students(conn, &assignment, rand::random()).await?
         {
             return Ok(Err(error));
         }
@@ -70,16 +70,21 @@ pub(crate) async fn issue_for_course(conn: &mut Conn, course_id: i64) -> Issued 
     Ok(Ok(()))
 }
 
-pub(super) async fn issue_for_students(conn: &mut Conn, assignment: &StoredAssignment) -> Issued {
+pub(super) async fn issue_for_students(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    seed: u64,
+) -> Issued {
     let students = roster::students(conn, assignment.course_id).await?;
     let user_ids = students.iter().map(|student| student.id).collect();
-    issue_missing(conn, assignment, user_ids).await
+    issue_missing(conn, assignment, user_ids, seed).await
 }
 
 async fn issue_missing(
     conn: &mut Conn,
     assignment: &StoredAssignment,
     mut user_ids: Vec<i64>,
+    seed: u64,
 ) -> Issued {
     let (assignment_id, lab) = (assignment.id, assignment.lab.clone());
     conn.transaction(async move |conn| {
@@ -104,7 +109,7 @@ async fn issue_missing(
         let drawn = cpu::run(move || {
             let taken = issued.iter().map(|row| serde_json::from_str(&row.1));
             let taken: Vec<Variant> = taken.collect::<serde_json::Result<_>>()?;
-            anyhow::Ok(variant::issue(&lab, rand::random(), count, &taken, &|| {}))
+            anyhow::Ok(variant::issue(&lab, seed, count, &taken, &|| {}))
         });
         let fresh = match drawn.await?? {
             Ok(fresh) => fresh,

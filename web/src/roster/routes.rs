@@ -4,6 +4,7 @@ use actix_web::HttpRequest;
 use actix_web::web::{self, Path, ServiceConfig};
 use anyhow::Context;
 use askama::Template;
+use diesel_async::AsyncConnection;
 use serde::Deserialize;
 
 use super::Member;
@@ -13,6 +14,7 @@ use crate::app::{App, AppData};
 use crate::assignments::variants;
 use crate::courses::{self, Course};
 use crate::cpu;
+use crate::db::Conn;
 use crate::http::{Empty, Frame, Posted, Response, Spreadsheet, Upload, form_page};
 
 const MAX_ROSTER_BYTES: usize = 8 << 20;
@@ -140,9 +142,19 @@ async fn invite(
         let seen = request.connection_info();
         format!("{}://{}", seen.scheme(), seen.host())
     });
+    // One commit, not one a student.
+    let sheet = conn.transaction(async |conn| invitation_sheet(conn, *id, &site).await);
+    sheet.await?.download("invitations.csv")
+}
+
+async fn invitation_sheet(
+    conn: &mut Conn,
+    course_id: i64,
+    site: &str,
+) -> anyhow::Result<Spreadsheet> {
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
-    let members = super::members(conn, *id).await?;
-    for Member { user, .. } in members.iter().filter(|it| it.is_invitable_by(&id)) {
+    let members = super::members(conn, course_id).await?;
+    for Member { user, .. } in members.iter().filter(|it| it.is_invitable_by(&course_id)) {
         let invitation = invitation::create(conn, user.id).await?;
         let link = format!("{site}{}", invitation.path);
         let expires = invitation
@@ -151,5 +163,5 @@ async fn invite(
             .to_string();
         sheet.row(&[&user.login, &user.name, &user.email, &link, &expires])?;
     }
-    sheet.download("invitations.csv")
+    Ok(sheet)
 }
