@@ -14,7 +14,7 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const TARGET = process.env.CARGO_TARGET_DIR ?? "target";
 export const UPRIGHT = path.resolve(ROOT, TARGET, "debug/upright");
 const BROWSERS = ["chromium", "chromium-browser", "google-chrome"];
-const PATIENCE_MS = 120_000;
+const PATIENCE_MS = 60_000;
 
 /** @typedef {import("playwright-core").Page} Page */
 
