@@ -48,7 +48,7 @@ impl SelfTest {
         if since == 0 {
             out.line("Turn the pendulum by hand: upright should read 180 degrees, either sign");
         }
-        if since % self.timing.cycles(REPORT_S) == 0 {
+        if since.is_multiple_of(self.timing.cycles(REPORT_S)) {
             let degrees = counts as f32 * 360.0 / COUNTS_PER_TURN as f32;
             out.line(format_args!("Pendulum angle {degrees:.1} degrees"));
         }

@@ -43,10 +43,9 @@ impl LineEditor {
             }
             0x1b => self.escaped = true,
             _ if self.escaped => self.escaped = matches!(byte, b'[' | b'O' | b'0'..=b'?'),
-            0x08 | 0x7f => {
-                if self.text.pop().is_some() {
-                    out.text("\x08 \x08");
-                }
+            0x08 | 0x7f if !self.text.is_empty() => {
+                self.text.pop();
+                out.text("\x08 \x08");
             }
             b'\t' => self.push(' ', out),
             b' '..=b'~' => self.push(char::from(byte), out),

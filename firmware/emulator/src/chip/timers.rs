@@ -1,5 +1,4 @@
-//! TIM2 as a counter of time, TIM3 as a counter of encoder edges, and the
-//! independent watchdog.
+//! TIM2 as a counter of time, TIM3 as a counter of encoder edges, and the independent watchdog.
 
 use super::{Registers, bit, field};
 
