@@ -30,9 +30,66 @@ pub fn render(assignment: &Assignment, variant: &Variant) -> String {
     text
 }
 
+/// A question as one student reads it.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Question {
+    pub id: String,
+    /// Markdown with TeX maths.
+    pub prompt: String,
+    pub unit: &'static str,
+    /// How near the answer must be, such as "within 2%".
+    pub accuracy: String,
+    pub points: f64,
+}
+
+pub fn questions(assignment: &Assignment, variant: &Variant) -> Vec<Question> {
+    let spec = &assignment.spec;
+    let questions = spec.questions.iter().map(|question| Question {
+        id: question.id.clone(),
+        prompt: fill(spec, variant, &question.prompt),
+        unit: question.quantity.about().unit.trim(),
+        accuracy: question.accuracy(),
+        points: question.points,
+    });
+    questions.collect()
+}
+
+/// The brief and its questions in one text, for a student who has no assignment page.
+pub(crate) fn handout(assignment: &Assignment, variant: &Variant) -> String {
+    let mut text = render(assignment, variant);
+    for (
+        i,
+        Question {
+            id,
+            prompt,
+            unit,
+            accuracy,
+            points,
+        },
+    ) in questions(assignment, variant).into_iter().enumerate()
+    {
+        let heading = if i == 0 { "\n## Questions\n\n" } else { "" };
+        let unit = if unit.is_empty() {
+            String::new()
+        } else {
+            format!("in {unit}, ")
+        };
+        let _ = writeln!(
+            text,
+            "{heading}- **{id}.** {prompt} ({unit}{accuracy}, {points} points)"
+        );
+    }
+    text
+}
+
 /// Fails with the offset of a placeholder that has no value, and the reason.
 pub(crate) fn check(spec: &Spec, text: &str) -> Result<(), (usize, String)> {
     match placeholders(text).find(|(_, name)| lookup(spec, name).is_none()) {
+        Some((offset, name @ ("a" | "b" | "c"))) => Err((
+            offset,
+            format!("[[{name}]] would show students the hidden profile"),
+        )),
         Some((offset, name)) => Err((
             offset,
             format!("this assignment has no value for [[{name}]]"),
@@ -41,7 +98,7 @@ pub(crate) fn check(spec: &Spec, text: &str) -> Result<(), (usize, String)> {
     }
 }
 
-fn fill(spec: &Spec, variant: &Variant, text: &str) -> String {
+pub(crate) fn fill(spec: &Spec, variant: &Variant, text: &str) -> String {
     let (mut filled, mut done) = (String::new(), 0);
     for (offset, name) in placeholders(text) {
         filled.push_str(&text[done..offset]);
@@ -76,6 +133,7 @@ fn lookup(spec: &Spec, name: &str) -> Option<Lookup> {
     }
     let has_weights = spec.reference.weights.is_some();
     let value: fn(&Variant) -> f64 = match name {
+        "a" | "b" | "c" if spec.profile.hidden => return None,
         "a" => |v| v.profile.a.into(),
         "b" => |v| v.profile.b.into(),
         "c" => |v| v.profile.c.into(),

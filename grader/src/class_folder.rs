@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use upright_core::drive::Profile;
 
+use crate::answer::Answers;
 use crate::assignment::{Assignment, AssignmentError};
 use crate::grade::{self, Class, Other, Refusal, Report, Submission};
 use crate::image::{self, ImageError};
@@ -135,12 +136,18 @@ impl ClassFolder {
     }
 
     /// Grades a log as this variant's, with the rest of the class as its possible sources.
-    pub fn grade(&self, variant: &Variant, log: &[u8]) -> Result<Report, Refusal> {
+    pub fn grade(
+        &self,
+        variant: &Variant,
+        log: &[u8],
+        answers: Option<&Answers>,
+    ) -> Result<Report, Refusal> {
         let submission = Submission {
             assignment: &self.assignment,
             variant,
             secret: &self.secret,
             log,
+            answers,
         };
         grade::grade(
             &submission,
@@ -230,7 +237,7 @@ pub fn issue(
     {
         let (image, brief) = (
             image::personalise(variant, &secret, None)?,
-            brief::render(assignment, variant),
+            brief::handout(assignment, variant),
         );
         replace(&image_path(folder, student), &image, Keeping::Derived)?;
         replace(

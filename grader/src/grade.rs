@@ -3,9 +3,10 @@
 use upright_core::record::Kind;
 use upright_core::stop::Stop;
 
+use crate::answer::{self, Answers};
 use crate::assignment::Assignment;
 use crate::log::{self, LogError, Trace};
-use crate::marking::{self, MeasuredValues};
+use crate::marking::{self, DesignValues, Marker};
 use crate::report;
 pub use crate::report::{Check, Criterion, Outcome, Report, Verdict};
 use crate::secret::Secret;
@@ -21,6 +22,8 @@ pub struct Submission<'a> {
     pub variant: &'a Variant,
     pub secret: &'a Secret,
     pub log: &'a [u8],
+    /// With `None` the run alone is marked, and the questions' points are left out of the maximum.
+    pub answers: Option<&'a Answers>,
 }
 
 /// A variant other than the one being graded against.
@@ -78,6 +81,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         variant,
         secret,
         log,
+        answers,
     } = *submission;
     let spec = &assignment.spec;
     let trace = log::read(log)?;
@@ -86,22 +90,51 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
     let kit = fit::fit(&trace.recording());
     let findings = verify::verify(spec, variant, secret, &trace, kit.as_ref(), class)?;
     let gains = trace.header.used_gains();
-    let measured = MeasuredValues::new(variant, &trace, kit.as_ref());
-    let criteria = marking::mark(spec, variant, gains, &measured);
+    let marker = Marker::new(spec, variant, &trace, kit);
+    let criteria = marker.criteria();
+    let questions = answers.map_or(Vec::new(), |answers| marker.questions(answers));
+    let total = |part: fn(&Criterion) -> f64| {
+        marking::hundredths(criteria.iter().chain(&questions).map(part).sum())
+    };
+    let kit_is_asked = spec
+        .questions
+        .iter()
+        .any(|question| question.quantity.is_of_kit());
     Ok(Report {
         version: report::VERSION,
-        score: marking::hundredths(criteria.iter().map(|criterion| criterion.points).sum()),
-        max_score: marking::hundredths(assignment.max_score()),
+        score: total(|criterion| criterion.points),
+        max_score: total(|criterion| criterion.max_points),
         verdict: findings.verdict(),
         matches: findings.source,
         is_virtual: trace.header.is_virtual,
         gains: gains.to_vec(),
         criteria,
+        questions,
         checks: findings.checks,
-        kit,
-        plots: marking::plots(&measured),
+        kit: kit.filter(|_| !kit_is_asked),
+        plots: marker.plots(),
         notes: trace.notes,
     })
+}
+
+/// The right answers for a log or, without one, those that follow from the reference gains.
+pub fn reference_answers(
+    assignment: &Assignment,
+    variant: &Variant,
+    log: Option<&[u8]>,
+) -> Result<Answers, Refusal> {
+    let spec = &assignment.spec;
+    let Some(log) = log else {
+        let design = DesignValues::new(variant, &variant.reference_gains);
+        let known = spec
+            .questions
+            .iter()
+            .filter_map(|q| Some((q.id.clone(), answer::written(design.number(q.quantity)?))));
+        return Ok(known.collect());
+    };
+    let trace = log::read(log)?;
+    admit(assignment, variant, &trace)?;
+    Ok(Marker::new(spec, variant, &trace, fit::fit(&trace.recording())).reference_answers())
 }
 
 /// Refuses the honest mistakes, before anything is judged.
@@ -127,11 +160,17 @@ fn admit(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<()
 
     let lasted_s = trace.control_rows().len() as f64 * trace.cycle_s();
     let full_s = f64::from(experiment.duration_s);
-    let needed_s = assignment
+    // A lab about losing control accepts a short run, but not one cut short by a key or a fault.
+    let lost_control = matches!(
+        trace.end(),
+        None | Some(Stop::Fell | Stop::TravelLimit | Stop::SwingLimit)
+    );
+    let shortest_s = assignment
         .spec
         .experiment
         .min_duration_s
-        .map_or(full_s, f64::from);
+        .filter(|_| lost_control);
+    let needed_s = shortest_s.map_or(full_s, f64::from);
     if lasted_s > 0.0 && lasted_s >= needed_s.min(full_s - CUT_S) {
         return Ok(());
     }

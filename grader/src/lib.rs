@@ -3,13 +3,16 @@
 //! [`variant::issue`] makes each student's variant, [`image::personalise`] their firmware,
 //! [`kit::run_image`] a log without hardware, and [`grade::grade`] the mark and verdict.
 
+pub mod answer;
 pub mod assignment;
 pub mod brief;
 pub mod class_folder;
 pub mod control;
+pub mod fairness;
 pub mod fit;
 pub mod gains;
 pub mod grade;
+pub mod identify;
 pub mod image;
 pub mod kit;
 pub mod log;

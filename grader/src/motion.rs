@@ -110,7 +110,7 @@ pub(crate) fn peak(values: &[f64]) -> f64 {
 }
 
 /// One value a cycle. A gap is crossed in a straight line; one at the start is level.
-fn bridged(rows: &[Option<Row>], value: impl Fn(&Row) -> f64) -> Vec<f64> {
+pub(crate) fn bridged(rows: &[Option<Row>], value: impl Fn(&Row) -> f64) -> Vec<f64> {
     let mut series: Vec<f64> = Vec::with_capacity(rows.len());
     for (k, row) in rows.iter().enumerate() {
         let Some(row) = row else { continue };

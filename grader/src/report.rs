@@ -21,8 +21,10 @@ pub struct Report {
     pub is_virtual: bool,
     pub gains: Vec<f32>,
     pub criteria: Vec<Criterion>,
+    /// Each title is the question's Markdown, and each value is what the student typed.
+    pub questions: Vec<Criterion>,
     pub checks: Vec<Check>,
-    /// The kit as the log shows it.
+    /// The kit as the log shows it. Absent when a question asks the student to find it.
     pub kit: Option<Fit>,
     /// What the reader repaired or skipped.
     pub notes: Vec<String>,

@@ -2,10 +2,10 @@
 
 use crate::law::{Command, Law, Sample, State};
 use crate::outbox::Outbox;
-use crate::probe::{self, Probe};
+use crate::probe::{self, Findings, Probe};
 use crate::record::{Row, Writer};
 use crate::setup::{Compensation, Controller, Experiment, Mode};
-use crate::signal::Demand;
+use crate::signal::{Demand, Shape};
 use crate::stop::Stop;
 use crate::{COUNTS_PER_TURN, wrap_counts};
 
@@ -192,14 +192,7 @@ impl Run {
             Phase::Probe if self.lasted(self.tick, probe::DURATION_S) => {
                 let found = self.probe.findings()?;
                 self.state.calibration = found.calibration;
-                out.line(format_args!(
-                    "# probe omega2={:.1} coupling={:.3} damping={:.2} zero={:.1} direction={}",
-                    found.omega2,
-                    found.coupling,
-                    found.damping,
-                    found.calibration.zero,
-                    found.calibration.direction as i32,
-                ));
+                self.report(&found, out);
                 self.enter(Phase::Settle, "settle: Damping the swing.", out);
             }
             Phase::Settle if self.lasted(self.tick, SETTLE_S) => match self.law.experiment.mode {
@@ -228,6 +221,26 @@ impl Run {
         }
         self.last_count = encoder;
         Ok(())
+    }
+
+    fn report(&self, found: &Findings, out: &mut Outbox) {
+        let Findings {
+            omega2,
+            coupling,
+            damping,
+            calibration,
+        } = found;
+        out.text(format_args!(
+            "# probe zero={:.1} direction={}",
+            calibration.zero, calibration.direction as i32
+        ));
+        // A free swing is there for the student to measure these.
+        if self.law.experiment.signal.shape != Shape::Swing {
+            out.text(format_args!(
+                " omega2={omega2:.1} coupling={coupling:.3} damping={damping:.2}"
+            ));
+        }
+        out.line("");
     }
 
     fn enter(&mut self, phase: Phase, prompt: &str, out: &mut Outbox) {

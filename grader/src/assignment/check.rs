@@ -3,7 +3,11 @@
 use upright_core::config::LabName;
 use upright_core::setup::{Controller, Timing};
 
-use super::spec::{CriterionSpec, LoopSpec, Range, Spec};
+use super::spec::{CriterionSpec, LoopSpec, QuestionSpec, Range, Spec};
+use crate::brief;
+use crate::quantity::{Quantity, Source};
+
+const NAME_RULE: &str = "use up to 40 lower-case letters, digits and hyphens";
 
 /// A dotted path such as `criteria.2.points`, and what is wrong there.
 pub(super) struct Fault(pub String, pub String);
@@ -17,11 +21,7 @@ fn require(holds: bool, path: &str, reason: &str) -> Result<(), Fault> {
 }
 
 pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
-    require(
-        LabName::new(&spec.name).is_some(),
-        "name",
-        "use up to 40 lower-case letters, digits and hyphens",
-    )?;
+    require(LabName::new(&spec.name).is_some(), "name", NAME_RULE)?;
     let title = spec.title.trim();
     let plain =
         !title.is_empty() && title.chars().count() <= 200 && !title.contains(char::is_control);
@@ -50,7 +50,8 @@ pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
         "give at least one [[criteria]] table",
     )?;
     (spec.criteria.iter().enumerate())
-        .try_for_each(|(i, c)| criterion(spec, c, &format!("criteria.{i}")))
+        .try_for_each(|(i, c)| criterion(spec, c, &format!("criteria.{i}")))?;
+    (spec.questions.iter().enumerate()).try_for_each(|(i, q)| question(spec, q, i))
 }
 
 fn range([low, high]: Range, path: &str) -> Result<(), Fault> {
@@ -71,10 +72,18 @@ fn profile(spec: &Spec) -> Result<(), Fault> {
         ("acceleration", p.acceleration),
         ("deceleration", p.deceleration),
     ] {
-        range(bounds, &format!("profile.{key}"))?;
+        let path = format!("profile.{key}");
+        require(
+            bounds.is_some() != p.preset.is_some(),
+            &path,
+            "give either a preset or all six ranges",
+        )?;
+        bounds.map_or(Ok(()), |bounds| range(bounds, &path))?;
     }
     require(
-        p.min_speed[1] <= p.max_speed[0],
+        p.min_speed
+            .zip(p.max_speed)
+            .is_none_or(|(min, max)| min[1] <= max[0]),
         "profile.max_speed",
         "must not be below any min_speed",
     )?;
@@ -124,6 +133,11 @@ fn reference(spec: &Spec) -> Result<(), Fault> {
             controller == Controller::DualPid,
         ),
         (
+            "inner_weight",
+            given.inner_weight.is_some(),
+            controller == Controller::InnerLoop,
+        ),
+        (
             "weights",
             given.weights.is_some(),
             controller == Controller::StateFeedback,
@@ -154,21 +168,82 @@ fn reference(spec: &Spec) -> Result<(), Fault> {
         }
     }
     given
+        .inner_weight
+        .map_or(Ok(()), |bounds| range(bounds, "reference.inner_weight"))?;
+    given
         .weights
         .into_iter()
         .flatten()
         .try_for_each(|bounds| range(bounds, "reference.weights"))
 }
 
-fn criterion(spec: &Spec, given: &CriterionSpec, path: &str) -> Result<(), Fault> {
-    let key = |key: &str| format!("{path}.{key}");
+/// What criteria and questions have in common.
+fn marked(spec: &Spec, quantity: Quantity, points: f64, path: &str) -> Result<(), Fault> {
     require(
-        (0.01..=1000.0).contains(&given.points),
-        &key("points"),
+        (0.01..=1000.0).contains(&points),
+        &format!("{path}.points"),
         "must be from 0.01 to 1000",
     )?;
-    (given.quantity.applies_to(&spec.experiment.experiment()))
-        .map_err(|reason| Fault(key("quantity"), reason.into()))?;
+    quantity
+        .applies_to(&spec.experiment.experiment())
+        .map_err(|reason| Fault(format!("{path}.quantity"), reason.into()))
+}
+
+fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault> {
+    let key = |key: &str| format!("questions.{index}.{key}");
+    let quantity = given.quantity;
+    marked(spec, quantity, given.points, &format!("questions.{index}"))?;
+    require(LabName::new(&given.id).is_some(), &key("id"), NAME_RULE)?;
+    require(
+        spec.questions[..index]
+            .iter()
+            .all(|earlier| earlier.id != given.id),
+        &key("id"),
+        "an earlier question has this id",
+    )?;
+    require(
+        !given.prompt.trim().is_empty(),
+        &key("prompt"),
+        "must not be empty",
+    )?;
+    brief::check(spec, &given.prompt).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
+    require(
+        !quantity.is_yes_or_no(),
+        &key("quantity"),
+        "a question needs a numeric answer",
+    )?;
+    require(
+        spec.criteria
+            .iter()
+            .all(|criterion| criterion.quantity != quantity),
+        &key("quantity"),
+        "a criterion shows this value on the result page, which would give the answer away",
+    )?;
+    for (name, tolerance) in [
+        ("within_percent", given.within_percent),
+        ("within", given.within),
+    ] {
+        require(
+            tolerance.is_none_or(|size| size > 0.0 && size <= 1e9),
+            &key(name),
+            "must be above zero",
+        )?;
+    }
+    require(
+        quantity.is_count() || given.within_percent.or(given.within).is_some(),
+        &key("quantity"),
+        "give within_percent or within: only a count can be answered exactly",
+    )
+}
+
+fn criterion(spec: &Spec, given: &CriterionSpec, path: &str) -> Result<(), Fault> {
+    let key = |key: &str| format!("{path}.{key}");
+    marked(spec, given.quantity, given.points, path)?;
+    require(
+        given.quantity.source() != Source::Plant && !given.quantity.is_complex(),
+        &key("quantity"),
+        "this can be asked in a question, but not set as a target",
+    )?;
 
     let limited = given.at_least.is_some() || given.at_most.is_some();
     if given.quantity.is_yes_or_no() {

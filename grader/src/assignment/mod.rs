@@ -26,7 +26,17 @@ macro_rules! builtin {
 }
 
 /// Name, settings and brief, in teaching order.
-const BUILTIN: &[(&str, &str, &str)] = builtin!["suspended-dual-pid", "inverted-lqr"];
+const BUILTIN: &[(&str, &str, &str)] = builtin![
+    "rotor-id",
+    "pendulum-id",
+    "suspended-pid",
+    "suspended-dual-pid",
+    "inverted-pid",
+    "inverted-dual-pid",
+    "unstable-plant",
+    "inverted-lqr",
+    "suspended-lqr"
+];
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -119,13 +129,28 @@ impl Assignment {
         Self::parse(&read(TOML_FILE)?, &read(BRIEF_FILE)?)
     }
 
-    /// The points that a run can earn.
+    /// The name and text of each file that [`Self::load`] reads.
+    pub fn files(&self) -> [(&'static str, &str); 2] {
+        [(TOML_FILE, &self.toml), (BRIEF_FILE, &self.brief)]
+    }
+
+    /// The points for the run and the questions together.
     pub fn max_score(&self) -> f64 {
-        self.spec
-            .criteria
-            .iter()
-            .map(|criterion| criterion.points)
-            .sum()
+        let criteria = self.spec.criteria.iter().map(|criterion| criterion.points);
+        crate::marking::hundredths(
+            criteria
+                .chain(self.spec.questions.iter().map(|question| question.points))
+                .sum(),
+        )
+    }
+
+    /// Whether variants issued for `self` are as good under `edited`: same name, profiles, nominal
+    /// kit, experiment and reference designs. Brief, criteria, questions and points may differ.
+    pub fn keeps_variants_under(&self, edited: &Self) -> bool {
+        let (old, new) = (&self.spec, &edited.spec);
+        (&old.name, old.kit, &old.profile, &old.reference)
+            == (&new.name, new.kit, &new.profile, &new.reference)
+            && old.experiment.experiment() == new.experiment.experiment()
     }
 
     pub fn gain_names(&self) -> &'static [&'static str] {

@@ -31,31 +31,75 @@ pub struct Spec {
     pub(crate) reference: ReferenceSpec,
     #[serde(default)]
     pub(crate) criteria: Vec<CriterionSpec>,
+    #[serde(default)]
+    pub(crate) questions: Vec<QuestionSpec>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+impl Spec {
+    /// The members of a group share one variant.
+    pub fn is_per_group(&self) -> bool {
+        self.profile.per == Per::Group
+    }
+
+    /// Students must find `a`, `b` and `c`, so nothing they are shown may give them away.
+    pub fn hides_profile(&self) -> bool {
+        self.profile.hidden
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Per {
+    #[default]
+    Student,
+    Group,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Preset {
+    High,
+    Medium,
+    Low,
+}
+
+/// Either a preset or all six ranges.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ProfileSpec {
-    pub b: Range,
-    pub c: Range,
-    pub min_speed: Range,
-    pub max_speed: Range,
-    pub acceleration: Range,
-    pub deceleration: Range,
+    #[serde(default)]
+    pub per: Per,
+    #[serde(default)]
+    pub hidden: bool,
+    pub preset: Option<Preset>,
+    pub b: Option<Range>,
+    pub c: Option<Range>,
+    pub min_speed: Option<Range>,
+    pub max_speed: Option<Range>,
+    pub acceleration: Option<Range>,
+    pub deceleration: Option<Range>,
 }
 
 impl ProfileSpec {
     /// A profile with `pick(range, step)` for each value. Steps keep the numbers short to copy.
     pub fn profile(&self, mut pick: impl FnMut(Range, f64) -> f64) -> Profile {
-        let c = pick(self.c, 0.002);
+        let preset = match self.preset {
+            Some(Preset::High) => Profile::HIGH,
+            Some(Preset::Low) => Profile::LOW,
+            Some(Preset::Medium) | None => Profile::MEDIUM,
+        };
+        let mut value = |range: Option<Range>, step, preset| {
+            range.map_or(preset, |range| pick(range, step) as f32)
+        };
+        let c = value(self.c, 0.002, preset.c);
         Profile {
-            a: (c / 2.0) as f32,
-            b: pick(self.b, 0.002) as f32,
-            c: c as f32,
-            min_speed: pick(self.min_speed, 1.0) as f32,
-            max_speed: pick(self.max_speed, 10.0) as f32,
-            acceleration: pick(self.acceleration, 10.0) as f32,
-            deceleration: pick(self.deceleration, 10.0) as f32,
+            a: c / 2.0,
+            b: value(self.b, 0.002, preset.b),
+            c,
+            min_speed: value(self.min_speed, 1.0, preset.min_speed),
+            max_speed: value(self.max_speed, 10.0, preset.max_speed),
+            acceleration: value(self.acceleration, 10.0, preset.acceleration),
+            deceleration: value(self.deceleration, 10.0, preset.deceleration),
         }
     }
 }
@@ -105,17 +149,19 @@ impl ExperimentSpec {
 }
 
 /// Where each variant's reference design, and so its personal targets, are drawn from.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ReferenceSpec {
     pub pendulum: Option<LoopSpec>,
     pub rotor: Option<LoopSpec>,
     /// The diagonal of the LQR's `Q`, with `R = 1`.
     pub weights: Option<[Range; 4]>,
+    /// The weight on the rotor angle in the LQR design that the fixed inner loop is taken from.
+    pub inner_weight: Option<Range>,
 }
 
 /// A PID in the form `K (1 + 1/(Ti s) + Td s)`, with `K` set by the crossover.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct LoopSpec {
     pub crossover_rad_s: Range,
@@ -137,4 +183,17 @@ pub(crate) struct CriterionSpec {
     pub title: Option<String>,
     /// Replaces the built-in advice for a missed target.
     pub advice: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct QuestionSpec {
+    /// Answers are stored under it, so it outlives a change to the prompt.
+    pub id: String,
+    pub prompt: String,
+    pub quantity: Quantity,
+    pub points: f64,
+    /// The larger tolerance applies. With neither, the answer must be exact.
+    pub within_percent: Option<f64>,
+    pub within: Option<f64>,
 }

@@ -2,9 +2,10 @@
 
 use std::cell::OnceCell;
 
+use num_complex::Complex64;
 use upright_core::setup::{Controller, Experiment};
 
-use crate::control::{self, ClosedLoop, Design, Pid, Plant, StepMetrics};
+use crate::control::{self, ClosedLoop, Design, Pid, Plant, StepMetrics, Tf};
 use crate::gains;
 use crate::quantity::Quantity;
 use crate::units::decimal;
@@ -13,6 +14,9 @@ use crate::variant::Variant;
 /// The model's step response is followed for a minute.
 const STEP_DT_S: f64 = 0.02;
 const STEP_SAMPLES: usize = 3000;
+
+/// Poles faster than this belong to the pendulum, whose own are near 6.5 rad/s.
+const FAST_RAD_S: f64 = 4.0;
 
 /// The controller that these gains make in this experiment.
 pub(crate) fn design_of(experiment: &Experiment, gains: &[f32]) -> Design {
@@ -69,11 +73,94 @@ impl DesignValues {
         self.closed.is_stable()
     }
 
+    /// The poles that are not safely in the left half-plane. A loop with no poles at all counts most.
+    pub fn instability(&self) -> usize {
+        let poles = self.closed.poles();
+        if poles.is_empty() {
+            usize::MAX
+        } else {
+            poles.iter().filter(|pole| pole.re >= 0.0).count()
+        }
+    }
+
+    /// Any quantity of the plant or the design, real or complex.
+    pub fn number(&self, quantity: Quantity) -> Option<Complex64> {
+        match quantity {
+            Quantity::SlowPole => self.slow_pole(),
+            Quantity::FastPole => self.fast_pole(),
+            _ => self.value(quantity).map(Complex64::from),
+        }
+    }
+
+    fn slow_pole(&self) -> Option<Complex64> {
+        self.closed
+            .poles()
+            .into_iter()
+            .min_by(|a, b| a.norm().total_cmp(&b.norm()))
+    }
+
+    /// The least damped of the fast poles and, of several real ones, the slowest.
+    fn fast_pole(&self) -> Option<Complex64> {
+        let fast = self
+            .closed
+            .poles()
+            .into_iter()
+            .filter(|pole| pole.norm() > FAST_RAD_S);
+        fast.min_by(|a, b| {
+            damping(*a)
+                .total_cmp(&damping(*b))
+                .then(a.norm().total_cmp(&b.norm()))
+        })
+    }
+
+    fn equivalent_damping(&self) -> Option<f64> {
+        let step = self.step().filter(|step| step.peak_time_s.is_some())?;
+        Some(control::damping_from_overshoot(step.overshoot_percent))
+    }
+
     /// `None` when this design does not have the quantity, as a loop without a crossover.
     pub fn value(&self, quantity: Quantity) -> Option<f64> {
         let closed = &self.closed;
+        let Plant { a, b, c, .. } = self.plant;
         match quantity {
             Quantity::Stable => Some(f64::from(u8::from(self.is_stable()))),
+            Quantity::RotorA => Some(a),
+            Quantity::RotorB => Some(b),
+            Quantity::RotorC => Some(c),
+            Quantity::RotorDamping => Some(b / (2.0 * c.sqrt())),
+            Quantity::InnerLoopPoleRadS => {
+                let Design::InnerLoop {
+                    rotor_kp, rotor_kd, ..
+                } = self.design
+                else {
+                    return None;
+                };
+                rightmost(&Tf::new(&[a], &[1.0, b - a * rotor_kd, c - a * rotor_kp]).poles())
+            }
+            Quantity::ControllabilityRank => Some(self.plant.controllability_rank() as f64),
+            Quantity::UnstablePoles => Some(self.instability() as f64),
+            Quantity::Encirclements => Some((-closed.outer().encirclements().clockwise).into()),
+            Quantity::GainMarginDb => Some(
+                closed
+                    .outer()
+                    .margins()
+                    .gain_margin_db
+                    .map_or(f64::INFINITY, f64::abs),
+            ),
+            Quantity::EquivalentDamping => self.equivalent_damping(),
+            Quantity::EquivalentFrequencyRadS => Some(control::natural_frequency(
+                self.step()?.peak_time_s?,
+                self.equivalent_damping()?,
+            )),
+            Quantity::FastPoleRadS => self.fast_pole().map(Complex64::norm),
+            Quantity::FastDamping => self.fast_pole().map(damping),
+            Quantity::RunawayPoleRadS => rightmost(&closed.poles()),
+            Quantity::ReferenceGain => {
+                let Design::StateFeedback([k1, ..]) = self.design else {
+                    return None;
+                };
+                Some(c / a + k1)
+            }
             Quantity::CrossoverRadS => closed.outer().margins().crossover_rad_s,
             Quantity::PhaseMarginDeg => closed.outer().margins().phase_margin_deg,
             Quantity::PendulumCrossoverRadS => closed.pendulum_loop().margins().crossover_rad_s,
@@ -85,11 +172,7 @@ impl DesignValues {
             Quantity::RiseTimeS => self.step()?.rise_time_s,
             Quantity::PeakTimeS => self.step()?.peak_time_s,
             Quantity::SettlingTimeS => self.step()?.settling_time_s,
-            Quantity::SlowPoleRadS => closed
-                .poles()
-                .iter()
-                .map(|pole| pole.norm())
-                .reduce(f64::min),
+            Quantity::SlowPoleRadS => self.slow_pole().map(Complex64::norm),
             Quantity::LqrErrorPercent => self.lqr_error_percent(),
             _ => None,
         }
@@ -120,4 +203,12 @@ impl DesignValues {
             .map(|(given, wanted)| 100.0 * (given / wanted - 1.0).abs())
             .reduce(f64::max)
     }
+}
+
+fn damping(pole: Complex64) -> f64 {
+    -pole.re / pole.norm()
+}
+
+fn rightmost(poles: &[Complex64]) -> Option<f64> {
+    poles.iter().map(|pole| pole.re).reduce(f64::max)
 }

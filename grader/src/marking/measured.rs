@@ -5,32 +5,38 @@ use upright_core::signal::Shape;
 
 use crate::control::{self, StepMetrics};
 use crate::fit::Fit;
+use crate::identify::{self, RotorModel};
 use crate::kit::{self, Kit};
 use crate::log::Trace;
-use crate::motion::{Motion, mean, peak};
+use crate::motion::{Motion, bridged, mean, peak};
 use crate::quantity::Quantity;
 use crate::units::DEG_PER_STEP;
 use crate::variant::Variant;
 
+/// A pendulum has recovered once it stays within this share of its largest swing.
+const RECOVERED: f64 = 0.35;
+
 /// A run and its simulation, or the averages of their repeats.
-pub(crate) struct Pair {
+pub(super) struct Pair {
     pub measured: Motion,
     pub simulated: Motion,
 }
 
-pub(crate) struct MeasuredValues {
-    pub experiment: Experiment,
+pub(super) struct MeasuredValues<'a> {
+    trace: &'a Trace,
+    fit: Option<Fit>,
+    experiment: Experiment,
     pub whole: Pair,
     pub averaged: Option<Pair>,
 }
 
-impl MeasuredValues {
+impl<'a> MeasuredValues<'a> {
     /// Simulates the run on the fitted kit or, if none could be fitted, the nominal one.
-    pub fn new(variant: &Variant, trace: &Trace, fit: Option<&Fit>) -> Self {
+    pub fn new(variant: &Variant, trace: &'a Trace, fit: Option<Fit>) -> Self {
         let experiment = variant.experiment;
         let measured = Motion::measured(trace);
         let nominal = variant.kit;
-        let kit = fit.map_or(
+        let kit = fit.as_ref().map_or(
             Kit::ideal(nominal.omega2, nominal.coupling, nominal.q),
             Fit::kit,
         );
@@ -47,6 +53,8 @@ impl MeasuredValues {
             simulated: simulated.averaged(&experiment).unwrap_or_default(),
         });
         Self {
+            trace,
+            fit,
             experiment,
             whole: Pair {
                 measured,
@@ -81,6 +89,30 @@ impl MeasuredValues {
         ))
     }
 
+    pub fn rotor_model(&self) -> Option<RotorModel> {
+        let rows = self.trace.control_rows();
+        let command = bridged(rows, |row| row.command.total().into());
+        identify::rotor(
+            self.trace.cycle_s(),
+            &command,
+            &bridged(rows, |row| row.rotor_steps.into()),
+        )
+    }
+
+    /// The quality factor in the first swing, from the moment the rotor stops pushing.
+    fn swing_q(&self) -> Option<f64> {
+        let Experiment { signal, timing, .. } = self.experiment;
+        let swing = &self.whole.measured;
+        let end =
+            (timing.cycles(signal.lead_s + signal.period_s) as usize).min(swing.rotor_deg.len());
+        // The push takes under a second. A later step is only the rotor creeping over a rounding edge.
+        let pushed = end.min(timing.cycles(signal.lead_s + 1.0) as usize);
+        let stopped = swing.rotor_deg[..pushed]
+            .windows(2)
+            .rposition(|pair| pair[0] != pair[1])?;
+        Some(identify::swing(swing.dt_s, &swing.pendulum_deg[stopped..end])?.q)
+    }
+
     pub fn value(&self, quantity: Quantity) -> Option<f64> {
         let pair = self.averaged.as_ref().unwrap_or(&self.whole);
         match quantity {
@@ -98,6 +130,23 @@ impl MeasuredValues {
                 let last_fifth = &rotor[rotor.len() * 4 / 5..];
                 Some(100.0 * (mean(last_fifth) / self.amplitude_deg() - 1.0).abs())
             }
+            Quantity::MeasuredRecoveryS => {
+                let impulse = &self.averaged.as_ref()?.measured;
+                let band = RECOVERED * peak(&impulse.pendulum_deg);
+                let last_outside = impulse
+                    .pendulum_deg
+                    .iter()
+                    .rposition(|deg| deg.abs() > band)?;
+                Some(last_outside as f64 * impulse.dt_s)
+            }
+            Quantity::MeasuredTravelDeg => Some(peak(&self.whole.measured.rotor_deg)),
+            Quantity::MeasuredDurationS => {
+                Some(self.trace.control_rows().len() as f64 * self.trace.cycle_s())
+            }
+            Quantity::CorrelationPercent => Some(100.0 * self.rotor_model()?.correlation),
+            Quantity::KitOmegaRadS => Some(self.fit?.omega2.sqrt()),
+            Quantity::KitQ => self.swing_q(),
+            Quantity::KitCoupling => Some(self.fit?.coupling),
             Quantity::MeasuredSwingDeg => Some(peak(&pair.measured.pendulum_deg)),
             Quantity::AgreementPercent if self.watches_pendulum() => {
                 agreement_percent(&pair.measured.pendulum_deg, &pair.simulated.pendulum_deg)

@@ -1,62 +1,119 @@
-//! Marking: each criterion's value, target, points and advice.
+//! Marking: the value, target, points and advice of each criterion and question.
 
 mod design;
 mod measured;
 mod plots;
+mod questions;
 mod rule;
 
 pub(crate) use design::{DesignValues, design_of};
-pub(crate) use measured::MeasuredValues;
-pub(crate) use plots::plots;
+use measured::MeasuredValues;
+use num_complex::Complex64;
 pub(crate) use rule::Rule;
 
 use crate::assignment::spec::{CriterionSpec, Spec};
-use crate::quantity::Quantity;
+use crate::fit::Fit;
+use crate::log::Trace;
+use crate::quantity::{Quantity, Source};
 use crate::report::Criterion;
 use crate::variant::Variant;
 
-pub(crate) fn mark(
-    spec: &Spec,
-    variant: &Variant,
-    gains: &[f32],
-    measured: &MeasuredValues,
-) -> Vec<Criterion> {
-    let design = DesignValues::new(variant, gains);
-    // Margins and peaks say nothing about a loop that could be stable and is not.
-    let void =
-        !design.is_stable() && DesignValues::new(variant, &variant.reference_gains).is_stable();
-    let judge = |criterion: &CriterionSpec| {
-        let quantity = criterion.quantity;
-        let value = if quantity.is_design() {
-            design.value(quantity)
-        } else {
-            measured.value(quantity)
-        };
-        let rule = Rule::new(criterion, variant);
-        let voided = void && quantity.is_design() && quantity != Quantity::Stable;
-        let credit = if voided { 0.0 } else { rule.credit(value) };
-        let advice = match (value, &criterion.advice) {
-            _ if credit == 1.0 => "Target met.",
-            _ if voided => "This only counts once the closed loop is stable.",
-            (_, Some(advice)) => advice,
-            (Some(value), _) if rule.is_low(value) => quantity.about().if_low,
-            (Some(_), _) => quantity.about().if_high,
-            (None, _) if quantity.is_design() => {
-                "Your design has no such value. Its gains are probably far too low."
-            }
-            (None, _) => "The run never got far enough to measure this. Raise the gains.",
-        };
-        Criterion {
-            title: criterion.title(),
-            value: value.map_or("none".into(), |value| quantity.display(value)),
-            number: value.filter(|value| value.is_finite()),
-            target: rule.target,
-            points: hundredths(credit * criterion.points),
-            max_points: criterion.points,
-            advice: advice.into(),
+/// Everything that can be measured or computed about one run.
+pub(crate) struct Marker<'a> {
+    spec: &'a Spec,
+    variant: &'a Variant,
+    design: DesignValues,
+    measured: MeasuredValues<'a>,
+}
+
+impl<'a> Marker<'a> {
+    pub fn new(spec: &'a Spec, variant: &'a Variant, trace: &'a Trace, fit: Option<Fit>) -> Self {
+        let design = DesignValues::new(variant, trace.header.used_gains());
+        Self {
+            spec,
+            variant,
+            design,
+            measured: MeasuredValues::new(variant, trace, fit),
         }
+    }
+
+    fn value(&self, quantity: Quantity) -> Option<Complex64> {
+        match quantity.source() {
+            Source::Run => self.measured.value(quantity).map(Complex64::from),
+            Source::Plant | Source::Design => self.design.number(quantity),
+        }
+    }
+
+    pub fn criteria(&self) -> Vec<Criterion> {
+        let judge = |criterion: &CriterionSpec| {
+            let value = self.value(criterion.quantity).map(|value| value.re);
+            judge(criterion, self.variant, &self.design, value)
+        };
+        self.spec.criteria.iter().map(judge).collect()
+    }
+}
+
+/// The design criteria alone, which need no run.
+pub(crate) fn design_criteria(spec: &Spec, variant: &Variant, gains: &[f32]) -> Vec<Criterion> {
+    let design = DesignValues::new(variant, gains);
+    (spec
+        .criteria
+        .iter()
+        .filter(|criterion| criterion.quantity.is_design()))
+    .map(|criterion| {
+        judge(
+            criterion,
+            variant,
+            &design,
+            design.value(criterion.quantity),
+        )
+    })
+    .collect()
+}
+
+fn judge(
+    criterion: &CriterionSpec,
+    variant: &Variant,
+    design: &DesignValues,
+    value: Option<f64>,
+) -> Criterion {
+    let quantity = criterion.quantity;
+    let rule = Rule::new(criterion, variant);
+    // Margins and peaks say nothing about a loop that is more unstable than it has to be.
+    let void = quantity.is_design()
+        && !matches!(quantity, Quantity::Stable | Quantity::UnstablePoles)
+        && !design.is_stable()
+        && design.instability()
+            > DesignValues::new(variant, &variant.reference_gains).instability();
+    let credit = if void { 0.0 } else { rule.credit(value) };
+    let advice = match (value, &criterion.advice) {
+        _ if credit == 1.0 => "Target met.",
+        _ if void => "This only counts once you have removed the instability that can be removed.",
+        (_, Some(advice)) => advice,
+        (Some(value), _) if rule.is_low(value) => quantity.about().if_low,
+        (Some(_), _) => quantity.about().if_high,
+        (None, _) if quantity.is_design() => {
+            "Your design has no such value. Its gains are probably far too low."
+        }
+        (None, _) => "The run never got far enough to measure this. Raise the gains.",
     };
-    spec.criteria.iter().map(judge).collect()
+    Criterion {
+        title: criterion.title(),
+        value: value.map_or("none".into(), |value| quantity.display(value)),
+        number: value.filter(|value| value.is_finite()),
+        target: rule.target,
+        points: earned(credit, criterion.points),
+        max_points: criterion.points,
+        advice: advice.into(),
+    }
+}
+
+fn earned(credit: f64, points: f64) -> f64 {
+    if credit == 1.0 {
+        points
+    } else {
+        hundredths(credit * points).min(points)
+    }
 }
 
 pub(crate) fn hundredths(points: f64) -> f64 {

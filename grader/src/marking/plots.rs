@@ -2,66 +2,98 @@
 
 use upright_core::signal::Shape;
 
-use super::measured::{MeasuredValues, Pair};
+use super::Marker;
+use super::measured::Pair;
+use crate::motion::Motion;
 use crate::plot::Plot;
+use crate::quantity::Quantity;
 
 const TIME: &str = "Time since control began (s)";
 
-pub(crate) fn plots(values: &MeasuredValues) -> Vec<Plot> {
-    let mut plots = Vec::new();
-    if let Some(pair) = &values.averaged {
-        let (what, time) = match values.experiment.signal.shape {
-            Shape::Steps => ("step", "Time since the step (s)"),
-            Shape::Swing => ("swing", "Time since the push (s)"),
-            _ => ("impulse", "Time since the impulse (s)"),
-        };
-        plots.push(if values.watches_pendulum() {
-            pendulum(&format!("Average {what}: pendulum"), time, pair)
-        } else {
-            with_metrics(rotor(&format!("Average {what}: rotor"), time, pair), values)
+impl Marker<'_> {
+    pub fn plots(&self) -> Vec<Plot> {
+        let values = &self.measured;
+        let averaged = values.averaged.as_ref().map(|pair| {
+            let what = match self.variant.experiment.signal.shape {
+                Shape::Steps => "step",
+                Shape::Swing => "push",
+                _ => "impulse",
+            };
+            let time = format!("Time since the {what} (s)");
+            self.with_metrics(if values.watches_pendulum() {
+                pendulum(&format!("Average {what}: pendulum"), &time, pair)
+            } else {
+                rotor(&format!("Average {what}: rotor"), &time, pair)
+            })
         });
+        let whole = [
+            rotor("Whole run: rotor", TIME, &values.whole),
+            pendulum("Whole run: pendulum", TIME, &values.whole),
+        ];
+        averaged.into_iter().chain(whole).collect()
     }
-    plots.push(rotor("Whole run: rotor", TIME, &values.whole));
-    plots.push(pendulum("Whole run: pendulum", TIME, &values.whole));
-    plots
-}
 
-fn rotor(
-    title: &str,
-    time: &str,
-    Pair {
-        measured,
-        simulated,
-    }: &Pair,
-) -> Plot {
-    Plot::new(title, time, "Rotor angle (°)")
-        .line("Measured", measured.timed(&measured.rotor_deg))
-        .dashed("Simulated", simulated.timed(&simulated.rotor_deg))
-        .guide("Reference", measured.timed(&measured.reference_deg))
-}
-
-fn pendulum(
-    title: &str,
-    time: &str,
-    Pair {
-        measured,
-        simulated,
-    }: &Pair,
-) -> Plot {
-    Plot::new(title, time, "Pendulum angle (°)")
-        .line("Measured", measured.timed(&measured.pendulum_deg))
-        .dashed("Simulated", simulated.timed(&simulated.pendulum_deg))
-}
-
-fn with_metrics(plot: Plot, values: &MeasuredValues) -> Plot {
-    match values
-        .step()
-        .and_then(|step| Some((step.peak_time_s?, step.overshoot_percent)))
-    {
-        Some((time_s, percent)) if percent >= 0.5 => {
-            let peak_deg = values.amplitude_deg() * (1.0 + percent / 100.0);
-            plot.marker(format!("Overshoot {percent:.0}%"), time_s, peak_deg)
+    /// Marks the measured criteria on the curve. A question's answer is never marked.
+    fn with_metrics(&self, mut plot: Plot) -> Plot {
+        let values = &self.measured;
+        for quantity in self
+            .spec
+            .criteria
+            .iter()
+            .map(|criterion| criterion.quantity)
+        {
+            let Some(value) = values.value(quantity) else {
+                continue;
+            };
+            let label = |name| format!("{name} {}", quantity.display(value));
+            let peak_time_s = values.step().and_then(|step| step.peak_time_s);
+            plot = match (quantity, peak_time_s) {
+                (Quantity::MeasuredOvershootPercent, Some(time_s))
+                    if value >= 0.5 && !values.watches_pendulum() =>
+                {
+                    plot.marker(
+                        label("Overshoot"),
+                        time_s,
+                        values.amplitude_deg() * (1.0 + value / 100.0),
+                    )
+                }
+                (Quantity::MeasuredDelayS, _) if !values.watches_pendulum() => {
+                    plot.marker(label("Half way"), value, 0.5 * values.amplitude_deg())
+                }
+                (Quantity::MeasuredRecoveryS, _) => plot.vertical(label("Recovered"), value),
+                _ => plot,
+            };
         }
-        _ => plot,
+        plot
     }
+}
+
+fn compared(
+    plot: Plot,
+    Pair {
+        measured,
+        simulated,
+    }: &Pair,
+    series: fn(&Motion) -> &[f64],
+) -> Plot {
+    plot.line("Measured", measured.timed(series(measured)))
+        .dashed("Simulated", simulated.timed(series(simulated)))
+}
+
+fn rotor(title: &str, time: &str, pair: &Pair) -> Plot {
+    compared(Plot::new(title, time, "Rotor angle (°)"), pair, |motion| {
+        &motion.rotor_deg
+    })
+    .guide(
+        "Reference",
+        pair.measured.timed(&pair.measured.reference_deg),
+    )
+}
+
+fn pendulum(title: &str, time: &str, pair: &Pair) -> Plot {
+    compared(
+        Plot::new(title, time, "Pendulum angle (°)"),
+        pair,
+        |motion| &motion.pendulum_deg,
+    )
 }

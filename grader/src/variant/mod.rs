@@ -165,7 +165,12 @@ fn unused_profile(spec: &Spec, used: &mut HashSet<[u32; 2]>, rng: &mut ChaCha8Rn
         spec.profile
             .profile(|range, step| draw_in_steps(rng, range, step))
     };
-    (0..200)
+    let tries = if spec.profile.preset.is_some() {
+        0
+    } else {
+        200
+    };
+    (0..tries)
         .map(|_| draw())
         .find(|profile| used.insert(plant_key(profile)))
         .unwrap_or_else(draw)

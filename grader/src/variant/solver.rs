@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use upright_core::drive::Profile;
-use upright_core::setup::Controller;
 
 use super::{ATTEMPTS, IssueError, VERSION, Variant, VariantId, draw_in_steps};
 use crate::assignment::spec::{LoopSpec, Range, Spec};
@@ -32,12 +31,6 @@ pub(super) fn solve(
         weights: None,
         targets: BTreeMap::new(),
     };
-    if variant.experiment.controller == Controller::InnerLoop {
-        // As in the manual, the fixed loop is the rotor half of the LQR design with Q = I.
-        if let Ok([k1, k2, ..]) = control::lqr(&variant.plant(), [1.0; 4], 1.0) {
-            variant.experiment.inner_gains = [-k1, -k2].map(as_gain);
-        }
-    }
     let mut misses = BTreeMap::<String, usize>::new();
     for _ in 0..ATTEMPTS {
         draw_design(spec, &mut variant, rng);
@@ -75,6 +68,12 @@ fn draw(rng: &mut ChaCha8Rng, [low, high]: Range) -> f64 {
 
 fn draw_design(spec: &Spec, variant: &mut Variant, rng: &mut ChaCha8Rng) {
     variant.reference_gains.clear();
+    if let Some(range) = spec.reference.inner_weight {
+        // As in the manual, the fixed loop is the rotor half of an LQR design.
+        let weights = [draw(rng, range), 1.0, 1.0, 1.0];
+        let [k1, k2, ..] = control::lqr(&variant.plant(), weights, 1.0).unwrap_or_default();
+        variant.experiment.inner_gains = [-k1, -k2].map(as_gain);
+    }
     if let Some(ranges) = spec.reference.weights {
         let weights = ranges.map(|range| significant(draw(rng, range), 3));
         let gains = control::lqr(&variant.plant(), weights, 1.0).unwrap_or_default();
@@ -136,5 +135,16 @@ fn set_targets(spec: &Spec, variant: &mut Variant) -> Result<(), String> {
             return Err(criterion.title());
         }
     }
-    Ok(())
+    let mut asked = spec
+        .questions
+        .iter()
+        .filter(|question| question.quantity.is_design());
+    match asked.find(|question| {
+        !values
+            .number(question.quantity)
+            .is_some_and(|value| value.is_finite())
+    }) {
+        Some(question) => Err(format!("an answer to question {}", question.id)),
+        None => Ok(()),
+    }
 }

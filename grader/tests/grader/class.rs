@@ -66,6 +66,7 @@ impl Class {
             variant: &self.variants[student],
             secret: &self.secret,
             log,
+            answers: None,
         }
     }
 

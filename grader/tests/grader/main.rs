@@ -4,4 +4,5 @@
 mod assignments;
 mod class;
 mod grading;
+mod labs;
 mod virtual_kit;

@@ -43,6 +43,7 @@ pub(super) async fn submission(
             variant: &serde_json::from_str(&json)?,
             secret: &site.secret,
             log: &log,
+            answers: None,
         };
         let graded = grade::grade(&submission, &class);
         // A verdict reached without the class could be the wrong one: try again later.

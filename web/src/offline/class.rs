@@ -1,17 +1,17 @@
 //! `issue`, `solve` and `grade`: commands on a class folder.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use serde_json::{Value, json};
-use upright_grader::assignment::Assignment;
+use serde_json::json;
+use upright_grader::answer::{self, Answers};
+use upright_grader::brief;
 use upright_grader::class_folder::{self, ClassFolder};
-use upright_grader::grade::Report;
+use upright_grader::grade::{self, Report};
 use upright_grader::roster;
 
-use super::input::read;
-use super::output::{Format, list};
+use super::input::{find_assignment, read};
+use super::output::{Format, as_printed, list, progress_bar};
 
 #[derive(clap::Args)]
 pub(crate) struct Issue {
@@ -35,11 +35,7 @@ impl Issue {
         let assignment = find_assignment(&self.assignment)?;
         let students = roster::read(&read(&self.roster, "roster")?)
             .with_context(|| format!("cannot use {}", self.roster.display()))?;
-        let bar = ProgressBar::new(students.len() as u64)
-            .with_style(ProgressStyle::with_template(
-                "Designing variants {wide_bar} {pos}/{len}, {eta} left",
-            )?)
-            .with_finish(ProgressFinish::AndClear);
+        let bar = progress_bar("Designing variants", students.len())?;
         let seed = self.seed.unwrap_or_else(rand::random);
         let issued = class_folder::issue(&self.out, &assignment, &students, seed, &|total| {
             bar.set_length(total as u64);
@@ -61,17 +57,6 @@ impl Issue {
     }
 }
 
-/// A built-in name wins, so that a class folder named after its lab does not hide that lab.
-fn find_assignment(name: &Path) -> anyhow::Result<Assignment> {
-    let text = name.to_string_lossy();
-    let is_folder = name.exists() || text.contains(std::path::is_separator);
-    if is_folder && !Assignment::builtin_names().contains(&text.as_ref()) {
-        Ok(Assignment::load(name)?)
-    } else {
-        Ok(Assignment::builtin(&text)?)
-    }
-}
-
 #[derive(clap::Args)]
 struct Whose {
     /// The class folder that `issue` wrote
@@ -85,6 +70,9 @@ struct Whose {
 pub(crate) struct Solve {
     #[command(flatten)]
     whose: Whose,
+    /// Give the right answers for this log, rather than for the reference gains
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
     #[command(flatten)]
     format: Format,
 }
@@ -92,20 +80,28 @@ pub(crate) struct Solve {
 impl Solve {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let class = ClassFolder::open(&self.whose.dir)?;
-        let gains = &class.variant(&self.whose.student)?.reference_gains;
+        let variant = class.variant(&self.whose.student)?;
+        let gains = &variant.reference_gains;
+        let log = self.log.map(|path| read(&path, "log")).transpose()?;
+        let answers = grade::reference_answers(class.assignment(), variant, log.as_deref())?;
         let names = class.assignment().gain_names();
         let mut lines: Vec<_> = names
             .iter()
             .zip(gains)
             .map(|(name, gain)| format!("{name:<20} {gain}"))
             .collect();
+        lines.extend(
+            answers
+                .iter()
+                .map(|(id, value)| format!("--answer '{id}={value}'")),
+        );
         lines.push(if gains.is_empty() {
             "This lab has no gains.".into()
         } else {
             format!("--gains={}", list(gains))
         });
         self.format.print(
-            &json!({ "gains": as_printed(gains)?, "names": names }),
+            &json!({ "gains": as_printed(gains)?, "names": names, "answers": answers }),
             &lines,
         )
     }
@@ -117,6 +113,9 @@ pub(crate) struct Grade {
     whose: Whose,
     /// The captured log, or - for standard input
     log: PathBuf,
+    /// The answer to one question; repeat for each. With none, only the run is marked
+    #[arg(long = "answer", value_name = "ID=VALUE")]
+    answers: Vec<String>,
     #[command(flatten)]
     format: Format,
 }
@@ -125,7 +124,18 @@ impl Grade {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let class = ClassFolder::open(&self.whose.dir)?;
         let variant = class.variant(&self.whose.student)?;
-        let report = class.grade(variant, &read(&self.log, "log")?)?;
+        let ids: Vec<String> = brief::questions(class.assignment(), variant)
+            .into_iter()
+            .map(|question| question.id)
+            .collect();
+        let answers = read_answers(&self.answers, &ids)?;
+        let given = (!answers.is_empty()).then_some(&answers);
+        let mut report = class.grade(variant, &read(&self.log, "log")?, given)?;
+        if given.is_none() && !ids.is_empty() {
+            report
+                .notes
+                .push("No --answer was given, so this mark is for the run alone.".into());
+        }
         let mut json = as_printed(&report)?;
         if let Some(keys) = json.as_object_mut() {
             keys.remove("plots");
@@ -134,9 +144,27 @@ impl Grade {
     }
 }
 
-/// Going through text keeps an `f32` such as 0.1 from growing into 0.10000000149.
-fn as_printed(value: &impl serde::Serialize) -> serde_json::Result<Value> {
-    serde_json::from_str(&serde_json::to_string(value)?)
+fn read_answers(flags: &[String], ids: &[String]) -> anyhow::Result<Answers> {
+    let mut answers = Answers::new();
+    for flag in flags {
+        let (id, typed) = flag
+            .split_once('=')
+            .filter(|(id, _)| ids.iter().any(|known| known == id))
+            .with_context(|| {
+                format!(
+                    "--answer {flag:?} must be ID=VALUE. This lab's questions are: {}",
+                    ids.join(", ")
+                )
+            })?;
+        if !typed.trim().is_empty() {
+            answer::parse(typed).with_context(|| format!("cannot use the answer to {id}"))?;
+        }
+        anyhow::ensure!(
+            answers.insert(id.into(), typed.into()).is_none(),
+            "question {id} is answered twice"
+        );
+    }
+    Ok(answers)
 }
 
 fn describe(report: &Report) -> Vec<String> {
@@ -156,7 +184,7 @@ fn describe(report: &Report) -> Vec<String> {
             .map(|login| format!("Source   {login}")),
     );
     lines.push("\nCriteria".into());
-    for c in &report.criteria {
+    for c in report.criteria.iter().chain(&report.questions) {
         lines.push(format!(
             "  {:>5} / {:<3} {}: {} (target: {})",
             c.points, c.max_points, c.title, c.value, c.target

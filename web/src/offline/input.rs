@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, ensure};
+use upright_grader::assignment::Assignment;
 use upright_grader::log::MAX_BYTES;
 
 /// Reads a file, or standard input for `-`. No input is larger than the largest log.
@@ -27,4 +28,15 @@ pub(super) fn read(path: &Path, what: &str) -> anyhow::Result<Vec<u8>> {
         MAX_BYTES >> 20
     );
     Ok(bytes)
+}
+
+/// A built-in name wins, so that a class folder named after its lab does not hide that lab.
+pub(super) fn find_assignment(name: &Path) -> anyhow::Result<Assignment> {
+    let text = name.to_string_lossy();
+    let is_folder = name.exists() || text.contains(std::path::is_separator);
+    if is_folder && !Assignment::builtin_names().contains(&text.as_ref()) {
+        Ok(Assignment::load(name)?)
+    } else {
+        Ok(Assignment::builtin(&text)?)
+    }
 }

@@ -1,5 +1,6 @@
 //! The commands that need no server and no database. `docs/command-line.md` describes them.
 
+mod authoring;
 mod class;
 mod design;
 mod firmware;
@@ -16,6 +17,10 @@ pub(crate) enum Command {
     Kit(firmware::Kit),
     /// Mark a log and check that it is the student's own
     Grade(class::Grade),
+    /// Write a built-in lab's files, to edit into a lab of your own
+    Export(authoring::Export),
+    /// Check on virtual kits that an assignment is fair, and that borrowing gains does not pay
+    Fairness(authoring::Fairness),
     /// Find the poles, margins and sensitivity peaks of a PID design
     Analyze(design::Analyze),
     /// Design state feedback from LQR weights
@@ -31,6 +36,8 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Solve(command) => command.run(),
         Command::Kit(command) => command.run(),
         Command::Grade(command) => command.run(),
+        Command::Export(command) => command.run(),
+        Command::Fairness(command) => command.run(),
         Command::Analyze(command) => command.run(),
         Command::Lqr(command) => command.run(),
         Command::Personalise(command) => command.run(),

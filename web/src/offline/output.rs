@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use anyhow::Context;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 #[derive(clap::Args)]
 pub(super) struct Format {
@@ -35,4 +36,18 @@ pub(super) fn write(bytes: &[u8]) -> anyhow::Result<()> {
 pub(super) fn list<T: ToString>(values: impl IntoIterator<Item = T>) -> String {
     let texts: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
     texts.join(",")
+}
+
+/// Going through text keeps an `f32` such as 0.1 from growing into 0.10000000149.
+pub(super) fn as_printed(value: &impl serde::Serialize) -> serde_json::Result<serde_json::Value> {
+    serde_json::from_str(&serde_json::to_string(value)?)
+}
+
+/// Drawn on standard error, and only at a terminal.
+pub(super) fn progress_bar(doing: &'static str, steps: usize) -> anyhow::Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left")?;
+    Ok(ProgressBar::new(steps as u64)
+        .with_style(style)
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear))
 }

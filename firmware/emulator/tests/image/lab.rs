@@ -101,6 +101,7 @@ impl Lab {
             variant: &self.variant,
             secret: &self.secret,
             log,
+            answers: None,
         };
         grade(&submission, &Vec::<Other>::new()).unwrap()
     }
