@@ -13,7 +13,7 @@ use crate::quantity::Quantity;
 use crate::units::DEG_PER_STEP;
 use crate::variant::Variant;
 
-/// A pendulum has recovered once it stays within this share of its largest swing.
+/// A pendulum has recovered once it stays this near to its rest, as a share of its largest swing.
 const RECOVERED: f64 = 0.35;
 
 /// A run and its simulation, or the averages of their repeats.
@@ -127,16 +127,17 @@ impl<'a> MeasuredValues<'a> {
             }
             Quantity::MeasuredErrorPercent => {
                 let rotor = &self.averaged.as_ref()?.measured.rotor_deg;
-                let last_fifth = &rotor[rotor.len() * 4 / 5..];
-                Some(100.0 * (mean(last_fifth) / self.amplitude_deg() - 1.0).abs())
+
+                Some(100.0 * (final_level(rotor) / self.amplitude_deg() - 1.0).abs())
             }
             Quantity::MeasuredRecoveryS => {
                 let impulse = &self.averaged.as_ref()?.measured;
+                let rest = final_level(&impulse.pendulum_deg); // Stiction may hold it off vertical.
                 let band = RECOVERED * peak(&impulse.pendulum_deg);
                 let last_outside = impulse
                     .pendulum_deg
                     .iter()
-                    .rposition(|deg| deg.abs() > band)?;
+                    .rposition(|deg| (deg - rest).abs() > band)?;
                 Some(last_outside as f64 * impulse.dt_s)
             }
             Quantity::MeasuredTravelDeg => Some(peak(&self.whole.measured.rotor_deg)),
@@ -157,6 +158,11 @@ impl<'a> MeasuredValues<'a> {
             _ => None,
         }
     }
+}
+
+/// The mean of the last fifth.
+fn final_level(series: &[f64]) -> f64 {
+    mean(&series[series.len() * 4 / 5..])
 }
 
 /// 100 less the root-mean-square difference, as a percentage of the simulation's peak.

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, reason = "a test's helpers should fail it loudly")]
 
+mod authoring;
 mod design;
 mod grading;
 mod issuing;
