@@ -16,9 +16,10 @@ use crate::answer::Answers;
 use crate::assignment::{Assignment, AssignmentError};
 use crate::grade::{self, Class, Other, Refusal, Report, Submission};
 use crate::image::{self, ImageError};
+use crate::roster::groups::{self, Holder};
 use crate::roster::{Student, is_valid_login};
 use crate::secret::Secret;
-use crate::variant::{self, IssueError, Variant};
+use crate::variant::{IssueError, Variant};
 use crate::{brief, text};
 
 const VERSION: u32 = 1;
@@ -93,6 +94,15 @@ struct Entry {
     variant: Variant,
 }
 
+impl Entry {
+    fn holder(&self) -> Holder<'_> {
+        Holder {
+            group: self.student.group.as_deref(),
+            variant: &self.variant,
+        }
+    }
+}
+
 /// A class read from its folder.
 pub struct ClassFolder {
     assignment: Assignment,
@@ -104,7 +114,7 @@ pub struct ClassFolder {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Issued {
-    /// Students given a new variant.
+    /// Students given a variant.
     pub added: usize,
     /// Students who already had one, whether or not they are still on the roster.
     pub kept: usize,
@@ -166,11 +176,28 @@ struct Classmates<'a> {
 
 impl Class for Classmates<'_> {
     fn others(&self) -> Vec<Other> {
-        let others = self
-            .class
-            .students
+        let ClassFolder {
+            assignment,
+            students,
+            ..
+        } = self.class;
+        let group_of = |entry: &Entry| groups::key(assignment, entry.student.group.as_deref());
+        // Group-mates may hold different variants after a change of group. The caller's own
+        // entry is the one that `ClassFolder::variant` lent its variant from.
+        let own = students
             .iter()
-            .filter(|entry| entry.variant.id != self.of.id);
+            .find(|entry| std::ptr::eq(&entry.variant, self.of));
+        let own_group = own.and_then(group_of);
+        let mates = students
+            .iter()
+            .filter(|entry| own_group.is_some() && group_of(entry) == own_group);
+        let shared: Vec<_> = mates
+            .map(|entry| entry.variant.id)
+            .chain([self.of.id])
+            .collect();
+        let others = students
+            .iter()
+            .filter(|entry| !shared.contains(&entry.variant.id));
         others
             .map(|entry| Other {
                 login: entry.student.login.clone(),
@@ -200,9 +227,10 @@ pub fn issue(
 
     let (secret, mut students) = resume(folder, assignment, roster)?;
     let (kept, newcomers) = (students.len(), merge(&mut students, roster)?);
-    let taken: Vec<_> = students.iter().map(|entry| entry.variant.clone()).collect();
+    let holders: Vec<_> = students.iter().map(Entry::holder).collect();
     let added = newcomers.len();
-    let variants = variant::issue(assignment, seed, added, &taken, &|| progress(added))?;
+    let joining: Vec<_> = newcomers.iter().map(|it| it.group.as_deref()).collect();
+    let variants = groups::issue(assignment, seed, &holders, &joining, progress)?;
     let entries = newcomers.into_iter().zip(variants);
     students.extend(entries.map(|(student, variant)| Entry {
         student,
@@ -276,7 +304,7 @@ fn resume(
     }
 }
 
-/// Takes known students' names and addresses from the roster, and returns the others.
+/// Takes known students' names, addresses and groups from the roster, and returns the others.
 fn merge(known: &mut [Entry], roster: &[Student]) -> Result<Vec<Student>, FolderError> {
     let mut known: HashMap<_, _> = known
         .iter_mut()

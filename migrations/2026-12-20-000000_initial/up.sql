@@ -44,6 +44,7 @@ CREATE TABLE enrolments (
     course_id BIGINT NOT NULL REFERENCES courses,
     user_id BIGINT NOT NULL REFERENCES users,
     role TEXT NOT NULL CHECK (role IN ('student', 'ta', 'instructor')),
+    group_name TEXT,
     PRIMARY KEY (course_id, user_id)
 );
 CREATE INDEX ON enrolments (user_id);
@@ -77,6 +78,8 @@ CREATE TABLE submissions (
     file_name TEXT NOT NULL,
     log_zstd BYTEA NOT NULL,
     log_sha256 BYTEA NOT NULL,
+    answers_json TEXT NOT NULL,
+    answers_sha256 BYTEA NOT NULL,
     received_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     state TEXT NOT NULL DEFAULT 'queued'
         CHECK (state IN ('queued', 'marked', 'held', 'refused', 'failed')),
@@ -89,8 +92,20 @@ CREATE TABLE submissions (
 );
 ALTER TABLE submissions ALTER log_zstd SET STORAGE EXTERNAL;
 CREATE INDEX ON submissions (variant_id);
--- The same bytes sent twice, as by a double click, are one submission.
-CREATE UNIQUE INDEX ON submissions (variant_id, log_sha256) WHERE state <> 'refused';
+-- The same log and answers sent twice, as by a double click, are one submission.
+CREATE UNIQUE INDEX ON submissions (variant_id, log_sha256, answers_sha256) WHERE state <> 'refused';
+
+-- Work that is saved but not handed in.
+CREATE TABLE draft_answers (
+    variant_id BIGINT PRIMARY KEY REFERENCES variants ON DELETE CASCADE,
+    answers_json TEXT NOT NULL
+);
+CREATE TABLE draft_logs (
+    variant_id BIGINT PRIMARY KEY REFERENCES variants ON DELETE CASCADE,
+    file_name TEXT NOT NULL,
+    log_zstd BYTEA NOT NULL,
+    log_sha256 BYTEA NOT NULL
+);
 
 -- A row lives from the upload until the transaction that stores the result.
 CREATE TABLE jobs (

@@ -68,14 +68,14 @@ test("an instructor sets a lab, a student hands in a run, and the mark is export
   assert.equal(image.name, "suspended-dual-pid-student-01.bin");
 
   await chooseFile(student, "Log file", "my lab notes");
-  await press(student, "Upload log");
+  await press(student, "Hand in");
   await student.getByText("No attempt was used").waitFor();
   await press(student, "Back to the lab");
 
   // The virtual kit stands in for the board, running the image that was just downloaded.
   const log = execFileSync(UPRIGHT, ["kit", image.path], { maxBuffer: Infinity });
   await chooseFile(student, "Log file", log);
-  await press(student, "Upload log");
+  await press(student, "Hand in");
   const [score, maximum] = await verifiedMark(student);
 
   await press(instructor, "Marks");
@@ -95,7 +95,7 @@ test("a visitor to the demo earns a good mark with no hardware", async (t) => {
   await page.getByLabel("Password").fill("upright-demo");
   await press(page, "Sign in");
   await press(page, "Feedback Control");
-  await page.getByRole("table").getByRole("link").click();
+  await page.getByRole("table").getByRole("link").first().click();
   await press(page, "Fill in the reference gains");
   await page.waitForURL(/gains=/);
   await press(page, "Run and submit");

@@ -6,19 +6,22 @@ use std::path::PathBuf;
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::answer::Answers;
 use upright_grader::assignment::Assignment;
+use upright_grader::grade;
 
 use crate::access::Role;
 use crate::accounts::{self, NewUser, SiteRole, password};
-use crate::assignments::variants;
+use crate::assignments::{StoredAssignment, variants};
 use crate::db::schema::users;
 use crate::db::{Conn, Database, Location, Purpose, Site};
 use crate::grading::Workers;
 use crate::server::{self, Stop};
-use crate::submissions::{self, PackedLog};
+use crate::submissions::{self, PackedLog, draft};
 use crate::{assignments, courses, lab, roster};
 
 pub(crate) const PASSWORD: &str = "upright-demo";
+/// The lab with work already handed in. It heads the course, and the others follow in order.
 const LAB: &str = "suspended-dual-pid";
 /// Every demo has the same class.
 const CLASS_SEED: u64 = 1;
@@ -111,21 +114,31 @@ async fn seed_once(conn: &mut Conn, site: &Site) -> anyhow::Result<()> {
         password::set(conn, id, &hash).await?;
         roster::set_role(conn, course_id, id, role).await?;
     }
-    let lab = Assignment::builtin(LAB)?.with_accept_virtual(true);
+    let assignment = publish(conn, course_id, LAB).await?;
+    for name in Assignment::builtin_names() {
+        if name != LAB {
+            publish(conn, course_id, name).await?;
+        }
+    }
+    seed_submissions(conn, site, &assignment, ids).await
+}
+
+async fn publish(conn: &mut Conn, course_id: i64, name: &str) -> anyhow::Result<StoredAssignment> {
+    let lab = Assignment::builtin(name)?.with_accept_virtual(true);
     let assignment = assignments::create(conn, course_id, &lab.spec.title, &lab).await?;
     assignments::publish(conn, &assignment, CLASS_SEED).await??;
-    seed_submissions(conn, site, assignment.id, ids).await
+    Ok(assignment)
 }
 
 async fn seed_submissions(
     conn: &mut Conn,
     site: &Site,
-    assignment_id: i64,
+    assignment: &StoredAssignment,
     user_ids: Vec<i64>,
 ) -> anyhow::Result<()> {
     let mut good_log = None;
     for (id, (_, _, part, _)) in user_ids.into_iter().zip(CAST) {
-        let Some(own) = variants::find(conn, assignment_id, id).await? else {
+        let Some(own) = variants::find(conn, assignment.id, id).await? else {
             continue;
         };
         let run = |scale: f32| {
@@ -139,7 +152,12 @@ async fn seed_submissions(
             Part::Copied => good_log.clone().context("there is no log to copy yet")?,
             _ => continue,
         };
-        submissions::store(conn, own.id, "run.log", &PackedLog::new(&log)?).await?;
+        let answers = match part {
+            Part::Good => grade::reference_answers(&assignment.lab, &own.variant, Some(&log))?,
+            _ => Answers::new(),
+        };
+        draft::save_answers(conn, own.id, &answers).await?;
+        submissions::store(conn, own.id, &PackedLog::new("run.log", &log)?, &answers).await?;
     }
     Ok(())
 }

@@ -64,12 +64,26 @@ const LAST_NAME: &[&[&str]] = &[&[
     "apellido",
     "apellidos",
 ]];
+const GROUP: &[&[&str]] = &[
+    &[
+        "group",
+        "team",
+        "groupname",
+        "teamname",
+        "labgroup",
+        "gruppe",
+        "groupe",
+        "grupo",
+    ],
+    &["groups"],
+];
 
 /// Positions within a row.
 pub(super) struct Columns {
     /// Without one, logins come from the email addresses.
     pub login: Option<usize>,
     pub email: Option<usize>,
+    pub group: Option<usize>,
     /// One column, or first name then last.
     pub name: Vec<usize>,
     /// Canvas writes names as "Last, First", and adds rows that are not students.
@@ -139,6 +153,7 @@ impl Columns {
         Ok(Self {
             login,
             email,
+            group: find(GROUP)?,
             name,
             canvas,
         })

@@ -2,6 +2,7 @@
 //! or Brightspace.
 
 mod columns;
+pub mod groups;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,9 @@ pub struct Student {
     pub name: String,
     /// Empty, if the roster gives none.
     pub email: String,
+    /// Matters only to assignments whose profiles are per group.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
 }
 
 /// Rows are counted as lines of the file, from 1.
@@ -244,6 +248,7 @@ fn student(cells: &[String], columns: &Columns, width: usize) -> Result<Option<S
         login,
         name,
         email: email.to_owned(),
+        group: Some(cell(columns.group).to_owned()).filter(|group| !group.is_empty()),
     }))
 }
 

@@ -3,7 +3,8 @@
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::variant::{self, IssueError, Variant};
+use upright_grader::roster::groups::{self, Holder};
+use upright_grader::variant::{IssueError, Variant};
 
 use super::StoredAssignment;
 use crate::db::Conn;
@@ -87,6 +88,7 @@ async fn issue_missing(
     seed: u64,
 ) -> Issued {
     let (assignment_id, lab) = (assignment.id, assignment.lab.clone());
+    let course_id = assignment.course_id;
     conn.transaction(async move |conn| {
         // One issuer at a time, or two could each draw a profile unaware of the other's.
         assignments::table
@@ -102,14 +104,21 @@ async fn issue_missing(
             .load(conn)
             .await?;
         user_ids.retain(|id| issued.binary_search_by_key(id, |row| row.0).is_err());
-        let count = user_ids.len();
-        if count == 0 {
+        if user_ids.is_empty() {
             return Ok(Ok(()));
         }
+        let (groups, newcomers) = (roster::groups(conn, course_id).await?, user_ids.clone());
         let drawn = cpu::run(move || {
+            let group_of = |user_id: &i64| groups.get(user_id).map(String::as_str);
             let taken = issued.iter().map(|row| serde_json::from_str(&row.1));
             let taken: Vec<Variant> = taken.collect::<serde_json::Result<_>>()?;
-            anyhow::Ok(variant::issue(&lab, seed, count, &taken, &|| {}))
+            let holders = issued.iter().zip(&taken).map(|(row, variant)| Holder {
+                group: group_of(&row.0),
+                variant,
+            });
+            let holders: Vec<_> = holders.collect();
+            let newcomers: Vec<_> = newcomers.iter().map(group_of).collect();
+            anyhow::Ok(groups::issue(&lab, seed, &holders, &newcomers, &|_| {}))
         });
         let fresh = match drawn.await?? {
             Ok(fresh) => fresh,

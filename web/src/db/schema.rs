@@ -49,6 +49,7 @@ diesel::table! {
         course_id -> Int8,
         user_id -> Int8,
         role -> Text,
+        group_name -> Nullable<Text>,
     }
 }
 
@@ -79,12 +80,30 @@ diesel::table! {
         file_name -> Text,
         log_zstd -> Bytea,
         log_sha256 -> Bytea,
+        answers_json -> Text,
+        answers_sha256 -> Bytea,
         received_at -> Timestamptz,
         state -> Text,
         message -> Nullable<Text>,
         score -> Nullable<Float8>,
         report_json -> Nullable<Text>,
         finished_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    draft_answers (variant_id) {
+        variant_id -> Int8,
+        answers_json -> Text,
+    }
+}
+
+diesel::table! {
+    draft_logs (variant_id) {
+        variant_id -> Int8,
+        file_name -> Text,
+        log_zstd -> Bytea,
+        log_sha256 -> Bytea,
     }
 }
 

@@ -1,5 +1,7 @@
 //! The two ways to read a POST. Each checks the CSRF token before it gives up anything else.
 
+mod mixed;
+
 use actix_multipart::{Field, Multipart};
 use actix_web::dev::Payload;
 use actix_web::web::Bytes;

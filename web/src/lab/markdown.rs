@@ -22,7 +22,7 @@ static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
     sanitiser
 });
 
-pub(super) fn to_html(markdown: &str) -> String {
+pub(crate) fn to_html(markdown: &str) -> String {
     let parser = Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_MATH);
     let events = parser.map(|event| match event {
         Event::InlineMath(tex) => maths(&tex, DisplayMode::Inline),
@@ -32,6 +32,19 @@ pub(super) fn to_html(markdown: &str) -> String {
     let mut unchecked = String::new();
     html::push_html(&mut unchecked, events);
     SANITISER.clean(&unchecked).to_string()
+}
+
+/// For a label or a table cell: a lone paragraph loses its tags.
+pub(crate) fn to_inline_html(markdown: &str) -> String {
+    let html = to_html(markdown);
+    let inner = html
+        .trim_end()
+        .strip_prefix("<p>")
+        .and_then(|rest| rest.strip_suffix("</p>"));
+    inner
+        .filter(|inner| !inner.contains("<p>"))
+        .unwrap_or(&html)
+        .to_owned()
 }
 
 /// TeX that does not parse is shown as it was typed.

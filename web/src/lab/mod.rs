@@ -3,7 +3,8 @@
 //! No route here names a student. Each works on the caller's variant, so there is no address
 //! at which to ask for another's.
 
-mod markdown;
+mod bench;
+pub(crate) mod markdown;
 pub(crate) mod routes;
 
 use upright_grader::secret::Secret;

@@ -1,21 +1,23 @@
-//! The assignment page and its three forms.
+//! The assignment page and its forms.
+
+use std::collections::BTreeMap;
 
 use actix_web::web::{self, Path, Query, ServiceConfig};
-use askama::Template;
 use serde::Deserialize;
-use upright_grader::{brief, gains, image, log};
+use upright_grader::answer::Answers;
+use upright_grader::{gains, grade, image, log};
 
-use super::{gains_text, markdown, run_virtual_kit};
-use crate::access::Action;
+use super::bench::{Bench, Form, KEPT_LOG, answer_problem};
 use crate::accounts::Caller;
 use crate::app::AppData;
-use crate::assignments::variants::{self, StoredVariant};
-use crate::assignments::{self, Opened, StoredAssignment};
-use crate::courses::Course;
 use crate::cpu;
-use crate::gradebook::Mark;
-use crate::http::{Frame, Posted, Response, Result, Upload, download, form_page, redirect};
-use crate::submissions::{self, Submission};
+use crate::http::{Error, Posted, Response, Result, Upload, download, redirect};
+use crate::submissions::{self, PackedLog, draft};
+
+/// Far longer than any number, so an answer cut to this length is still refused.
+const MAX_ANSWER_CHARS: usize = 200;
+
+type Fields = BTreeMap<String, String>;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -25,152 +27,196 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/assignments/{id}/submissions", web::post().to(upload));
 }
 
-#[derive(Template)]
-#[template(path = "lab/lab.html")]
-struct LabPage<'a> {
-    frame: Frame,
-    course: &'a Course,
-    assignment: &'a StoredAssignment,
-    brief_html: String,
-    gain_names: String,
-    gains: &'a str,
-    /// Only for staff, and in the demo.
-    reference_gains: Option<String>,
-    submissions: Vec<Submission>,
-    mark: Mark,
-    may_review: bool,
-    problem: Option<String>,
-}
-
-/// The caller with their variant of one assignment.
-struct Bench {
-    app: AppData,
-    caller: Caller,
-    opened: Opened,
-    own: StoredVariant,
-}
-
-impl Bench {
-    async fn open(app: AppData, caller: Caller, assignment_id: i64) -> Result<Self> {
-        let conn = &mut app.conn().await?;
-        let opened = assignments::open(conn, &caller.user, assignment_id, Action::TakePart).await?;
-        let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
-        Ok(Self {
-            app,
-            caller,
-            opened,
-            own,
-        })
-    }
-
-    async fn page(&self, gains: &str, problem: Option<String>) -> Response {
-        let assignment = &self.opened.assignment;
-        let user_id = self.caller.user.id;
-        let submissions =
-            submissions::history(&mut *self.app.conn().await?, assignment.id, user_id).await?;
-        let may_review = self.opened.standing.allows(Action::Review);
-        let page = LabPage {
-            frame: self.caller.frame(),
-            course: &self.opened.course,
-            assignment,
-            brief_html: markdown::to_html(&brief::render(&assignment.lab, &self.own.variant)),
-            gain_names: assignment.lab.gain_names().join(", "),
-            gains,
-            reference_gains: (may_review || self.app.site.is_demo)
-                .then(|| gains_text(&self.own.variant.reference_gains)),
-            mark: Mark::from_submissions(&submissions),
-            submissions,
-            may_review,
-            problem,
-        };
-        form_page(&page, page.problem.is_some())
-    }
-
-    fn file_name(&self, extension: &str) -> String {
-        let lab = &self.opened.assignment.lab.spec.name;
-        format!("{lab}-{}.{extension}", self.caller.user.login)
-    }
-
-    async fn submit(&self, file_name: &str, log: Vec<u8>) -> Response {
-        let packed = cpu::run(move || submissions::PackedLog::new(&log)).await??;
-        let conn = &mut self.app.conn().await?;
-        let id = submissions::store(conn, self.own.id, file_name, &packed).await?;
-        self.app.job_queued.notify_one();
-        Ok(redirect(&format!("/submissions/{id}")))
-    }
-}
-
-#[derive(Deserialize)]
-struct GainsForm {
-    #[serde(default)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Choices {
     gains: String,
-    /// For a virtual run: hand the log in, rather than download it.
-    #[serde(default)]
-    submit: bool,
+    /// The submission whose log to offer again.
+    log: String,
+    /// Fill in the right answers for the reference gains on the caller's virtual kit.
+    reference: bool,
+    /// Download the config block rather than the whole image.
+    block: bool,
 }
 
-impl GainsForm {
-    fn parse(&self) -> anyhow::Result<Option<Vec<f32>>> {
-        let typed = Some(self.gains.trim()).filter(|text| !text.is_empty());
-        Ok(typed.map(gains::parse).transpose()?)
-    }
+fn parse_gains(typed: &str) -> anyhow::Result<Option<Vec<f32>>> {
+    let typed = Some(typed.trim()).filter(|text| !text.is_empty());
+    Ok(typed.map(gains::parse).transpose()?)
 }
 
-async fn show(app: AppData, caller: Caller, id: Path<i64>, form: Query<GainsForm>) -> Response {
+async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
     let bench = Bench::open(app, caller, *id).await?;
-    bench.page(&form.gains, None).await
+    let mut form = bench.saved_form(&choices.gains).await?;
+    form.log.clone_from(&choices.log);
+    if choices.reference && bench.may_see_reference() {
+        form.answers = reference_answers(&bench).await?;
+    }
+    bench.page(&form).await
+}
+
+async fn reference_answers(bench: &Bench) -> anyhow::Result<Answers> {
+    let variant = bench.variant().clone();
+    let lab = bench
+        .opened
+        .assignment
+        .lab
+        .clone()
+        .with_accept_virtual(true);
+    let log = bench.run_kit(Some(variant.reference_gains.clone())).await?;
+    let answers = cpu::run(move || {
+        // A run that ends early still leaves the answers that follow from the gains.
+        grade::reference_answers(&lab, &variant, Some(&log))
+            .or_else(|_| grade::reference_answers(&lab, &variant, None))
+    });
+    Ok(answers.await??)
 }
 
 async fn download_image(
     app: AppData,
     caller: Caller,
     id: Path<i64>,
-    form: Query<GainsForm>,
+    choices: Query<Choices>,
 ) -> Response {
     let bench = Bench::open(app, caller, *id).await?;
-    let (variant, secret) = (&bench.own.variant, &bench.app.site.secret);
-    let image = form
-        .parse()
-        .and_then(|gains| Ok(image::personalise(variant, secret, gains.as_deref())?));
-    match image {
-        Ok(image) => Ok(download(&bench.file_name("bin"), image)),
+    if choices.block && !bench.opened.assignment.lab.spec.own_code {
+        return Err(Error::NotFound);
+    }
+    let (variant, secret) = (bench.variant(), &bench.app.site.secret);
+    let file = parse_gains(&choices.gains).and_then(|gains| {
+        let gains = gains.as_deref();
+        // Not `.bin`, so that nobody takes the block for an image and flashes it.
+        Ok(match choices.block {
+            true => (
+                "config",
+                image::config_block(variant, secret, gains)?.to_vec(),
+            ),
+            false => ("bin", image::personalise(variant, secret, gains)?),
+        })
+    });
+    match file {
+        Ok((extension, bytes)) => Ok(download(&bench.file_name(extension), bytes)),
         Err(error) => {
-            let problem = format!("No firmware was made: {error}");
-            bench.page(&form.gains, Some(problem)).await
+            let form = bench.saved_form(&choices.gains).await?;
+            bench
+                .refuse(form, format!("No firmware was made: {error}"))
+                .await
         }
     }
+}
+
+/// Saves the answers before anything can go wrong. One that was not sent keeps its saved value.
+async fn save(bench: &Bench, fields: &Fields) -> Result<Form> {
+    let field = |name: &str| fields.get(name).cloned().unwrap_or_default();
+    let mut form = bench.saved_form(&field("gains")).await?;
+    form.log = field("log");
+    let current = bench.questions().into_iter().filter_map(|question| {
+        let sent = fields.get(&format!("answer.{}", question.id));
+        let typed = sent.or(form.answers.get(&question.id))?.trim();
+        Some((question.id, typed.chars().take(MAX_ANSWER_CHARS).collect()))
+    });
+    form.answers = current.collect();
+    draft::save_answers(&mut *bench.app.conn().await?, bench.own.id, &form.answers).await?;
+    Ok(form)
+}
+
+fn is_readable(form: &Form) -> bool {
+    form.answers
+        .values()
+        .all(|typed| answer_problem(typed).is_none())
+}
+
+async fn refuse_answers(bench: &Bench, form: Form) -> Response {
+    let problem = "An answer could not be read, so nothing was handed in and no attempt was used. \
+        Your work is saved: correct the answer marked under Questions.";
+    bench.refuse(form, problem.into()).await
+}
+
+async fn pack(file_name: String, log: Vec<u8>) -> Result<PackedLog> {
+    Ok(cpu::run(move || PackedLog::new(&file_name, &log)).await??)
+}
+
+async fn submit(bench: &Bench, log: &PackedLog, answers: &Answers) -> Response {
+    let conn = &mut bench.app.conn().await?;
+    let id = submissions::store(conn, bench.own.id, log, answers).await?;
+    bench.app.job_queued.notify_one();
+    Ok(redirect(&format!("/submissions/{id}")))
 }
 
 async fn run_kit(
     app: AppData,
     caller: Caller,
     id: Path<i64>,
-    Posted(form): Posted<GainsForm>,
+    Posted(fields): Posted<Fields>,
 ) -> Response {
     let bench = Bench::open(app, caller, *id).await?;
-    let (variant, site) = (bench.own.variant.clone(), bench.app.site.clone());
-    let gains = form.parse();
-    // Each person keeps one virtual kit, as they would a real one. The same gains then give
-    // the same log, so a double click is one submission and retrying does not change a mark.
-    let seed = bench.caller.user.id.unsigned_abs();
-    let run = move || run_virtual_kit(&variant, &site.secret, gains?.as_deref(), seed);
-    match cpu::run(run).await? {
-        Ok(log) if form.submit => bench.submit(&bench.file_name("log"), log).await,
+    let form = save(&bench, &fields).await?;
+    let is_handing_in = fields.get("submit").is_some_and(|value| value == "true");
+    if is_handing_in && !is_readable(&form) {
+        return refuse_answers(&bench, form).await;
+    }
+    let run = async { bench.run_kit(parse_gains(&form.gains)?).await };
+    match run.await {
+        Ok(log) if is_handing_in => {
+            let log = pack(bench.file_name("log"), log).await?;
+            submit(&bench, &log, &form.answers).await
+        }
         Ok(log) => Ok(download(&bench.file_name("log"), log)),
         Err(error) => {
             let problem = format!("The virtual kit did not run: {error}");
-            bench.page(&form.gains, Some(problem)).await
+            bench.refuse(form, problem).await
         }
     }
 }
 
+/// Hands in a new or stored log with the answers or, with `save`, only keeps them.
 async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
     let bench = Bench::open(app, caller, *id).await?;
-    match upload.file(log::MAX_BYTES).await? {
-        Ok(file) => bench.submit(&file.name, file.bytes).await,
+    let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
+    let mut form = save(&bench, &fields).await?;
+    let uploaded = match file.transpose() {
+        Ok(Some(file)) => Some(pack(file.name, file.bytes).await?),
+        Ok(None) => None,
         Err(problem) => {
-            let problem = format!("{problem} No attempt was used.");
-            bench.page("", Some(problem)).await
+            return bench
+                .refuse(form, format!("{problem} No attempt was used."))
+                .await;
+        }
+    };
+    let is_saving = fields.contains_key("save");
+    if is_saving || !is_readable(&form) {
+        if let Some(log) = &uploaded {
+            let conn = &mut bench.app.conn().await?;
+            let earlier = submissions::with_log(conn, bench.own.id, log).await?;
+            if earlier.is_none() {
+                draft::keep_log(conn, bench.own.id, log).await?;
+            }
+            form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
+        }
+        if !is_readable(&form) {
+            return refuse_answers(&bench, form).await;
+        }
+        form.notice = Some("Your answers are saved. They count once you hand them in with a log.");
+        return bench.page(&form).await;
+    }
+    let log = match uploaded {
+        None => stored_log(&bench, &form.log).await?,
+        log => log,
+    };
+    match log {
+        Some(log) => submit(&bench, &log, &form.answers).await,
+        None => {
+            bench
+                .refuse(form, "Choose a log first. No attempt was used.".into())
+                .await
         }
     }
+}
+
+async fn stored_log(bench: &Bench, choice: &str) -> Result<Option<PackedLog>> {
+    let conn = &mut bench.app.conn().await?;
+    Ok(match choice.parse() {
+        Ok(id) => submissions::packed_log(conn, bench.own.id, id).await?,
+        Err(_) if choice == KEPT_LOG => draft::log(conn, bench.own.id).await?,
+        Err(_) => None,
+    })
 }

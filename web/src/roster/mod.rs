@@ -2,6 +2,8 @@
 
 pub(crate) mod routes;
 
+use std::collections::HashMap;
+
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::roster::Student;
@@ -18,6 +20,7 @@ const ROWS_PER_INSERT: usize = 1000;
 pub(crate) struct Member {
     pub user: User,
     pub role: Role,
+    pub group: Option<String>,
     pub has_password: bool,
     home_course_id: Option<i64>,
 }
@@ -39,6 +42,7 @@ pub(crate) async fn members(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<
         .select((
             User::as_select(),
             enrolments::role,
+            enrolments::group_name,
             users::password_hash.is_not_null(),
             users::home_course_id,
         ))
@@ -52,8 +56,39 @@ pub(crate) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec
     Ok(students.map(|member| member.user).collect())
 }
 
+/// The group of each student who has one, by user id.
+pub(crate) async fn groups(conn: &mut Conn, course_id: i64) -> QueryResult<HashMap<i64, String>> {
+    let rows = enrolments::table
+        .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::role.eq(Role::Student))
+        .filter(enrolments::group_name.is_not_null())
+        .select((
+            enrolments::user_id,
+            enrolments::group_name.assume_not_null(),
+        ));
+    Ok(rows.load(conn).await?.into_iter().collect())
+}
+
+/// False if nobody in the course has that login.
+async fn set_group(
+    conn: &mut Conn,
+    course_id: i64,
+    login: &str,
+    group: Option<&str>,
+) -> QueryResult<bool> {
+    let user = users::table
+        .filter(users::login.eq(canonical_login(login)))
+        .select(users::id);
+    let changed = diesel::update(enrolments::table)
+        .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::user_id.eq_any(user))
+        .set(enrolments::group_name.eq(group));
+    Ok(changed.execute(conn).await? > 0)
+}
+
 /// Enrols as students those not yet in the course, and returns how many that was.
-/// Existing accounts and roles stay as they are, and nobody is dropped.
+/// Existing accounts and roles stay as they are, and nobody is dropped. Anyone listed with
+/// a group moves to it.
 pub(crate) async fn enrol(
     conn: &mut Conn,
     course_id: i64,
@@ -63,6 +98,9 @@ pub(crate) async fn enrol(
         let mut added = 0;
         for batch in people.chunks(ROWS_PER_INSERT) {
             added += enrol_batch(conn, course_id, batch).await?;
+        }
+        for person in people.iter().filter(|person| person.group.is_some()) {
+            set_group(conn, course_id, &person.login, person.group.as_deref()).await?;
         }
         Ok(added)
     })

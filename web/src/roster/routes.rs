@@ -1,4 +1,4 @@
-//! The People page: import a roster, add one person, download invitation links.
+//! The People page: import a roster, add one person, set a group, download invitation links.
 
 use actix_web::HttpRequest;
 use actix_web::web::{self, Path, ServiceConfig};
@@ -15,7 +15,7 @@ use crate::assignments::variants;
 use crate::courses::{self, Course};
 use crate::cpu;
 use crate::db::Conn;
-use crate::http::{Empty, Frame, Posted, Response, Spreadsheet, Upload, form_page};
+use crate::http::{Empty, Frame, Posted, Response, Spreadsheet, Upload, form_page, required_text};
 
 const MAX_ROSTER_BYTES: usize = 8 << 20;
 
@@ -23,6 +23,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/courses/{id}/people", web::get().to(show))
         .route("/courses/{id}/people", web::post().to(add_person))
+        .route("/courses/{id}/groups", web::post().to(change_group))
         .route("/courses/{id}/roster", web::post().to(import))
         .route("/courses/{id}/invitations", web::post().to(invite));
 }
@@ -96,6 +97,8 @@ struct PersonForm {
     name: String,
     email: String,
     role: Role,
+    #[serde(default)]
+    group: String,
 }
 
 async fn add_person(
@@ -106,23 +109,64 @@ async fn add_person(
 ) -> Response {
     let mut conn = app.conn().await?;
     courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
-    let outcome = match accounts::checked_login(&form.login) {
+    let outcome = match (
+        accounts::checked_login(&form.login),
+        checked_group(&form.group),
+    ) {
         // This also keeps a course from losing its last instructor.
-        Ok(login) if login == caller.user.login => {
+        (Ok(login), _) if login == caller.user.login => {
             Err("You cannot change your own role. Ask another instructor.".into())
         }
-        Ok(login) => {
+        (Ok(login), Ok(group)) => {
             let account = NewUser::new(&login, &form.name, &form.email, SiteRole::Member);
             accounts::create(&mut conn, &[account.made_by_course(*id)]).await?;
             let user = accounts::find(&mut conn, &login).await?;
             let user = user.context("the account just made is missing")?;
             super::set_role(&mut conn, *id, user.id, form.role).await?;
+            if group.is_some() {
+                super::set_group(&mut conn, *id, &login, group).await?;
+            }
             Ok(format!(
                 "{} now has the role {}.",
                 user.name,
                 form.role.label()
             ))
         }
+        (Err(problem), _) | (_, Err(problem)) => Err(problem),
+    };
+    drop(conn);
+    people_page(&app, &caller, *id, Some(outcome)).await
+}
+
+#[derive(Deserialize)]
+struct GroupForm {
+    login: String,
+    #[serde(default)]
+    group: String,
+}
+
+/// A blank means no group.
+fn checked_group(typed: &str) -> Result<Option<&str>, String> {
+    let named = Some(typed).filter(|typed| !typed.trim().is_empty());
+    named.map(|typed| required_text("group", typed)).transpose()
+}
+
+async fn change_group(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(GroupForm { login, group }): Posted<GroupForm>,
+) -> Response {
+    let mut conn = app.conn().await?;
+    courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
+    let outcome = match checked_group(&group) {
+        Ok(group) if super::set_group(&mut conn, *id, &login, group).await? => {
+            let place = group.map_or("no group".into(), |name| format!("the group {name}"));
+            Ok(format!(
+                "{login} is now in {place}. Variants already issued stay as they are."
+            ))
+        }
+        Ok(_) => Err(format!("Nobody in this course has the login {login}.")),
         Err(problem) => Err(problem),
     };
     drop(conn);

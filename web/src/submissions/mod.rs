@@ -1,11 +1,14 @@
 //! Submitted logs and what became of them.
 
+pub(crate) mod answers;
+pub(crate) mod draft;
 pub(crate) mod routes;
 
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
+use upright_grader::answer::Answers;
 
 use crate::db::schema::{submissions, variants};
 use crate::db::{Conn, text_enum};
@@ -59,35 +62,42 @@ impl Submission {
     }
 }
 
+#[derive(Queryable)]
 pub(crate) struct PackedLog {
+    file_name: String,
     zstd: Vec<u8>,
     sha256: Vec<u8>,
 }
 
 impl PackedLog {
-    pub(crate) fn new(log: &[u8]) -> std::io::Result<Self> {
+    pub(crate) fn new(file_name: &str, log: &[u8]) -> std::io::Result<Self> {
         Ok(Self {
+            file_name: file_name.to_owned(),
             zstd: zstd::encode_all(log, zstd::DEFAULT_COMPRESSION_LEVEL)?,
             sha256: Sha256::digest(log).to_vec(),
         })
     }
 }
 
-/// Commits the log together with its grading job. Bytes already handed in are not taken
-/// twice: their submission's id comes back instead.
+/// Commits the log and answers together with their grading job. The same pair is not taken
+/// twice: its submission's id comes back instead.
 pub(crate) async fn store(
     conn: &mut Conn,
     variant_id: i64,
-    file_name: &str,
     log: &PackedLog,
-) -> QueryResult<i64> {
-    conn.transaction(async |conn| {
+    answers: &Answers,
+) -> anyhow::Result<i64> {
+    let answers_json = answers::to_json(answers)?;
+    let answers_sha256 = Sha256::digest(&answers_json).to_vec();
+    let stored = conn.transaction(async |conn| {
         let new = diesel::insert_into(submissions::table)
             .values((
                 submissions::variant_id.eq(variant_id),
-                submissions::file_name.eq(file_name),
+                submissions::file_name.eq(&log.file_name),
                 submissions::log_zstd.eq(&log.zstd),
                 submissions::log_sha256.eq(&log.sha256),
+                submissions::answers_json.eq(&answers_json),
+                submissions::answers_sha256.eq(&answers_sha256),
             ))
             .on_conflict_do_nothing()
             .returning(submissions::id)
@@ -100,12 +110,79 @@ pub(crate) async fn store(
         submissions::table
             .filter(submissions::variant_id.eq(variant_id))
             .filter(submissions::log_sha256.eq(&log.sha256))
+            .filter(submissions::answers_sha256.eq(&answers_sha256))
             .order(submissions::id.desc())
             .select(submissions::id)
             .first(conn)
             .await
-    })
-    .await
+    });
+    Ok(stored.await?)
+}
+
+/// The log of submission `id`, if that was made for this variant.
+pub(crate) async fn packed_log(
+    conn: &mut Conn,
+    variant_id: i64,
+    id: i64,
+) -> QueryResult<Option<PackedLog>> {
+    submissions::table
+        .find(id)
+        .filter(submissions::variant_id.eq(variant_id))
+        .select((
+            submissions::file_name,
+            submissions::log_zstd,
+            submissions::log_sha256,
+        ))
+        .first(conn)
+        .await
+        .optional()
+}
+
+/// A log that has been accepted, with every submission that carried it.
+pub(crate) struct AcceptedLog {
+    pub first: Submission,
+    pub ids: Vec<i64>,
+    sha256: Vec<u8>,
+}
+
+/// Newest first.
+pub(crate) async fn distinct_logs(
+    conn: &mut Conn,
+    variant_id: i64,
+) -> QueryResult<Vec<AcceptedLog>> {
+    let rows: Vec<(Submission, Vec<u8>)> = submissions::table
+        .filter(submissions::variant_id.eq(variant_id))
+        .filter(submissions::state.ne(State::Refused))
+        .order(submissions::id)
+        .select((Submission::as_select(), submissions::log_sha256))
+        .load(conn)
+        .await?;
+    let mut logs: Vec<AcceptedLog> = Vec::new();
+    for (submission, sha256) in rows {
+        match logs.iter_mut().find(|log| log.sha256 == sha256) {
+            Some(log) => log.ids.push(submission.id),
+            None => logs.push(AcceptedLog {
+                ids: vec![submission.id],
+                first: submission,
+                sha256,
+            }),
+        }
+    }
+    logs.reverse();
+    Ok(logs)
+}
+
+/// The submission in which this same log was first accepted.
+pub(crate) async fn with_log(
+    conn: &mut Conn,
+    variant_id: i64,
+    log: &PackedLog,
+) -> QueryResult<Option<i64>> {
+    let logs = distinct_logs(conn, variant_id).await?;
+    Ok(logs
+        .iter()
+        .find(|it| it.sha256 == log.sha256)
+        .map(|it| it.first.id))
 }
 
 /// The bytes as they were uploaded.

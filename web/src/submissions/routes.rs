@@ -4,7 +4,7 @@ use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::grade::{Outcome, Report};
+use upright_grader::grade::{Criterion, Outcome, Report};
 
 use super::{State, Submission};
 use crate::access::Action;
@@ -62,6 +62,11 @@ struct ResultPage {
 }
 
 impl ResultPage {
+    /// The rows of each table of points, and whether they are questions.
+    fn tables(report: &Report) -> [(bool, &[Criterion]); 2] {
+        [(false, &report.criteria), (true, &report.questions)]
+    }
+
     /// A label and a CSS class. Students are not told that they failed a check: staff decide.
     fn outcome_badge(&self, outcome: &Outcome) -> (&'static str, &'static str) {
         match outcome {
@@ -74,9 +79,10 @@ impl ResultPage {
     }
 }
 
-/// Removes what may name another student, so that no template can show it by mistake.
+/// Removes what may name another student or give an answer away, so that no template can show it by mistake.
 fn without_evidence(mut report: Report) -> Report {
     report.matches = None;
+    report.kit = None;
     for check in &mut report.checks {
         check.evidence.clear();
     }

@@ -148,3 +148,37 @@ fn personalise_moves_a_config_into_another_build() {
         "not been personalised",
     );
 }
+
+#[test]
+fn a_group_shares_a_variant_which_a_late_member_joins() {
+    let desk = Desk::new();
+    let lab = Assignment::builtin("pendulum-id").unwrap();
+    std::fs::create_dir(desk.path("lab")).unwrap();
+    desk.write("lab/brief.md", &lab.brief);
+    desk.write(
+        "lab/assignment.toml",
+        lab.toml.replace("[profile]", "[profile]\nper = \"group\""),
+    );
+    let issue = |lab: &str, rows: &str| {
+        desk.write("roster.csv", format!("login,group\n{rows}"));
+        desk.json(&format!("issue {lab} --roster roster.csv --out class"));
+        let ids: Vec<_> = students(&desk)
+            .iter()
+            .map(|it| it["variant"]["id"].clone())
+            .collect();
+        let first_holder = |id| ids.iter().position(|other| other == id).unwrap();
+        ids.iter().map(first_holder).collect::<Vec<_>>()
+    };
+    assert_eq!(issue("lab", "s0,A\ns1,a\ns2,B\ns3,\ns4,"), [0, 0, 2, 3, 4]);
+    let late = "s0,A\ns1,B\ns2,B\ns5,B\ns6,A";
+    assert_eq!(issue("lab", late), [0, 0, 2, 3, 4, 2, 0]);
+    desk.write("run.log", desk.run("kit class/s0.bin"));
+    assert_eq!(
+        desk.json("grade class --student s6 run.log")["verdict"],
+        "verified"
+    );
+    desk.refuses("grade class --student s2 run.log", "Download your firmware");
+
+    std::fs::remove_dir_all(desk.path("class")).unwrap();
+    assert_eq!(issue("pendulum-id", "s0,A\ns1,A"), [0, 1]);
+}

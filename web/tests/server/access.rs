@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use crate::support::{Client, DEMO_PASSWORD, NEW_ASSIGNMENT, Reply, Site};
+use crate::support::{Client, DEMO_PASSWORD, Reply, Site};
 
 /// Sent to sign in.
 const IN: u16 = 1;
@@ -31,6 +31,7 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/courses/1",                 [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/courses/1/people",          [IN,  404, 403, 403, 200, 200, 200]),
     ("post", "/courses/1/people",          [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/groups",          [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/roster",          [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/invitations",     [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/assignments",     [IN,  404, 403, 403, 403, 303, 303]),
@@ -90,8 +91,8 @@ fn cast(site: &Site) -> Vec<Client> {
     let mut cast = vec![site.visitor()];
     cast.extend(logins.map(|login| site.sign_in(login, DEMO_PASSWORD)));
     assert_eq!(cast[1].post("/courses", &FIELDS).status, 303);
-    let draft = cast[5].post("/courses/1/assignments", &NEW_ASSIGNMENT);
-    assert_eq!(draft.header("location"), "/assignments/2/marks");
+    site.sql()
+        .run("UPDATE assignments SET published_at = NULL WHERE id = 2");
     cast
 }
 

@@ -3,7 +3,9 @@
 
 mod access;
 mod accounts;
+mod answers;
 mod course;
+mod groups;
 mod lifecycle;
 mod queue;
 mod submissions;

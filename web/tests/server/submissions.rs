@@ -16,6 +16,7 @@ fn share(row: &Row) -> f64 {
 fn newcomer(site: &Site) -> (Client, Vec<u8>) {
     let mut student = site.sign_in("student-04", DEMO_PASSWORD);
     let log = site.good_log(&mut student, "student-04");
+    student.save_reference_answers(1);
     (student, log)
 }
 

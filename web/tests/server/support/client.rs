@@ -79,12 +79,29 @@ impl Client {
     }
 
     pub fn upload(&mut self, path: &str, file: &[u8]) -> Reply {
+        self.post_multipart(path, &[], Some(file))
+    }
+
+    /// Without a file it sends what a browser does: an empty one that has no name.
+    pub fn post_multipart(
+        &mut self,
+        path: &str,
+        fields: &[(&str, &str)],
+        file: Option<&[u8]>,
+    ) -> Reply {
         let part = "--BOUNDARY\r\nContent-Disposition: form-data; name=";
-        let head = format!(
-            "{part}\"csrf\"\r\n\r\n{}\r\n{part}\"file\"; filename=\"run.txt\"\r\n\r\n",
-            self.csrf
-        );
-        let body = [head.as_bytes(), file, b"\r\n--BOUNDARY--\r\n"].concat();
+        let mut head = String::new();
+        for (name, value) in [&[("csrf", self.csrf.as_str())], fields].concat() {
+            head += &format!("{part}\"{name}\"\r\n\r\n{value}\r\n");
+        }
+        let name = file.map_or("", |_| "run.txt");
+        head += &format!("{part}\"file\"; filename=\"{name}\"\r\n\r\n");
+        let body = [
+            head.as_bytes(),
+            file.unwrap_or_default(),
+            b"\r\n--BOUNDARY--\r\n",
+        ]
+        .concat();
         self.send(
             "POST",
             path,
@@ -114,6 +131,20 @@ impl Client {
         let reply = self.upload("/assignments/1/submissions", log);
         assert_eq!(reply.status, 303, "{}", reply.text());
         reply.header("location").to_owned()
+    }
+
+    /// Saves the answers that the demo offers for the reference gains.
+    pub fn save_reference_answers(&mut self, assignment: u32) {
+        let path = format!("/assignments/{assignment}");
+        let page = self.get(&format!("{path}?reference=true")).text();
+        let inputs = page
+            .split(" name=\"")
+            .filter(|it| it.starts_with("answer."));
+        let quoted = inputs.map(|input| input.split('"').collect::<Vec<_>>());
+        let mut fields: Vec<_> = quoted.map(|parts| (parts[0], parts[2])).collect();
+        fields.push(("save", "true"));
+        let reply = self.post_multipart(&format!("{path}/submissions"), &fields, None);
+        reply.assert_says(200, "Your answers are saved");
     }
 
     /// A result page, once it has stopped reloading itself.
