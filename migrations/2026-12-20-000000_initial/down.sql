@@ -1,1 +1,1 @@
-DROP TABLE jobs, submissions, variants, assignments, enrolments, invitations, sessions, users, courses, site;
+DROP TABLE jobs, submissions, variants, fairness_reports, assignments, enrolments, invitations, sessions, users, courses, site;

@@ -57,9 +57,24 @@ CREATE TABLE assignments (
     spec_toml TEXT NOT NULL,
     brief_markdown TEXT NOT NULL,
     published_at TIMESTAMPTZ,
+    revision INTEGER NOT NULL DEFAULT 1,
     created_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
 CREATE INDEX ON assignments (course_id);
+
+-- An assignment's latest report: requested, under way, or finished with an outcome or an error.
+CREATE TABLE fairness_reports (
+    assignment_id BIGINT PRIMARY KEY REFERENCES assignments ON DELETE CASCADE,
+    leased_until TIMESTAMPTZ NOT NULL DEFAULT now(),
+    done INTEGER NOT NULL DEFAULT 0,
+    total INTEGER NOT NULL DEFAULT 0,
+    is_finished BOOLEAN NOT NULL DEFAULT FALSE,
+    -- The revision of the assignment that the outcome describes.
+    revision INTEGER,
+    summary TEXT,
+    outcome_json TEXT,
+    error TEXT
+);
 
 -- JSON is kept as text, here and in reports, so every number comes back exactly as written.
 CREATE TABLE variants (

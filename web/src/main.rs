@@ -4,6 +4,7 @@ mod access;
 mod accounts;
 mod app;
 mod assignments;
+mod authoring;
 mod cli;
 mod courses;
 mod cpu;

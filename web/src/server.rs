@@ -15,7 +15,7 @@ use crate::app::{App, AppData};
 use crate::db::{Database, Location, Purpose};
 use crate::grading::Workers;
 use crate::http::{self, Error, Response};
-use crate::{accounts, assignments, courses, cpu, gradebook, lab, roster, submissions};
+use crate::{accounts, assignments, authoring, courses, cpu, gradebook, lab, roster, submissions};
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 const REQUEST_CONNECTIONS: usize = 16;
@@ -113,8 +113,9 @@ pub(crate) async fn run(
     .listen(listener)?
     .run();
     let workers = Workers::new(database, worker_count)?;
+    let reports = authoring::fairness::work(database.pool(2)?, &stop);
     let grading = async {
-        workers.run(&job_queued, &stop).await;
+        tokio::join!(workers.run(&job_queued, &stop), reports);
         Ok(())
     };
     tokio::try_join!(server, grading)?;
@@ -132,6 +133,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(courses::routes::configure)
         .configure(roster::routes::configure)
         .configure(assignments::routes::configure)
+        .configure(authoring::configure)
         .configure(lab::routes::configure)
         .configure(submissions::routes::configure)
         .configure(gradebook::routes::configure)

@@ -1,21 +1,22 @@
-//! An instructor creates an assignment, sets which logs it accepts, and publishes it.
+//! An instructor creates an assignment, sets which logs it accepts, and publishes or deletes it.
 
 use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
 use serde::Deserialize;
-use upright_grader::assignment::Assignment;
+use upright_grader::assignment::{Assignment, AssignmentError};
 
 use crate::access::Action;
 use crate::accounts::Caller;
 use crate::app::AppData;
-use crate::courses;
 use crate::http::{Empty, Error, Posted, Response, redirect, required_text};
+use crate::{authoring, courses};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/courses/{id}/assignments", web::post().to(create))
         .route("/assignments/{id}/settings", web::post().to(save_settings))
-        .route("/assignments/{id}/publish", web::post().to(publish));
+        .route("/assignments/{id}/publish", web::post().to(publish))
+        .route("/assignments/{id}/delete", web::post().to(delete));
 }
 
 fn to_marks(assignment_id: i64) -> HttpResponse {
@@ -24,6 +25,7 @@ fn to_marks(assignment_id: i64) -> HttpResponse {
 
 #[derive(Deserialize)]
 struct AssignmentForm {
+    /// A built-in lab's name, or the id of an assignment to copy.
     lab: String,
     title: String,
     #[serde(default)]
@@ -38,12 +40,22 @@ async fn create(
 ) -> Response {
     let conn = &mut app.conn().await?;
     courses::open(conn, &caller.user, *course_id, Action::Manage).await?;
-    let lab = Assignment::builtin(&form.lab).map_err(|error| Error::Invalid(error.to_string()))?;
+    let invalid = |error: AssignmentError| Error::Invalid(error.to_string());
+    let lab = match form.lab.parse() {
+        Ok(id) => {
+            super::open(conn, &caller.user, id, Action::Manage)
+                .await?
+                .assignment
+                .lab
+        }
+        Err(_) => Assignment::builtin(&form.lab).map_err(invalid)?,
+    };
     let lab = lab.with_accept_virtual(form.accept_virtual);
     let title = match form.title.trim() {
         "" => &lab.spec.title,
         title => required_text("title", title).map_err(Error::Invalid)?,
     };
+    let lab = authoring::retitled(&lab, title).map_err(invalid)?;
     Ok(to_marks(
         super::create(conn, *course_id, title, &lab).await?.id,
     ))
@@ -62,12 +74,8 @@ async fn save_settings(
     Posted(form): Posted<SettingsForm>,
 ) -> Response {
     let conn = &mut app.conn().await?;
-    let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
-    let lab = opened
-        .assignment
-        .lab
-        .with_accept_virtual(form.accept_virtual);
-    super::save_spec(conn, *id, &lab).await?;
+    super::open(conn, &caller.user, *id, Action::Manage).await?;
+    super::set_accept_virtual(conn, *id, form.accept_virtual).await?;
     Ok(to_marks(*id))
 }
 
@@ -78,4 +86,11 @@ async fn publish(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) 
         .await?
         .map_err(|error| Error::Invalid(format!("The assignment is still a draft: {error}")))?;
     Ok(to_marks(*id))
+}
+
+async fn delete(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
+    let conn = &mut app.conn().await?;
+    let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
+    super::delete_draft(conn, *id).await?;
+    Ok(redirect(&format!("/courses/{}", opened.course.id)))
 }

@@ -97,6 +97,8 @@ struct CoursePage {
     may_review: bool,
     /// The labs to choose from. Empty for those who may not add one.
     labs: Vec<Assignment>,
+    /// The caller's own assignments, to copy.
+    taught: Vec<(i64, String, Course)>,
 }
 
 async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
@@ -113,6 +115,10 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         frame: caller.frame(),
         course,
         assignments: rows,
+        taught: match standing.allows(Action::Manage) {
+            true => assignments::taught_by(conn, caller.user.id).await?,
+            false => Vec::new(),
+        },
         may_review: standing.allows(Action::Review),
         labs: match standing.allows(Action::Manage) {
             true => assignments::builtin_labs()?,

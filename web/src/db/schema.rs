@@ -61,6 +61,21 @@ diesel::table! {
         spec_toml -> Text,
         brief_markdown -> Text,
         published_at -> Nullable<Timestamptz>,
+        revision -> Int4,
+    }
+}
+
+diesel::table! {
+    fairness_reports (assignment_id) {
+        assignment_id -> Int8,
+        leased_until -> Timestamptz,
+        done -> Int4,
+        total -> Int4,
+        is_finished -> Bool,
+        revision -> Nullable<Int4>,
+        summary -> Nullable<Text>,
+        outcome_json -> Nullable<Text>,
+        error -> Nullable<Text>,
     }
 }
 
@@ -116,6 +131,7 @@ diesel::table! {
     }
 }
 
+diesel::joinable!(fairness_reports -> assignments (assignment_id));
 diesel::joinable!(sessions -> users (user_id));
 diesel::joinable!(invitations -> users (user_id));
 diesel::joinable!(enrolments -> users (user_id));
@@ -131,6 +147,7 @@ diesel::allow_tables_to_appear_in_same_query!(
     invitations,
     enrolments,
     assignments,
+    fairness_reports,
     variants,
     submissions,
 );

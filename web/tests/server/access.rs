@@ -43,6 +43,15 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/assignments/1/marks.csv",   [IN,  404, 403, 403, 200, 200, 200]),
     ("post", "/assignments/1/settings",    [IN,  404, 403, 403, 403, 303, 303]),
     ("post", "/assignments/1/publish",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/import",          [IN,  404, 403, 403, 403, 400, 400]),
+    ("get",  "/assignments/1/edit",        [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/assignments/1/edit",        [IN,  404, 403, 403, 403, 400, 400]),
+    ("post", "/assignments/1/import",      [IN,  404, 403, 403, 403, 422, 422]),
+    ("get",  "/assignments/1/export",      [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/preview",     [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/fairness",    [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/fairness",    [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/assignments/1/delete",      [IN,  404, 403, 403, 403, 400, 400]),
     ("get",  "/assignments/2",             [IN,  404, 404, 404, 200, 200, 200]),
     ("get",  "/assignments/2/image",       [IN,  404, 404, 404, 200, 200, 200]),
     ("post", "/assignments/2/kit",         [IN,  404, 404, 404, 422, 422, 422]),
@@ -72,7 +81,10 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     let path = path.replace("{token}", &"0".repeat(64));
     if method == "get" {
         client.get(&path)
-    } else if path.ends_with("/roster") || path.ends_with("/submissions") {
+    } else if path.ends_with("/import")
+        || path.ends_with("/roster")
+        || path.ends_with("/submissions")
+    {
         client.upload(&path, b"login,name\nstudent-08,Student 08\n")
     } else {
         client.post(&path, &FIELDS)

@@ -4,6 +4,7 @@
 mod access;
 mod accounts;
 mod answers;
+mod authoring;
 mod course;
 mod groups;
 mod lifecycle;

@@ -1,0 +1,136 @@
+//! An assignment as one student will read it, with what only staff may know about their variant.
+
+use actix_web::web::{Path, Query};
+use askama::Template;
+use diesel_async::AsyncConnection;
+use serde::Deserialize;
+use upright_grader::brief::{self, Question};
+use upright_grader::control::{ClosedLoop, Design, Pid};
+use upright_grader::plot::Plot;
+use upright_grader::variant::Variant;
+
+use crate::access::Action;
+use crate::accounts::{Caller, User};
+use crate::app::AppData;
+use crate::assignments::{self, StoredAssignment, variants};
+use crate::courses::Course;
+use crate::http::{Error, Frame, Response, page};
+use crate::lab::markdown;
+use crate::{cpu, roster};
+
+#[derive(Template)]
+#[template(path = "authoring/preview.html")]
+struct PreviewPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    may_manage: bool,
+    students: Vec<User>,
+    shown_id: i64,
+    variant: Variant,
+    brief_html: String,
+    /// Each with its prompt as HTML.
+    questions: Vec<(Question, String)>,
+    gains: Vec<(&'static str, f32)>,
+    plots_svg: Vec<String>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Whose {
+    student: Option<i64>,
+}
+
+/// `None` in a lab without a controller.
+fn reference_design(variant: &Variant) -> Option<Design> {
+    let gains: Vec<f64> = variant
+        .reference_gains
+        .iter()
+        .map(|&gain| gain.into())
+        .collect();
+    let pid = |from: usize| match gains.get(from..from + 3)? {
+        &[kp, ki, kd] => Some(Pid { kp, ki, kd }),
+        _ => None,
+    };
+    let [rotor_kp, rotor_kd] = variant.experiment.inner_gains.map(f64::from);
+    Some(match variant.experiment.controller.word() {
+        "single-pid" => Design::SinglePid(pid(0)?),
+        "dual-pid" => Design::DualPid {
+            pendulum: pid(0)?,
+            rotor: pid(3)?,
+        },
+        "inner-loop" => Design::InnerLoop {
+            pendulum: pid(0)?,
+            rotor_kp,
+            rotor_kd,
+        },
+        _ => Design::StateFeedback(gains.as_slice().try_into().ok()?),
+    })
+}
+
+fn plots_svg(variant: &Variant) -> Vec<String> {
+    let Some(design) = reference_design(variant) else {
+        return Vec::new();
+    };
+    let closed = &ClosedLoop::new(&variant.plant(), &design);
+    let others = [
+        Plot::root_locus,
+        Plot::root_locus_detail,
+        Plot::nyquist,
+        Plot::step_response,
+    ];
+    let plots = Plot::bode(closed)
+        .into_iter()
+        .chain(others.map(|plot| plot(closed)));
+    plots.map(|plot| plot.svg()).collect()
+}
+
+pub(super) async fn show(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    whose: Query<Whose>,
+) -> Response {
+    let conn: &mut crate::db::Conn = &mut *app.conn().await?;
+    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
+    let students = roster::students(conn, opened.course.id).await?;
+    let shown_id = match whose.student {
+        Some(id) if students.iter().any(|student| student.id == id) => id,
+        Some(_) => return Err(Error::NotFound),
+        None => students.first().unwrap_or(&caller.user).id,
+    };
+    let id = *id;
+    let (assignment, variant) = conn
+        .transaction(async |conn| {
+            let assignment = assignments::lock(conn, id).await?;
+            let own = variants::of_user(conn, &assignment, shown_id).await?;
+            Ok::<_, Error>((assignment, own.variant))
+        })
+        .await?;
+    let lab = &assignment.lab;
+    let with_html = |question: Question| {
+        let html = markdown::to_html(&question.prompt);
+        (question, html)
+    };
+    let plotted = variant.clone();
+    page(&PreviewPage {
+        frame: caller.frame(),
+        course: opened.course,
+        may_manage: opened.standing.allows(Action::Manage),
+        students,
+        shown_id,
+        brief_html: markdown::to_html(&brief::render(lab, &variant)),
+        questions: brief::questions(lab, &variant)
+            .into_iter()
+            .map(with_html)
+            .collect(),
+        gains: lab
+            .gain_names()
+            .iter()
+            .copied()
+            .zip(variant.reference_gains.iter().copied())
+            .collect(),
+        plots_svg: cpu::run(move || plots_svg(&plotted)).await?,
+        variant,
+        assignment,
+    })
+}

@@ -1,0 +1,160 @@
+//! Decides whether an edit may be saved, and saves it.
+
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::assignment::{Assignment, AssignmentError};
+use upright_grader::variant;
+
+use super::form;
+use crate::access::Role;
+use crate::assignments::{self, StoredAssignment};
+use crate::cpu;
+use crate::db::Conn;
+use crate::db::schema::{enrolments, submissions, variants};
+use crate::submissions::State;
+
+pub(super) const SETTINGS_FILE: &str = "assignment.toml";
+pub(super) const BRIEF_FILE: &str = "brief.md";
+/// Both texts, URL-encoded, still fit in one form.
+pub(super) const MAX_TEXT_BYTES: usize = 40_000;
+
+/// An assignment's two files, not yet checked.
+#[derive(Clone)]
+pub(super) struct Texts {
+    pub toml: String,
+    pub brief: String,
+}
+
+pub(super) enum Refusal {
+    Invalid(AssignmentError),
+    /// Someone else saved first.
+    Overtaken,
+    /// It would be unfair to students who have started.
+    InUse(String),
+}
+
+/// How far students have got, which decides what an edit may change.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stage {
+    Unused,
+    VariantsHeld,
+    WorkHandedIn,
+}
+
+impl Texts {
+    pub(super) fn of(lab: &Assignment) -> Self {
+        Self {
+            toml: lab.toml.clone(),
+            brief: lab.brief.clone(),
+        }
+    }
+
+    /// The assignment, if it is well formed and a variant can be issued for it.
+    pub(super) async fn check(&self) -> anyhow::Result<Result<Assignment, AssignmentError>> {
+        let Self { toml, brief } = self.clone();
+        cpu::run(move || {
+            for (file, text) in [(SETTINGS_FILE, &toml), (BRIEF_FILE, &brief)] {
+                if text.len() > MAX_TEXT_BYTES {
+                    let fitting = text.bytes().take(MAX_TEXT_BYTES);
+                    let line = 1 + fitting.filter(|&byte| byte == b'\n').count();
+                    let reason = format!("shorten the text: it passes {MAX_TEXT_BYTES} bytes here");
+                    return Err(AssignmentError::Invalid { file, line, reason });
+                }
+            }
+            let lab = Assignment::parse(&toml, &brief)?;
+            variant::issue(&lab, 0, 1, &[], &|| {}).map_err(|error| {
+                let is_reference = |line: &str| line.trim_start().starts_with("[reference");
+                AssignmentError::Invalid {
+                    file: SETTINGS_FILE,
+                    line: 1 + toml.lines().position(is_reference).unwrap_or(0),
+                    reason: format!("no variant can be issued, because {error}"),
+                }
+            })?;
+            Ok(lab)
+        })
+        .await
+    }
+}
+
+/// The variants of an assignment that belong to staff, or else to everyone else.
+async fn variant_ids(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    of_staff: bool,
+) -> QueryResult<Vec<i64>> {
+    let students = enrolments::table
+        .filter(enrolments::course_id.eq(assignment.course_id))
+        .filter(enrolments::role.eq(Role::Student))
+        .select(enrolments::user_id);
+    variants::table
+        .filter(variants::assignment_id.eq(assignment.id))
+        .filter(variants::user_id.eq_any(students).ne(of_staff))
+        .select(variants::id)
+        .load(conn)
+        .await
+}
+
+pub(super) async fn stage(conn: &mut Conn, assignment: &StoredAssignment) -> QueryResult<Stage> {
+    let held = variant_ids(conn, assignment, false).await?;
+    if !assignment.is_published || held.is_empty() {
+        return Ok(Stage::Unused);
+    }
+    let handed_in = submissions::table
+        .filter(submissions::variant_id.eq_any(held))
+        .filter(submissions::state.ne(State::Refused));
+    Ok(match handed_in.count().get_result(conn).await? {
+        0_i64 => Stage::VariantsHeld,
+        _ => Stage::WorkHandedIn,
+    })
+}
+
+/// Replaces revision `revision` of the assignment with `edited`.
+pub(super) async fn save(
+    conn: &mut Conn,
+    id: i64,
+    revision: i32,
+    edited: &Assignment,
+) -> anyhow::Result<Result<(), Refusal>> {
+    conn.transaction(async |conn| {
+        let stored = assignments::lock(conn, id).await?;
+        let old = &stored.lab;
+        // Sending the same edit twice, as by a double click, is no conflict.
+        if old.files() == edited.files() {
+            return Ok(Ok(()));
+        }
+        if stored.revision != revision {
+            return Ok(Err(Refusal::Overtaken));
+        }
+        // Holds back uploads, so that none slips in between the check and the change.
+        let own = variants::table.filter(variants::assignment_id.eq(id));
+        own.select(variants::id).for_update().execute(conn).await?;
+        let changes_total = old.max_score() != edited.max_score();
+        match stage(conn, &stored).await? {
+            Stage::Unused if form::same_design(&old.toml, &edited.toml) => {}
+            Stage::Unused => assignments::discard_all_variants(conn, id).await?,
+            _ if !old.keeps_variants_under(edited) => {
+                return Ok(Err(Refusal::InUse(
+                    "Students already hold firmware and targets made from the name, kit, profile, \
+                     experiment and reference designs, so those cannot change."
+                        .into(),
+                )));
+            }
+            Stage::WorkHandedIn if changes_total => {
+                return Ok(Err(Refusal::InUse(format!(
+                    "Students have handed in work that is marked out of {}, and these points add \
+                     up to {}. You can move points about, but the total must stay.",
+                    old.max_score(),
+                    edited.max_score()
+                ))));
+            }
+            _ if changes_total => {
+                let trials = variant_ids(conn, &stored, true).await?;
+                assignments::discard_runs(conn, &trials).await?;
+            }
+            _ => {}
+        }
+        assignments::store_texts(conn, id, edited).await?;
+        Ok(Ok(()))
+    })
+    .await
+}

@@ -1,0 +1,172 @@
+//! Editing, files, previews and the fairness report.
+
+use nix::sys::signal::Signal;
+
+use crate::support::{Client, NEW_ASSIGNMENT, PASSWORD, Process, Reply, Site, wait_until};
+
+/// Assignment 1 is published and assignment 2 is a draft.
+fn course() -> (Site, Client) {
+    let site = Site::serve(&[]);
+    let mut instructor = site.set_up_course();
+    instructor.post("/courses/1/assignments", &NEW_ASSIGNMENT);
+    (site, instructor)
+}
+
+fn settings(client: &mut Client, id: u32) -> String {
+    client
+        .get(&format!("/assignments/{id}/export?file=assignment.toml"))
+        .text()
+}
+
+fn edit(client: &mut Client, id: u32, revision: &str, fields: &[(&str, &str)]) -> Reply {
+    let toml = settings(client, id);
+    let base = [
+        ("toml", toml.as_str()),
+        ("brief", "My words, b = [[b]]."),
+        ("revision", revision),
+    ];
+    client.post(
+        &format!("/assignments/{id}/edit"),
+        &[&base, fields].concat(),
+    )
+}
+
+fn students_variant(site: &Site) -> String {
+    site.sql().text("SELECT coalesce(max(variant_json), '') FROM variants WHERE assignment_id = 2 AND user_id = 2")
+}
+
+#[test]
+fn a_refused_edit_names_its_cause_and_keeps_what_was_typed() {
+    let (_site, mut instructor) = course();
+    let before = settings(&mut instructor, 2);
+    let line = 1 + before.lines().position(|it| it.starts_with("q =")).unwrap();
+    let refused = edit(&mut instructor, 2, "1", &[("kit.q", "5000")]);
+    refused.assert_says(
+        422,
+        &format!("assignment.toml, line {line}: q: must be from 1 to 1000"),
+    );
+    refused.assert_says(422, "value=\"5000\"");
+    refused.assert_says(422, "My words");
+    let hopeless =
+        format!("{before}\n[[criteria]]\nquantity = \"mns\"\nat_most = 0.0001\npoints = 1\n");
+    edit(&mut instructor, 2, "1", &[("toml", &hopeless)])
+        .assert_says(422, "no variant can be issued");
+    assert_eq!(settings(&mut instructor, 2), before);
+
+    assert_eq!(
+        edit(&mut instructor, 2, "1", &[("title", "First")]).status,
+        303
+    );
+    edit(&mut instructor, 2, "1", &[("title", "Second")]).assert_says(422, "Someone else changed");
+    assert!(settings(&mut instructor, 2).contains("title = \"First\""));
+}
+
+#[test]
+fn students_keep_their_variants_and_the_total_they_were_marked_out_of() {
+    let (site, mut instructor) = course();
+    edit(&mut instructor, 1, "1", &[("kit.q", "12")]).assert_says(422, "copy the assignment");
+    let copied = edit(
+        &mut instructor,
+        1,
+        "1",
+        &[("kit.q", "12"), ("action", "copy")],
+    );
+    assert!(copied.header("location").starts_with("/assignments/3/edit"));
+    assert_eq!(
+        edit(&mut instructor, 1, "1", &[("criteria.0.points", "77")]).status,
+        303
+    );
+
+    let mut student = site.activate(&mut instructor, "student-01");
+    let log = site.good_log(&mut student, "student-01");
+    student.submit(&log);
+    edit(&mut instructor, 1, "2", &[("criteria.0.points", "78")])
+        .assert_says(422, "the total must stay");
+    assert_eq!(
+        edit(&mut instructor, 1, "2", &[("title", "Renamed")]).status,
+        303
+    );
+    student.get("/assignments/1").assert_says(200, "My words");
+}
+
+#[test]
+fn a_draft_is_redrawn_when_its_settings_change_and_can_be_deleted() {
+    let (site, mut instructor) = course();
+    instructor
+        .get("/assignments/2/preview")
+        .assert_says(200, "Nyquist");
+    let first = students_variant(&site);
+    assert_eq!(
+        edit(&mut instructor, 2, "1", &[("title", "Renamed")]).status,
+        303
+    );
+    assert_eq!(students_variant(&site), first);
+
+    instructor.upload("/assignments/2/submissions", b"a trial run");
+    assert_eq!(
+        edit(&mut instructor, 2, "2", &[("kit.q", "12")]).status,
+        303
+    );
+    instructor.get("/assignments/2/preview");
+    assert!(students_variant(&site).contains("\"q\":12.0"));
+
+    instructor.upload("/assignments/2/submissions", b"a trial run");
+    assert_eq!(instructor.post("/assignments/2/delete", &[]).status, 303);
+    assert_eq!(instructor.get("/assignments/2/edit").status, 404);
+}
+
+#[test]
+fn files_come_back_as_they_left_and_only_ones_own_can_be_copied() {
+    let (site, mut instructor) = course();
+    let original = settings(&mut instructor, 1);
+    let zip = instructor.get("/assignments/1/export").body;
+    let windows = format!("\u{feff}{}", original.replace('\n', "\r\n"));
+    let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    instructor.upload("/courses/1/import", &zip);
+    instructor.upload("/courses/1/import", &utf16);
+    let copy = [("lab", "1"), ("title", ""), ("accept_virtual", "true")];
+    instructor.post("/courses/1/assignments", &copy);
+    for id in 3..=5 {
+        assert_eq!(settings(&mut instructor, id), original);
+    }
+    instructor
+        .upload("/assignments/2/import", &zip[..200])
+        .assert_says(422, "The zip cannot be read");
+
+    site.create_user("outsider");
+    let mut outsider = site.sign_in("outsider", PASSWORD);
+    outsider.post("/courses", &[("title", "Other"), ("term", "Autumn")]);
+    assert_eq!(outsider.post("/courses/2/assignments", &copy).status, 404);
+}
+
+#[test]
+fn a_fairness_report_survives_a_restart_and_covers_the_variants_published() {
+    let (mut site, mut instructor) = course();
+    instructor
+        .get("/assignments/2/marks")
+        .assert_says(200, "has not been run");
+    instructor.post("/assignments/2/fairness", &[]);
+    site.server.stop(Signal::SIGTERM);
+    site.server = Process::start(site.data.path(), &["serve", "--listen=127.0.0.1:0"]);
+    let mut instructor = site.sign_in("instructor", PASSWORD);
+    instructor
+        .result("/assignments/2/fairness")
+        .assert_says(200, "of 3 simulated runs");
+    instructor
+        .get("/assignments/2/marks")
+        .assert_says(200, "Students covered: 1.");
+
+    let reported = students_variant(&site);
+    assert!(!reported.is_empty());
+    instructor.post("/assignments/2/publish", &[]);
+    assert_eq!(students_variant(&site), reported);
+    edit(&mut instructor, 2, "1", &[("criteria.0.points", "77")]);
+    instructor
+        .get("/assignments/2/fairness")
+        .assert_says(200, "Out of date");
+    instructor.post("/assignments/2/fairness", &[]);
+    wait_until("the report is current", || {
+        let page = instructor.get("/assignments/2/fairness").text();
+        page.contains("Each variant") && !page.contains("Out of date")
+    });
+}
