@@ -125,7 +125,12 @@ impl Bench {
         let conn = &mut self.app.conn().await?;
         let submissions = submissions::history(conn, assignment.id, self.caller.user.id).await?;
         let kept = draft::waiting_log(conn, self.own.id).await?;
-        let kept = kept.map(|name| (KEPT_LOG.to_owned(), format!("{name}, not yet handed in")));
+        let kept = kept.map(|name| {
+            (
+                KEPT_LOG.to_owned(),
+                format!("{name}, saved with your answers"),
+            )
+        });
         let earlier = submissions::distinct_logs(conn, self.own.id).await?;
         let chosen_log = match form.log.parse() {
             // The list has each log once, under the first submission that carried it.

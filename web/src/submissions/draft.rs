@@ -4,7 +4,7 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use upright_grader::answer::Answers;
 
-use super::{PackedLog, answers};
+use super::{PackedLog, State, answers};
 use crate::db::Conn;
 use crate::db::schema::{draft_answers, draft_logs, submissions};
 
@@ -58,7 +58,7 @@ pub(crate) async fn keep_log(conn: &mut Conn, variant_id: i64, log: &PackedLog) 
         .map(drop)
 }
 
-/// The kept log's name, until that log has been handed in. The row stays, so that the second
+/// The kept log's name, until that log has been accepted. The row stays, so that the second
 /// half of a double click still finds it.
 pub(crate) async fn waiting_log(conn: &mut Conn, variant_id: i64) -> QueryResult<Option<String>> {
     let kept = draft_logs::table
@@ -69,6 +69,7 @@ pub(crate) async fn waiting_log(conn: &mut Conn, variant_id: i64) -> QueryResult
     };
     let handed_in = submissions::table
         .filter(submissions::variant_id.eq(variant_id))
+        .filter(submissions::state.ne(State::Refused))
         .filter(submissions::log_sha256.eq(sha256));
     Ok((handed_in.count().get_result::<i64>(conn).await? == 0).then_some(name))
 }
