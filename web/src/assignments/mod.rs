@@ -1,5 +1,6 @@
 //! A course's assignments: each is a copy of a lab, a draft until it is published.
 
+mod regroup;
 pub(crate) mod routes;
 pub(crate) mod variants;
 
@@ -15,6 +16,7 @@ use crate::courses::{self, Course};
 use crate::db::Conn;
 use crate::db::schema::{self, assignments, enrolments, fairness_reports, jobs, submissions};
 use crate::http::{Error, Result};
+pub(crate) use regroup::lock_for_issue;
 
 pub(crate) struct StoredAssignment {
     pub id: i64,
@@ -197,7 +199,7 @@ pub(crate) async fn publish(
 ) -> variants::Issued {
     let id = assignment.id;
     conn.transaction(async move |conn| {
-        let latest = lock(conn, id).await?;
+        let latest = lock_for_issue(conn, id).await?;
         if let Err(error) = issue(conn, &latest, seed).await? {
             return Ok(Err(error));
         }

@@ -165,7 +165,7 @@ async fn make(pool: &Pool, id: i64, progress: Arc<Progress>) -> anyhow::Result<(
     let conn: &mut Conn = &mut *pool.get().await?;
     let (assignment, class, holders) = conn
         .transaction(async |conn| {
-            let assignment = assignments::lock(conn, id).await?;
+            let assignment = assignments::lock_for_issue(conn, id).await?;
             assignments::issue(conn, &assignment, rand::random()).await??;
             let (mut class, mut holders, mut places) = (Vec::new(), Vec::new(), HashMap::new());
             for student in roster::students(conn, assignment.course_id).await? {

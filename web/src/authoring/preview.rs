@@ -101,7 +101,7 @@ pub(super) async fn show(
     let id = *id;
     let (assignment, variant) = conn
         .transaction(async |conn| {
-            let assignment = assignments::lock(conn, id).await?;
+            let assignment = assignments::lock_for_issue(conn, id).await?;
             let own = variants::of_user(conn, &assignment, shown_id).await?;
             Ok::<_, Error>((assignment, own.variant))
         })

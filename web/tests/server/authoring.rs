@@ -170,3 +170,23 @@ fn a_fairness_report_survives_a_restart_and_covers_the_variants_published() {
         page.contains("Each variant") && !page.contains("Out of date")
     });
 }
+
+#[test]
+fn groups_formed_after_a_preview_still_share_a_variant() {
+    let (site, mut instructor) = course();
+    edit(&mut instructor, 2, "1", &[("profile.per", "group")]);
+    instructor.upload("/courses/1/roster", b"login,name\nstudent-02,Student 02\n");
+    for login in ["student-01", "student-02"] {
+        let student = site
+            .sql()
+            .text(&format!("SELECT id FROM users WHERE login = '{login}'"));
+        let preview = instructor.get(&format!("/assignments/2/preview?student={student}"));
+        assert_eq!(preview.status, 200);
+    }
+    let distinct = "SELECT count(DISTINCT variant_json) FROM variants WHERE assignment_id = 2";
+    assert_eq!(site.sql().text(distinct), "2");
+    let roster = b"login,name,group\nstudent-01,Student 01,A\nstudent-02,Student 02,A\n";
+    instructor.upload("/courses/1/roster", roster);
+    instructor.post("/assignments/2/publish", &[]);
+    assert_eq!(site.sql().text(distinct), "1");
+}
