@@ -61,6 +61,14 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// The outliers and the windows, counted as if the windows did not overlap.
+    pub(crate) fn independent_outliers(&self) -> (usize, usize) {
+        (
+            self.outliers.div_ceil(WINDOWS_OVERLAPPING),
+            self.windows.div_ceil(WINDOWS_OVERLAPPING),
+        )
+    }
+
     pub(crate) fn kit(&self) -> Kit {
         Kit {
             omega2: self.omega2,

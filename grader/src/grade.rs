@@ -5,6 +5,7 @@ use upright_core::stop::Stop;
 
 use crate::answer::{self, Answers};
 use crate::assignment::Assignment;
+use crate::fingerprint::Fingerprint;
 use crate::log::{self, LogError, Trace};
 use crate::marking::{self, DesignValues, Marker};
 use crate::report;
@@ -35,10 +36,28 @@ pub struct Other {
     pub same_student: bool,
 }
 
+/// Another student's earlier submission.
+#[derive(Clone, Debug)]
+pub struct Earlier {
+    pub login: String,
+    pub fingerprint: Fingerprint,
+    pub verified: bool,
+}
+
 /// Where else a log could have come from.
 pub trait Class {
     /// Called at most once, and only for a log that does not match its own variant.
     fn others(&self) -> Vec<Other>;
+
+    /// The submissions that share a sample with this fingerprint, from anyone but this student and their group.
+    fn earlier(&self, _fingerprint: &Fingerprint) -> Vec<Earlier> {
+        Vec::new()
+    }
+
+    /// Who first submitted from this board, if kits are personal and it was not this student or their group.
+    fn board_owner(&self, _board: &str) -> Option<String> {
+        None
+    }
 }
 
 impl Class for Vec<Other> {
@@ -79,16 +98,20 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
     let Submission {
         assignment,
         variant,
-        secret,
         log,
         answers,
+        ..
     } = *submission;
     let spec = &assignment.spec;
     let trace = log::read(log)?;
     admit(assignment, variant, &trace)?;
 
     let kit = fit::fit(&trace.recording());
-    let findings = verify::verify(spec, variant, secret, &trace, kit.as_ref(), class)?;
+    let findings = verify::verify(submission, &trace, kit.as_ref(), class)?;
+ // Another's rows under one's own header are no accident, however long they last.
+ if findings.source.is_none() || trace.header.variant != variant.id.0 {
+   require_complete(assignment, variant, &trace)?;
+ }
     let gains = trace.header.used_gains();
     let marker = Marker::new(spec, variant, &trace, kit);
     let criteria = marker.criteria();
@@ -104,7 +127,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         version: report::VERSION,
         score: total(|criterion| criterion.points),
         max_score: total(|criterion| criterion.max_points),
-        verdict: findings.verdict(),
+        verdict: findings.verdict,
         matches: findings.source,
         is_virtual: trace.header.is_virtual,
         gains: gains.to_vec(),
@@ -113,6 +136,8 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         checks: findings.checks,
         kit: kit.filter(|_| !kit_is_asked),
         plots: marker.plots(),
+        exhibits: findings.exhibits,
+        fingerprint: findings.fingerprint,
         notes: trace.notes,
     })
 }
@@ -134,6 +159,7 @@ pub fn reference_answers(
     };
     let trace = log::read(log)?;
     admit(assignment, variant, &trace)?;
+require_complete(assignment, variant, &trace)?;
     Ok(Marker::new(spec, variant, &trace, fit::fit(&trace.recording())).reference_answers())
 }
 
@@ -158,8 +184,12 @@ fn admit(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<()
         return Err(LogError::NotOurs.into());
     }
 
+Ok(())
+}
+
+fn require_complete(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<(), Refusal> {
     let lasted_s = trace.control_rows().len() as f64 * trace.cycle_s();
-    let full_s = f64::from(experiment.duration_s);
+    let full_s = f64::from(variant.experiment.duration_s);
     // A lab about losing control accepts a short run, but not one cut short by a key or a fault.
     let lost_control = matches!(
         trace.end(),

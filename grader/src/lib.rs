@@ -9,6 +9,7 @@ pub mod brief;
 pub mod class_folder;
 pub mod control;
 pub mod fairness;
+pub mod fingerprint;
 pub mod fit;
 pub mod gains;
 pub mod grade;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::fingerprint::Fingerprint;
 use crate::fit::Fit;
 use crate::plot::Plot;
 
@@ -29,6 +30,9 @@ pub struct Report {
     /// What the reader repaired or skipped.
     pub notes: Vec<String>,
     pub plots: Vec<Plot>,
+    /// Plots of the evidence, when the verdict holds the mark. For staff only.
+    pub exhibits: Vec<Plot>,
+    pub fingerprint: Fingerprint,
 }
 
 /// Any verdict but `Verified` holds the mark for staff. None changes it.

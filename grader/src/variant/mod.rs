@@ -78,6 +78,16 @@ impl Variant {
         }
     }
 
+    /// The same plant and targets under a new id, and so a new key, for a supervised run. No log
+    /// made before now can carry its seal.
+    #[must_use]
+    pub fn with_fresh_key(&self) -> Self {
+        Self {
+            id: VariantId(rand::random()),
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn law(&self, gains: &[f32]) -> Law {
         Law {
             profile: self.profile,

@@ -5,11 +5,14 @@ use std::ops::Range;
 use upright_core::config::Key;
 use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, RowDigest, Seal};
 
+use super::Judgement;
 use crate::log::Trace;
 use crate::report::Outcome;
 
 /// With less of a run sealed than this, too much of it rests on replay alone.
-const ENOUGH_SEALED: f64 = 0.5;
+const ENOUGH_SEALED: f64 = 1.0 / 3.0;
+/// The same where no controller replay vouches for the pendulum's column.
+const ENOUGH_UNAIDED: f64 = 2.0 / 3.0;
 
 pub(super) struct Sealing<'a> {
     /// Checkpoints whose MAC holds: their state can be trusted.
@@ -49,11 +52,42 @@ impl<'a> Sealing<'a> {
         }
     }
 
-    /// A broken seal is never a mismatch by itself: a garbled digit breaks it as an edit does.
-    pub fn judge(&self, trace: &Trace) -> (Outcome, String) {
+    fn share(&self) -> f64 {
+        self.sealed.iter().filter(|&&sealed| sealed).count() as f64 / self.sealed.len() as f64
+    }
+
+    /// Enough of the rows are sealed, and none is known to have changed.
+    pub fn is_mostly_sealed(&self) -> bool {
+        self.share() >= ENOUGH_SEALED && self.altered.is_empty()
+    }
+
+    /// The header is whole and the capture had rows to check, yet this key vouches for none of them.
+    pub fn seals_nothing(&self, trace: &Trace) -> bool {
+        trace.header_intact
+            && self.share() == 0.0
+            && (self.signed.is_empty() || !self.altered.is_empty())
+    }
+
+    /// For a log whose header names another student's image, sealed here with that image's key.
+    pub fn judge_as_of(&self, login: &str, trace: &Trace) -> Judgement {
         let (signed, total) = (self.signed.len(), trace.checkpoints.len());
-        let share =
-            self.sealed.iter().filter(|&&sealed| sealed).count() as f64 / self.sealed.len() as f64;
+        (
+            Outcome::Failed,
+            format!(
+                "The header names the image issued to {login}, and {signed} of {total} checkpoints are signed with that image's key."
+            ),
+        )
+    }
+
+    /// A broken seal is never a mismatch by itself: a garbled digit breaks it as an edit does.
+    pub fn judge(&self, trace: &Trace, unaided: bool) -> Judgement {
+        let (signed, total) = (self.signed.len(), trace.checkpoints.len());
+        let share = self.share();
+        let enough = if unaided {
+            ENOUGH_UNAIDED
+        } else {
+            ENOUGH_SEALED
+        };
         let summary = format!(
             "{signed} of {total} checkpoints are signed with this student's key, and they seal {:.0}% of the run.",
             (100.0 * share).floor()
@@ -70,7 +104,7 @@ impl<'a> Sealing<'a> {
                     first.start as f64 * trace.cycle_s(),
                 ),
             ),
-            None if share < ENOUGH_SEALED => (Outcome::Unsure, summary),
+            None if share < enough => (Outcome::Unsure, summary),
             None => (Outcome::Passed, summary),
         }
     }

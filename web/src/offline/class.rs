@@ -138,7 +138,7 @@ impl Grade {
         }
         let mut json = as_printed(&report)?;
         if let Some(keys) = json.as_object_mut() {
-            keys.remove("plots");
+            keys.retain(|key, _| !["plots", "exhibits", "fingerprint"].contains(&key.as_str()));
         }
         self.format.print(&json, &describe(&report))
     }

@@ -1,0 +1,43 @@
+//! The plots that staff see beside a held submission.
+
+use upright_core::drive::{Drive, Profile};
+
+use super::replay::free_run;
+use crate::log::Trace;
+use crate::plot::Plot;
+
+const TIME: &str = "Time since the probe began (s)";
+
+/// The logged rotor beside what each profile makes of the logged commands, then the differences.
+/// Each replay runs from the first row without a restart, so lost rows can throw it off.
+pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>) -> Vec<Plot> {
+    let time_s = |cycle: usize| cycle as f64 * trace.cycle_s();
+    let logged = trace
+        .rows
+        .iter()
+        .flatten()
+        .map(|row| (time_s(row.cycle as usize), row.rotor_steps.into()));
+    let mut rotor = Plot::new("Logged rotor and its replays", TIME, "Rotor angle (steps)")
+        .line("Logged", logged);
+    let mut errors = Plot::new("Logged rotor less each replay", TIME, "Difference (steps)");
+    let profiles = [("This student's profile".to_owned(), own)].into_iter();
+    for (name, profile) in
+        profiles.chain(source.map(|(login, profile)| (format!("Profile of {login}"), profile)))
+    {
+        let replayed: Vec<_> = free_run(trace, profile, 0, Drive::default()).collect();
+        let error = |&(cycle, steps): &(usize, i32)| {
+            Some((
+                time_s(cycle),
+                f64::from(trace.rows[cycle]?.rotor_steps) - f64::from(steps),
+            ))
+        };
+        errors = errors.line(name.clone(), replayed.iter().filter_map(error));
+        rotor = rotor.dashed(
+            name,
+            replayed
+                .iter()
+                .map(|&(cycle, steps)| (time_s(cycle), steps.into())),
+        );
+    }
+    vec![rotor, errors]
+}
