@@ -108,10 +108,10 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
 
     let kit = fit::fit(&trace.recording());
     let findings = verify::verify(submission, &trace, kit.as_ref(), class)?;
- // Another's rows under one's own header are no accident, however long they last.
- if findings.source.is_none() || trace.header.variant != variant.id.0 {
-   require_complete(assignment, variant, &trace)?;
- }
+    // Another's rows under one's own header are no accident, however long they last.
+    if findings.source.is_none() || trace.header.variant != variant.id.0 {
+        require_complete(assignment, variant, &trace)?;
+    }
     let gains = trace.header.used_gains();
     let marker = Marker::new(spec, variant, &trace, kit);
     let criteria = marker.criteria();
@@ -159,7 +159,7 @@ pub fn reference_answers(
     };
     let trace = log::read(log)?;
     admit(assignment, variant, &trace)?;
-require_complete(assignment, variant, &trace)?;
+    require_complete(assignment, variant, &trace)?;
     Ok(Marker::new(spec, variant, &trace, fit::fit(&trace.recording())).reference_answers())
 }
 
@@ -184,10 +184,14 @@ fn admit(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<()
         return Err(LogError::NotOurs.into());
     }
 
-Ok(())
+    Ok(())
 }
 
-fn require_complete(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<(), Refusal> {
+fn require_complete(
+    assignment: &Assignment,
+    variant: &Variant,
+    trace: &Trace,
+) -> Result<(), Refusal> {
     let lasted_s = trace.control_rows().len() as f64 * trace.cycle_s();
     let full_s = f64::from(variant.experiment.duration_s);
     // A lab about losing control accepts a short run, but not one cut short by a key or a fault.

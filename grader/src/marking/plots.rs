@@ -1,5 +1,6 @@
 //! The plots on a result: measured against simulated.
 
+use upright_core::setup::Experiment;
 use upright_core::signal::Shape;
 
 use super::Marker;
@@ -13,8 +14,13 @@ const TIME: &str = "Time since control began (s)";
 impl Marker<'_> {
     pub fn plots(&self) -> Vec<Plot> {
         let values = &self.measured;
-        let averaged = values.averaged.as_ref().map(|pair| {
-            let what = match self.variant.experiment.signal.shape {
+        let Experiment {
+            signal, duration_s, ..
+        } = self.variant.experiment;
+        // The average of one repeat would only show the run again.
+        let repeats = signal.lead_s + 2.0 * signal.period_s <= duration_s;
+        let averaged = values.averaged.as_ref().filter(|_| repeats).map(|pair| {
+            let what = match signal.shape {
                 Shape::Steps => "step",
                 Shape::Swing => "push",
                 _ => "impulse",

@@ -16,9 +16,9 @@ use upright_core::setup::{Experiment, Mode};
 
 use crate::assignment::Assignment;
 use crate::assignment::spec::{Range, Spec};
-use crate::control::Plant;
+use crate::control::{ClosedLoop, Plant};
 use crate::gains;
-use crate::marking::DesignValues;
+use crate::marking::{DesignValues, design_of};
 use crate::quantity::Quantity;
 use crate::units::{decimal, significant};
 
@@ -86,6 +86,11 @@ impl Variant {
             id: VariantId(rand::random()),
             ..self.clone()
         }
+    }
+
+    /// That model under a list of gains, in the order they are typed.
+    pub fn closed_loop(&self, gains: &[f32]) -> ClosedLoop {
+        ClosedLoop::new(&self.plant(), &design_of(&self.experiment, gains))
     }
 
     pub(crate) fn law(&self, gains: &[f32]) -> Law {

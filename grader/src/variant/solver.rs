@@ -11,7 +11,7 @@ use upright_core::drive::Profile;
 use super::{ATTEMPTS, IssueError, VERSION, Variant, VariantId, draw_in_steps};
 use crate::assignment::spec::{LoopSpec, Range, Spec};
 use crate::control::{self, ClosedLoop};
-use crate::marking::{DesignValues, Rule, design_of};
+use crate::marking::{DesignValues, Rule};
 use crate::units::significant;
 
 /// Draws designs until one meets every design criterion.
@@ -98,7 +98,7 @@ fn add_pid(
     let shape = [1.0, 1.0 / draw(rng, ranges.ti_s), draw(rng, ranges.td_s)];
     let mut unit = variant.reference_gains.clone();
     unit.extend(shape.map(|gain| gain as f32));
-    let closed = ClosedLoop::new(&variant.plant(), &design_of(&variant.experiment, &unit));
+    let closed = variant.closed_loop(&unit);
     let size = its_loop(&closed)
         .at_frequency(draw(rng, ranges.crossover_rad_s))
         .norm();

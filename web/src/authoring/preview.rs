@@ -5,7 +5,6 @@ use askama::Template;
 use diesel_async::AsyncConnection;
 use serde::Deserialize;
 use upright_grader::brief::{self, Question};
-use upright_grader::control::{ClosedLoop, Design, Pid};
 use upright_grader::plot::Plot;
 use upright_grader::variant::Variant;
 
@@ -41,37 +40,11 @@ pub(super) struct Whose {
 }
 
 /// `None` in a lab without a controller.
-fn reference_design(variant: &Variant) -> Option<Design> {
-    let gains: Vec<f64> = variant
-        .reference_gains
-        .iter()
-        .map(|&gain| gain.into())
-        .collect();
-    let pid = |from: usize| match gains.get(from..from + 3)? {
-        &[kp, ki, kd] => Some(Pid { kp, ki, kd }),
-        _ => None,
-    };
-    let [rotor_kp, rotor_kd] = variant.experiment.inner_gains.map(f64::from);
-    Some(match variant.experiment.controller.word() {
-        "single-pid" => Design::SinglePid(pid(0)?),
-        "dual-pid" => Design::DualPid {
-            pendulum: pid(0)?,
-            rotor: pid(3)?,
-        },
-        "inner-loop" => Design::InnerLoop {
-            pendulum: pid(0)?,
-            rotor_kp,
-            rotor_kd,
-        },
-        _ => Design::StateFeedback(gains.as_slice().try_into().ok()?),
-    })
-}
-
 fn plots_svg(variant: &Variant) -> Vec<String> {
-    let Some(design) = reference_design(variant) else {
+    if variant.reference_gains.is_empty() {
         return Vec::new();
-    };
-    let closed = &ClosedLoop::new(&variant.plant(), &design);
+    }
+    let closed = &variant.closed_loop(&variant.reference_gains);
     let others = [
         Plot::root_locus,
         Plot::root_locus_detail,
