@@ -25,7 +25,7 @@ fn seconds(trace: &Trace, cycle: usize) -> f64 {
     cycle as f64 * trace.cycle_s()
 }
 
-/// `source` is a login whose profile reproduces that many of the rows that this one does not.
+/// `source` is a login whose profile reproduces that many moves that this one does not.
 pub(super) fn drive(
     trace: &Trace,
     law: &Law,
@@ -38,9 +38,9 @@ pub(super) fn drive(
         "This student's profile turns the logged commands into the logged rotor position in {} of the {replayed} rows that could be replayed exactly.",
         replayed - differing
     );
-    if let Some((login, rows)) = source {
+    if let Some((login, moves)) = source {
         evidence += &format!(
-            " The profile issued to {login} exactly reproduces {rows} rows that this student's does not."
+            " The profile issued to {login} reproduces, to the cycle, {moves} moves of the rotor that this student's does not."
         );
         return (Outcome::Failed, evidence);
     }

@@ -77,7 +77,7 @@ pub(crate) fn verify(
 
     let by_drive = source
         .zip(replayed)
-        .map(|(other, (_, rows))| (other.login.as_str(), rows));
+        .map(|(other, (_, moves))| (other.login.as_str(), moves));
     let drive = checks::drive(trace, &law, &replay, by_drive);
     let controller = if own_code {
         (

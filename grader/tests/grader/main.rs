@@ -5,4 +5,13 @@ mod assignments;
 mod class;
 mod grading;
 mod labs;
+mod verification;
 mod virtual_kit;
+
+// The accuracy study, for running in miniature.
+#[path = "../../benches/study/forge.rs"]
+mod forge;
+#[path = "../../benches/study/rig.rs"]
+mod rig;
+#[path = "../../benches/study/term.rs"]
+mod term;
