@@ -58,3 +58,19 @@ need_demo() {
     need_rust
     need "the PostgreSQL server (initdb and pg_ctl)" postgresql have_postgres
 }
+
+need_python() {
+    need "Python 3 with its venv module" "python3 python3-venv" python3 -c 'import ensurepip, venv'
+}
+
+# Puts a private Python environment first on the path. It is made again when its inputs change.
+use_venv() {
+    local venv=$PWD/target/venv wanted
+    wanted=$(python3 --version && echo "$venv" && cat requirements.txt)
+    if [ "$wanted" != "$(cat "$venv/made-from" 2>/dev/null)" ]; then
+        python3 -m venv --clear "$venv"
+        "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement requirements.txt
+        echo "$wanted" >"$venv/made-from"
+    fi
+    PATH=$venv/bin:$PATH
+}

@@ -11,26 +11,34 @@ pub(super) fn is_drawable(value: f64) -> bool {
 }
 
 pub(super) fn compact(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<Point> {
-    let drawable = |(x, y): &(f64, f64)| is_drawable(*x) && is_drawable(*y);
-    let points: Vec<_> = points.into_iter().filter(drawable).collect();
-    let mut kept: Vec<usize> = Vec::new();
+    let mut points: Vec<_> = points.into_iter().collect();
+    points.retain(|&(x, y)| is_drawable(x) && is_drawable(y));
+    let rounded = |&(x, y): &(f64, f64)| [round(x, 6), round(y, 5)];
     if points.len() <= 2 * BUCKETS {
-        kept.extend(0..points.len());
-    } else {
-        let width = points.len().div_ceil(BUCKETS);
-        let by_height = |i: &usize, j: &usize| points[*i].1.total_cmp(&points[*j].1);
-        for start in (0..points.len()).step_by(width) {
-            let bucket = start..points.len().min(start + width);
-            kept.extend(bucket.clone().min_by(by_height));
-            kept.extend(bucket.max_by(by_height));
-        }
-        kept.extend([0, points.len() - 1]);
-        kept.sort_unstable();
-        kept.dedup();
+        return points.iter().map(rounded).collect();
     }
-    kept.into_iter()
-        .map(|i| [round(points[i].0, 6), round(points[i].1, 5)])
-        .collect()
+    let width = points.len().div_ceil(BUCKETS);
+    let mut kept = vec![0];
+    for (start, bucket) in (0..).step_by(width).zip(points.chunks(width)) {
+        kept.extend(extremes(bucket).map(|i| start + i));
+    }
+    kept.push(points.len() - 1);
+    kept.dedup();
+    kept.into_iter().map(|i| rounded(&points[i])).collect()
+}
+
+/// The places of the first lowest point and the last highest, in order.
+fn extremes(bucket: &[(f64, f64)]) -> [usize; 2] {
+    let (mut low, mut high) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY));
+    for (i, &(_, y)) in bucket.iter().enumerate() {
+        if y < low.1 {
+            low = (i, y);
+        }
+        if y >= high.1 {
+            high = (i, y);
+        }
+    }
+    [low.0.min(high.0), low.0.max(high.0)]
 }
 
 /// To so many significant digits, so that it prints short.

@@ -77,8 +77,12 @@ impl Spreadsheet {
         Ok(self.0.write_record(cells)?)
     }
 
+    pub(crate) fn into_bytes(self) -> anyhow::Result<Vec<u8>> {
+        Ok(self.0.into_inner()?)
+    }
+
     pub(crate) fn download(self, file_name: &str) -> Response {
-        Ok(download(file_name, self.0.into_inner()?))
+        Ok(download(file_name, self.into_bytes()?))
     }
 }
 

@@ -1,6 +1,6 @@
 //! `issue`, `solve` and `grade`: commands on a class folder.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use serde_json::json;
@@ -108,6 +108,24 @@ impl Solve {
 }
 
 #[derive(clap::Args)]
+pub(super) struct EarlierTerms {
+    /// An earlier term's class folder, whose students may be a log's source; repeat for each
+    #[arg(long, value_name = "DIR")]
+    earlier: Vec<PathBuf>,
+}
+
+impl EarlierTerms {
+    /// The class in `dir`, with these terms behind it.
+    pub fn open(&self, dir: &Path) -> anyhow::Result<ClassFolder> {
+        let mut class = ClassFolder::open(dir)?;
+        for folder in &self.earlier {
+            class.add_earlier(folder)?;
+        }
+        Ok(class)
+    }
+}
+
+#[derive(clap::Args)]
 pub(crate) struct Grade {
     #[command(flatten)]
     whose: Whose,
@@ -117,12 +135,14 @@ pub(crate) struct Grade {
     #[arg(long = "answer", value_name = "ID=VALUE")]
     answers: Vec<String>,
     #[command(flatten)]
+    earlier: EarlierTerms,
+    #[command(flatten)]
     format: Format,
 }
 
 impl Grade {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let class = ClassFolder::open(&self.whose.dir)?;
+        let class = self.earlier.open(&self.whose.dir)?;
         let variant = class.variant(&self.whose.student)?;
         let ids: Vec<String> = brief::questions(class.assignment(), variant)
             .into_iter()

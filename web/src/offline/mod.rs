@@ -4,6 +4,7 @@ mod authoring;
 mod class;
 mod design;
 mod firmware;
+mod grade_all;
 mod input;
 mod output;
 
@@ -17,6 +18,8 @@ pub(crate) enum Command {
     Kit(firmware::Kit),
     /// Mark a log and check that it is the student's own
     Grade(class::Grade),
+    /// Mark a folder of logs, and check them against each other
+    GradeAll(grade_all::GradeAll),
     /// Write a built-in lab's files, to edit into a lab of your own
     Export(authoring::Export),
     /// Check on virtual kits that an assignment is fair, and that borrowing gains does not pay
@@ -36,6 +39,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Solve(command) => command.run(),
         Command::Kit(command) => command.run(),
         Command::Grade(command) => command.run(),
+        Command::GradeAll(command) => command.run(),
         Command::Export(command) => command.run(),
         Command::Fairness(command) => command.run(),
         Command::Analyze(command) => command.run(),

@@ -4,6 +4,7 @@
 
 mod authoring;
 mod design;
+mod grade_all;
 mod grading;
 mod issuing;
 

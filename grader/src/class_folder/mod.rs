@@ -3,6 +3,8 @@
 //! `class.json` holds the assignment and every variant, and `secret` the key to their seals. Images
 //! and briefs are made from those two, so they can always be written again.
 
+mod grading;
+
 use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
@@ -12,9 +14,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use upright_core::drive::Profile;
 
-use crate::answer::Answers;
 use crate::assignment::{Assignment, AssignmentError};
-use crate::grade::{self, Class, Other, Refusal, Report, Submission};
 use crate::image::{self, ImageError};
 use crate::roster::groups::{self, Holder};
 use crate::roster::{Student, is_valid_login};
@@ -108,6 +108,7 @@ pub struct ClassFolder {
     assignment: Assignment,
     secret: Secret,
     students: Vec<Entry>,
+    past: Vec<grading::Past>,
 }
 
 /// What [`issue`] did.
@@ -127,6 +128,7 @@ impl ClassFolder {
             assignment: Assignment::parse(&record.assignment.toml, &record.assignment.brief)?,
             secret: read_secret(folder, &record.secret_sha256)?,
             students: record.students,
+            past: Vec::new(),
         })
     }
 
@@ -134,77 +136,20 @@ impl ClassFolder {
         &self.assignment
     }
 
+    pub fn logins(&self) -> impl Iterator<Item = &str> {
+        self.students.iter().map(|entry| &*entry.student.login)
+    }
+
     /// The login may be in any case.
     pub fn variant(&self, login: &str) -> Result<&Variant, FolderError> {
-        let found = self
-            .students
-            .iter()
-            .find(|entry| entry.student.login.eq_ignore_ascii_case(login.trim()));
-        found
-            .map(|entry| &entry.variant)
+        Ok(&self.entry(login)?.variant)
+    }
+
+    fn entry(&self, login: &str) -> Result<&Entry, FolderError> {
+        let wanted = login.trim();
+        (self.students.iter())
+            .find(|entry| entry.student.login.eq_ignore_ascii_case(wanted))
             .ok_or_else(|| FolderError::NoStudent(login.into()))
-    }
-
-    /// Grades a log as this variant's, with the rest of the class as its possible sources.
-    pub fn grade(
-        &self,
-        variant: &Variant,
-        log: &[u8],
-        answers: Option<&Answers>,
-    ) -> Result<Report, Refusal> {
-        let submission = Submission {
-            assignment: &self.assignment,
-            variant,
-            secret: &self.secret,
-            log,
-            answers,
-        };
-        grade::grade(
-            &submission,
-            &Classmates {
-                class: self,
-                of: variant,
-            },
-        )
-    }
-}
-
-struct Classmates<'a> {
-    class: &'a ClassFolder,
-    of: &'a Variant,
-}
-
-impl Class for Classmates<'_> {
-    fn others(&self) -> Vec<Other> {
-        let ClassFolder {
-            assignment,
-            students,
-            ..
-        } = self.class;
-        let group_of = |entry: &Entry| groups::key(assignment, entry.student.group.as_deref());
-        // Group-mates may hold different variants after a change of group. The caller's own
-        // entry is the one that `ClassFolder::variant` lent its variant from.
-        let own = students
-            .iter()
-            .find(|entry| std::ptr::eq(&entry.variant, self.of));
-        let own_group = own.and_then(group_of);
-        let mates = students
-            .iter()
-            .filter(|entry| own_group.is_some() && group_of(entry) == own_group);
-        let shared: Vec<_> = mates
-            .map(|entry| entry.variant.id)
-            .chain([self.of.id])
-            .collect();
-        let others = students
-            .iter()
-            .filter(|entry| !shared.contains(&entry.variant.id));
-        others
-            .map(|entry| Other {
-                login: entry.student.login.clone(),
-                variant: entry.variant.clone(),
-                same_student: false,
-            })
-            .collect()
     }
 }
 
@@ -338,11 +283,16 @@ fn read_record(folder: &Path) -> Result<Option<Record>, FolderError> {
         path: path.clone(),
         reason,
     };
-    let Versioned { version } = serde_json::from_str(&json).map_err(|e| damaged(e.to_string()))?;
+    let parsed = serde_json::from_str::<Record>(&json);
+    // A newer layout may not parse, and must not be called damaged for that.
+    let version = match &parsed {
+        Ok(record) => record.version,
+        Err(_) => serde_json::from_str(&json).map_or(VERSION, |it: Versioned| it.version),
+    };
     if version > VERSION {
         return Err(FolderError::TooNew(path));
     }
-    let record: Record = serde_json::from_str(&json).map_err(|e| damaged(e.to_string()))?;
+    let record = parsed.map_err(|error| damaged(error.to_string()))?;
     match record
         .students
         .iter()
