@@ -9,6 +9,7 @@ CREATE TABLE courses (
     id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     title TEXT NOT NULL,
     term TEXT NOT NULL,
+    has_personal_kits BOOLEAN NOT NULL DEFAULT FALSE,
     created_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
 
@@ -82,6 +83,7 @@ CREATE TABLE variants (
     assignment_id BIGINT NOT NULL REFERENCES assignments,
     user_id BIGINT NOT NULL REFERENCES users,
     variant_json TEXT NOT NULL,
+    lab TEXT GENERATED ALWAYS AS (variant_json::jsonb ->> 'lab') STORED,
     issued_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     UNIQUE (assignment_id, user_id)
 );
@@ -89,7 +91,7 @@ CREATE INDEX ON variants (user_id);
 
 CREATE TABLE submissions (
     id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-    variant_id BIGINT NOT NULL REFERENCES variants,
+    variant_id BIGINT REFERENCES variants,
     file_name TEXT NOT NULL,
     log_zstd BYTEA NOT NULL,
     log_sha256 BYTEA NOT NULL,
@@ -102,6 +104,7 @@ CREATE TABLE submissions (
     message TEXT,
     score DOUBLE PRECISION,
     report_json TEXT,
+    verdict TEXT,
     finished_at TIMESTAMPTZ,
     CHECK ((state IN ('marked', 'held')) = (score IS NOT NULL AND report_json IS NOT NULL))
 );
@@ -124,9 +127,68 @@ CREATE TABLE draft_logs (
 
 -- A row lives from the upload until the transaction that stores the result.
 CREATE TABLE jobs (
-    submission_id BIGINT PRIMARY KEY REFERENCES submissions,
+    submission_id BIGINT PRIMARY KEY REFERENCES submissions ON DELETE CASCADE,
     tries INTEGER NOT NULL DEFAULT 0,
     run_after TIMESTAMPTZ NOT NULL DEFAULT now(),
     last_error TEXT
 );
 CREATE INDEX ON jobs (run_after);
+
+-- One for each graded submission that is an attempt, for the check across submissions.
+CREATE TABLE fingerprints (
+    submission_id BIGINT PRIMARY KEY REFERENCES submissions ON DELETE CASCADE,
+    board TEXT,
+    samples BIGINT[] NOT NULL,
+    -- The variant of the person whom the report names as the log's source.
+    source_variant_id BIGINT REFERENCES variants ON DELETE SET NULL
+);
+-- Every grading searches this index, and would have to read a pending list from end to end.
+CREATE INDEX ON fingerprints USING gin (samples) WITH (fastupdate = off);
+CREATE INDEX ON fingerprints (board) WHERE board IS NOT NULL;
+CREATE INDEX ON fingerprints (source_variant_id) WHERE source_variant_id IS NOT NULL;
+
+-- Rows are only added, and never by grading. The latest for a student's log is in force, for
+-- every submission that carries that log.
+CREATE TABLE decisions (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    variant_id BIGINT NOT NULL REFERENCES variants ON DELETE CASCADE,
+    log_sha256 BYTEA NOT NULL,
+    ruling TEXT NOT NULL CHECK (ruling IN ('cleared', 'upheld')),
+    note TEXT NOT NULL CHECK (note <> ''),
+    -- The verdict that staff had before them.
+    verdict TEXT NOT NULL,
+    decided_by BIGINT NOT NULL REFERENCES users,
+    decided_at TIMESTAMPTZ NOT NULL DEFAULT now()
+);
+CREATE INDEX ON decisions (variant_id, log_sha256, id);
+
+-- A variant again under a fresh key, for a supervised run.
+CREATE TABLE spot_checks (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    submission_id BIGINT NOT NULL REFERENCES submissions ON DELETE CASCADE,
+    variant_json TEXT NOT NULL,
+    issued_by BIGINT NOT NULL REFERENCES users,
+    issued_at TIMESTAMPTZ NOT NULL DEFAULT now()
+);
+CREATE INDEX ON spot_checks (submission_id);
+-- A supervised run has no variant_id, so no query for marks or attempts can reach it.
+ALTER TABLE submissions
+    ADD spot_check_id BIGINT REFERENCES spot_checks ON DELETE CASCADE,
+    ADD CHECK (num_nonnulls(variant_id, spot_check_id) = 1);
+CREATE UNIQUE INDEX ON submissions (spot_check_id, log_sha256)
+    WHERE spot_check_id IS NOT NULL AND state NOT IN ('refused', 'failed');
+CREATE INDEX ON submissions (spot_check_id) WHERE spot_check_id IS NOT NULL;
+
+-- Rows are only added. The subject is in words, so that an entry outlives what it describes.
+CREATE TABLE audit_log (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    made_at TIMESTAMPTZ NOT NULL DEFAULT now(),
+    actor_id BIGINT NOT NULL REFERENCES users,
+    course_id BIGINT NOT NULL REFERENCES courses,
+    action TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    before TEXT,
+    after TEXT,
+    reason TEXT
+);
+CREATE INDEX ON audit_log (course_id, id);

@@ -35,12 +35,14 @@ enum Part {
     Poor,
     /// Hands in the good student's log.
     Copied,
+    /// An honest run, with a stretch of the capture lost.
+    Damaged,
     NotSubmitted,
 }
 
 /// Login, name, part, and what a visitor is told. The instructor comes first, to own the course.
 #[rustfmt::skip]
-const CAST: [(&str, &str, Part, &str); 7] = [
+const CAST: [(&str, &str, Part, &str); 8] = [
     ("instructor", "Instructor", Part::Instructor, "Runs the course and sees every mark"),
     ("assistant", "Assistant", Part::Ta, "Teaching assistant"),
     ("student-01", "Student 01", Part::Good, "A good design"),
@@ -48,6 +50,7 @@ const CAST: [(&str, &str, Part, &str); 7] = [
     ("student-03", "Student 03", Part::Copied, "Handed in a classmate's log"),
     ("student-04", "Student 04", Part::NotSubmitted, "Yet to submit: start here"),
     ("student-05", "Student 05", Part::NotSubmitted, "Yet to submit"),
+    ("student-06", "Student 06", Part::Damaged, "An honest run whose capture lost rows"),
 ];
 
 #[derive(clap::Args)]
@@ -150,6 +153,7 @@ async fn seed_submissions(
             Part::Good => good_log.insert(run(1.0)?).clone(),
             Part::Poor => run(POOR_GAIN_SCALE)?,
             Part::Copied => good_log.clone().context("there is no log to copy yet")?,
+            Part::Damaged => with_a_gap(&run(1.0)?),
             _ => continue,
         };
         let answers = match part {
@@ -160,4 +164,11 @@ async fn seed_submissions(
         submissions::store(conn, own.id, &PackedLog::new("run.log", &log)?, &answers).await?;
     }
     Ok(())
+}
+
+/// The log less a tenth of its lines, as if the terminal had stalled.
+fn with_a_gap(log: &[u8]) -> Vec<u8> {
+    let mut lines: Vec<&[u8]> = log.split_inclusive(|&byte| byte == b'\n').collect();
+    lines.drain(lines.len() * 7 / 10..lines.len() * 8 / 10);
+    lines.concat()
 }

@@ -15,7 +15,9 @@ use crate::app::{App, AppData};
 use crate::db::{Database, Location, Purpose};
 use crate::grading::Workers;
 use crate::http::{self, Error, Response};
-use crate::{accounts, assignments, authoring, courses, cpu, gradebook, lab, roster, submissions};
+use crate::{
+    accounts, assignments, authoring, courses, cpu, gradebook, lab, review, roster, submissions,
+};
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 const REQUEST_CONNECTIONS: usize = 16;
@@ -136,6 +138,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(authoring::configure)
         .configure(lab::routes::configure)
         .configure(submissions::routes::configure)
+        .configure(review::configure)
         .configure(gradebook::routes::configure)
         .default_service(web::to(async || Response::Err(Error::NotFound)));
 }

@@ -10,13 +10,15 @@ use crate::accounts::User;
 use crate::db::Conn;
 use crate::db::schema::courses;
 use crate::http::{Error, Result};
-use crate::roster;
+use crate::{audit, roster};
 
 #[derive(Queryable, Selectable)]
 pub(crate) struct Course {
     pub id: i64,
     pub title: String,
     pub term: String,
+    /// Each student or group keeps one kit, so a board under two names is worth a look.
+    pub has_personal_kits: bool,
 }
 
 /// The course, if `user` may do `action` in it.
@@ -46,6 +48,36 @@ pub(crate) async fn create(
             .await?;
         roster::set_role(conn, id, instructor_id, Role::Instructor).await?;
         Ok(id)
+    })
+    .await
+}
+
+async fn set_personal_kits(
+    conn: &mut Conn,
+    actor: &User,
+    course_id: i64,
+    personal: bool,
+) -> QueryResult<()> {
+    let word = |personal| if personal { "personal" } else { "shared" };
+    conn.transaction(async |conn| {
+        let changed = diesel::update(courses::table.find(course_id))
+            .filter(courses::has_personal_kits.ne(personal))
+            .set(courses::has_personal_kits.eq(personal))
+            .execute(conn)
+            .await?;
+        if changed == 0 {
+            return Ok(());
+        }
+        let entry = audit::Entry {
+            actor_id: actor.id,
+            course_id,
+            action: "setting",
+            subject: "Kits",
+            before: Some(word(!personal)),
+            after: Some(word(personal)),
+            reason: None,
+        };
+        audit::record(conn, entry).await
     })
     .await
 }

@@ -15,12 +15,14 @@ use crate::assignments::{self, StoredAssignment};
 use crate::db::schema::{courses, enrolments};
 use crate::gradebook::{self, Mark};
 use crate::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
+use crate::review;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/", web::get().to(home))
         .route("/courses", web::post().to(create))
-        .route("/courses/{id}", web::get().to(show));
+        .route("/courses/{id}", web::get().to(show))
+        .route("/courses/{id}/kits", web::post().to(set_kits));
 }
 
 #[derive(Deserialize, Default)]
@@ -95,6 +97,7 @@ struct CoursePage {
     /// Each with the caller's own mark.
     assignments: Vec<(StoredAssignment, Mark)>,
     may_review: bool,
+    to_review: i64,
     /// The labs to choose from. Empty for those who may not add one.
     labs: Vec<Assignment>,
     /// The caller's own assignments, to copy.
@@ -113,6 +116,10 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     }
     page(&CoursePage {
         frame: caller.frame(),
+        to_review: match standing.allows(Action::Review) {
+            true => review::queue::open_count(conn, course.id).await?,
+            false => 0,
+        },
         course,
         assignments: rows,
         taught: match standing.allows(Action::Manage) {
@@ -125,4 +132,16 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
             false => Vec::new(),
         },
     })
+}
+
+#[derive(Deserialize)]
+struct KitsForm {
+    personal: bool,
+}
+
+async fn set_kits(app: AppData, caller: Caller, id: Path<i64>, form: Posted<KitsForm>) -> Response {
+    let conn = &mut app.conn().await?;
+    super::open(conn, &caller.user, *id, Action::Manage).await?;
+    super::set_personal_kits(conn, &caller.user, *id, form.0.personal).await?;
+    Ok(redirect(&format!("/courses/{id}")))
 }

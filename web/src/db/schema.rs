@@ -13,6 +13,7 @@ diesel::table! {
         id -> Int8,
         title -> Text,
         term -> Text,
+        has_personal_kits -> Bool,
     }
 }
 
@@ -91,7 +92,8 @@ diesel::table! {
 diesel::table! {
     submissions (id) {
         id -> Int8,
-        variant_id -> Int8,
+        variant_id -> Nullable<Int8>,
+        spot_check_id -> Nullable<Int8>,
         file_name -> Text,
         log_zstd -> Bytea,
         log_sha256 -> Bytea,
@@ -102,6 +104,7 @@ diesel::table! {
         message -> Nullable<Text>,
         score -> Nullable<Float8>,
         report_json -> Nullable<Text>,
+        verdict -> Nullable<Text>,
         finished_at -> Nullable<Timestamptz>,
     }
 }
@@ -131,6 +134,53 @@ diesel::table! {
     }
 }
 
+diesel::table! {
+    fingerprints (submission_id) {
+        submission_id -> Int8,
+        board -> Nullable<Text>,
+        samples -> Array<Int8>,
+        source_variant_id -> Nullable<Int8>,
+    }
+}
+
+diesel::table! {
+    decisions (id) {
+        id -> Int8,
+        variant_id -> Int8,
+        log_sha256 -> Bytea,
+        ruling -> Text,
+        note -> Text,
+        verdict -> Text,
+        decided_by -> Int8,
+        decided_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    spot_checks (id) {
+        id -> Int8,
+        submission_id -> Int8,
+        variant_json -> Text,
+        issued_by -> Int8,
+        issued_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    audit_log (id) {
+        id -> Int8,
+        actor_id -> Int8,
+        course_id -> Int8,
+        action -> Text,
+        subject -> Text,
+        before -> Nullable<Text>,
+        after -> Nullable<Text>,
+        reason -> Nullable<Text>,
+    }
+}
+
+diesel::joinable!(decisions -> users (decided_by));
+diesel::joinable!(spot_checks -> users (issued_by));
 diesel::joinable!(fairness_reports -> assignments (assignment_id));
 diesel::joinable!(sessions -> users (user_id));
 diesel::joinable!(invitations -> users (user_id));
@@ -150,4 +200,6 @@ diesel::allow_tables_to_appear_in_same_query!(
     fairness_reports,
     variants,
     submissions,
+    decisions,
+    spot_checks,
 );

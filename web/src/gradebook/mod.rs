@@ -12,39 +12,41 @@ use crate::assignments::StoredAssignment;
 use crate::db::Conn;
 use crate::db::schema::{submissions, variants};
 use crate::roster;
-use crate::submissions::{State, Submission, history};
+use crate::submissions::{Status, Submission, history};
 
 /// Where one person stands on one assignment.
 pub(crate) struct Mark {
-    /// The best verified score. A held log never lowers it, and never makes it zero.
+    /// The best verified or cleared score. A held or upheld log never lowers it, and never makes it zero.
     pub score: Option<f64>,
     /// The best score that waits for staff.
     pub held_score: Option<f64>,
     pub attempts: usize,
     /// The submission that most deserves a look, and its state.
-    pub shown: Option<(i64, State)>,
+    pub shown: Option<(i64, Status)>,
 }
 
 impl Mark {
     pub(crate) fn from_submissions(all: &[Submission]) -> Self {
         let rank = |it: &Submission| (it.score.unwrap_or(0.0), it.id);
-        let best = |state| {
-            let in_state = all.iter().filter(|it| it.state == state);
-            in_state.reduce(|a, b| if rank(b) > rank(a) { b } else { a })
+        let best = |statuses: &[Status]| {
+            let among = all.iter().filter(|it| statuses.contains(&it.status()));
+            among.reduce(|a, b| if rank(b) > rank(a) { b } else { a })
         };
+        let counting: &[Status] = &[Status::Verified, Status::Cleared];
         let by_urgency = [
-            State::Failed,
-            State::Held,
-            State::Queued,
-            State::Marked,
-            State::Refused,
+            &[Status::Failed],
+            &[Status::Held],
+            &[Status::Queued],
+            counting,
+            &[Status::Upheld],
+            &[Status::Refused],
         ];
         let shown = by_urgency.into_iter().find_map(best);
         Self {
-            score: best(State::Marked).and_then(|it| it.score),
-            held_score: best(State::Held).and_then(|it| it.score),
-            attempts: all.iter().filter(|it| it.state.uses_attempt()).count(),
-            shown: shown.map(|it| (it.id, it.state)),
+            score: best(counting).and_then(|it| it.score),
+            held_score: best(&[Status::Held]).and_then(|it| it.score),
+            attempts: all.iter().filter(|it| it.status().uses_attempt()).count(),
+            shown: shown.map(|it| (it.id, it.status())),
         }
     }
 
@@ -92,6 +94,7 @@ async fn marks(conn: &mut Conn, assignment: &StoredAssignment) -> QueryResult<Ve
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::submissions::State;
 
     fn mark(history: &[(State, Option<f64>)]) -> Mark {
         let submission = |(id, &(state, score))| Submission {
@@ -101,6 +104,7 @@ mod tests {
             state,
             message: None,
             score,
+            ruling: None,
         };
         Mark::from_submissions(&(1..).zip(history).map(submission).collect::<Vec<_>>())
     }
@@ -113,7 +117,7 @@ mod tests {
             (State::Marked, Some(40.0)),
         ]);
         assert_eq!((mark.score, mark.held_score), (Some(70.0), Some(95.0)));
-        assert_eq!(mark.shown, Some((2, State::Held)));
+        assert_eq!(mark.shown, Some((2, Status::Held)));
     }
 
     #[test]

@@ -10,6 +10,7 @@ use crate::app::AppData;
 use crate::assignments::{self, StoredAssignment};
 use crate::courses::Course;
 use crate::http::{Frame, Response, Spreadsheet, page};
+use crate::review;
 
 const COLUMNS: [&str; 8] = [
     "login",
@@ -36,6 +37,7 @@ struct MarksPage {
     assignment: StoredAssignment,
     marked: usize,
     held: usize,
+    to_review: i64,
     rows: Vec<(User, Mark)>,
     may_manage: bool,
 }
@@ -46,6 +48,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let rows = marks(conn, &opened.assignment).await?;
     page(&MarksPage {
         frame: caller.frame(),
+        to_review: review::queue::open_count(conn, opened.course.id).await?,
         course: opened.course,
         assignment: opened.assignment,
         marked: rows.iter().filter_map(|row| row.1.score).count(),

@@ -1,72 +1,82 @@
 //! Loads what the grader needs for one submission, and turns its answer into a job's ending.
 
-use std::collections::HashSet;
-use std::sync::{Arc, OnceLock};
-
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use tokio::runtime::Handle;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{self, Class, Other, Report, Verdict};
-use upright_grader::roster::groups;
+use upright_grader::grade::{self, Refusal, Report, Verdict};
 
+use super::Workers;
+use super::class::{self, Author, StoredClass};
 use super::queue::Ending;
-use crate::db::schema::{assignments, submissions, users, variants};
-use crate::db::{Conn, Pool, Site};
-use crate::roster;
+use crate::db::Conn;
+use crate::db::schema::{submissions, variants};
+use crate::review::spot_check;
 use crate::submissions::State;
+
+const NOT_THE_FRESH_IMAGE: &str = "This log was not made with this spot check's image. \
+    Flash that image, run it, and upload the new log.";
 
 pub(super) async fn submission(
     conn: &mut Conn,
-    pool: &Pool,
-    site: &Arc<Site>,
+    workers: &Workers,
     id: i64,
 ) -> anyhow::Result<Ending> {
-    let (assignment_id, user_id, json, answers): (i64, i64, String, String) = submissions::table
-        .find(id)
-        .inner_join(variants::table)
-        .select((
-            variants::assignment_id,
-            variants::user_id,
-            variants::variant_json,
-            submissions::answers_json,
-        ))
-        .first(conn)
-        .await?;
+    let spot_check = spot_check::of_run(conn, id).await?;
+    let attempt_id = spot_check.as_ref().map_or(id, |it| it.submission_id);
+    let (assignment_id, user_id, variant_json, answers): (i64, i64, String, String) =
+        submissions::table
+            .find(attempt_id)
+            .inner_join(variants::table)
+            .select((
+                variants::assignment_id,
+                variants::user_id,
+                variants::variant_json,
+                submissions::answers_json,
+            ))
+            .first(conn)
+            .await?;
     let assignment = crate::assignments::find(conn, assignment_id).await?;
-    let assignment = assignment.context("the assignment is missing")?;
     let log = crate::submissions::log(conn, id).await?;
     let answers = crate::submissions::answers::from_json(&answers)?;
-    let class = StoredClass {
-        pool: pool.clone(),
-        runtime: Handle::current(),
-        course_id: assignment.course_id,
-        assignment_id,
-        lab: assignment.lab.clone(),
-        user_id,
-        failure: OnceLock::new(),
+    let is_supervised = spot_check.is_some();
+    let variant = match spot_check {
+        Some(spot_check) => spot_check.variant()?,
+        None => serde_json::from_str(&variant_json)?,
     };
-    let site = site.clone();
-    tokio::task::spawn_blocking(move || {
+    let author = Author {
+        submission_id: id,
+        user_id,
+        assignment: assignment.context("the assignment is missing")?,
+        variant_json,
+        is_supervised,
+    };
+    let (pool, cache) = (workers.pool.clone(), workers.variants.clone());
+    let site = workers.site.clone();
+    let grading = tokio::task::spawn_blocking(move || {
         let submission = grade::Submission {
-            assignment: &assignment.lab,
-            variant: &serde_json::from_str(&json)?,
+            assignment: &author.assignment.lab,
+            variant: &variant,
             secret: &site.secret,
             log: &log,
-            answers: Some(&answers),
+            answers: (!is_supervised).then_some(&answers),
         };
+        let class = StoredClass::new(pool, cache, &author);
         let graded = grade::grade(&submission, &class);
-        // A verdict reached without the class could be the wrong one: try again later.
-        if let Some(error) = class.failure.into_inner() {
-            return Err(error);
+        let source = graded.as_ref().ok().and_then(|it| it.matches.as_deref());
+        class.finish(source).map(|source| (graded, source))
+    });
+    match grading.await?? {
+        (Ok(report), source) => {
+            if !is_supervised {
+                class::store_fingerprint(conn, id, &report.fingerprint, source).await?;
+            }
+            marked(&report)
         }
-        match graded {
-            Ok(report) => marked(&report),
-            Err(refusal) => Ok(Ending::without_mark(State::Refused, &refusal.to_string())),
+        (Err(Refusal::OtherImage | Refusal::OtherLab(_)), _) if is_supervised => {
+            Ok(Ending::without_mark(State::Refused, NOT_THE_FRESH_IMAGE))
         }
-    })
-    .await?
+        (Err(refusal), _) => Ok(Ending::without_mark(State::Refused, &refusal.to_string())),
+    }
 }
 
 fn marked(report: &Report) -> anyhow::Result<Ending> {
@@ -81,63 +91,6 @@ fn marked(report: &Report) -> anyhow::Result<Ending> {
         message: None,
         score: Some(report.score),
         report_json: Some(json),
+        verdict: Some(report.verdict.to_string()),
     })
-}
-
-/// The variants that a stray log may have come from. Read only if the grader asks.
-struct StoredClass {
-    pool: Pool,
-    runtime: Handle,
-    course_id: i64,
-    assignment_id: i64,
-    lab: Assignment,
-    user_id: i64,
-    failure: OnceLock<anyhow::Error>,
-}
-
-impl StoredClass {
-    async fn load(&self) -> anyhow::Result<Vec<Other>> {
-        let conn = &mut self.pool.get().await?;
-        let in_course = assignments::course_id.eq(self.course_id);
-        let rows: Vec<(i64, i64, String, String)> = variants::table
-            .inner_join(assignments::table)
-            .inner_join(users::table)
-            .filter(in_course.or(variants::user_id.eq(self.user_id)))
-            .select((
-                assignments::id,
-                users::id,
-                users::login,
-                variants::variant_json,
-            ))
-            .load(conn)
-            .await?;
-        let groups = roster::groups(conn, self.course_id).await?;
-        let group_of = |user_id| groups::key(&self.lab, groups.get(&user_id).map(String::as_str));
-        let own_group = group_of(self.user_id);
-        let (mut others, mut shared) = (Vec::new(), HashSet::new());
-        for (assignment_id, user_id, login, json) in rows {
-            let other = Other {
-                login,
-                variant: serde_json::from_str(&json)?,
-                same_student: user_id == self.user_id,
-            };
-            let is_mate = own_group.is_some() && group_of(user_id) == own_group;
-            if assignment_id == self.assignment_id && (other.same_student || is_mate) {
-                shared.insert(other.variant.id);
-            }
-            others.push(other);
-        }
-        // Whoever else holds it, a variant of the student's own group is nobody's to copy.
-        others.retain(|other| !shared.contains(&other.variant.id));
-        Ok(others)
-    }
-}
-
-impl Class for StoredClass {
-    fn others(&self) -> Vec<Other> {
-        self.runtime.block_on(self.load()).unwrap_or_else(|error| {
-            self.failure.get_or_init(|| error);
-            Vec::new()
-        })
-    }
 }

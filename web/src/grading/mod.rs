@@ -1,6 +1,8 @@
 //! Workers, which take jobs from the queue and grade them.
 
+mod class;
 mod grade;
+mod others;
 pub(crate) mod queue;
 
 use std::sync::Arc;
@@ -13,6 +15,7 @@ use tokio::sync::Notify;
 use crate::db::{Conn, Database, Pool, Site};
 use crate::server::Stop;
 use crate::submissions::State;
+use others::VariantCache;
 use queue::{Ending, Job};
 
 /// How soon an idle worker sees a job that another process queued.
@@ -22,6 +25,7 @@ pub(crate) struct Workers {
     /// Their own, so that a crowd of uploads cannot starve grading, nor the other way round.
     pool: Pool,
     site: Arc<Site>,
+    variants: Arc<VariantCache>,
     count: usize,
 }
 
@@ -31,6 +35,7 @@ impl Workers {
             // One connection holds the job's lock; a second may load the class.
             pool: database.pool(2 * count)?,
             site: database.site.clone(),
+            variants: Arc::default(),
             count,
         })
     }
@@ -79,7 +84,7 @@ impl Workers {
             let cause = cause.unwrap_or("the worker stopped each time it tried");
             Ending::without_mark(State::Failed, cause)
         } else {
-            grade::submission(conn, &self.pool, &self.site, job.submission_id).await?
+            grade::submission(conn, self, job.submission_id).await?
         };
         Ok(job.finish(conn, ending).await?)
     }

@@ -41,6 +41,7 @@ pub(super) struct Ending {
     pub message: Option<String>,
     pub score: Option<f64>,
     pub report_json: Option<String>,
+    pub verdict: Option<String>,
 }
 
 impl Ending {
@@ -50,6 +51,7 @@ impl Ending {
             message: Some(storable(message)),
             score: None,
             report_json: None,
+            verdict: None,
         }
     }
 }

@@ -4,6 +4,8 @@ use actix_web::HttpResponse;
 use actix_web::http::StatusCode;
 use actix_web::http::header::{ContentDisposition, ContentType, LOCATION};
 use askama::Template;
+use chrono::{DateTime, Utc};
+use upright_grader::grade::Outcome;
 
 use super::Response;
 use super::assets::STYLESHEET_URL;
@@ -18,6 +20,21 @@ pub(crate) struct Frame {
 impl Frame {
     pub(crate) fn stylesheet_url(&self) -> &'static str {
         &STYLESHEET_URL
+    }
+
+    /// A label and a CSS class.
+    pub(crate) fn outcome_badge(&self, outcome: &Outcome) -> (&'static str, &'static str) {
+        match outcome {
+            Outcome::Passed => ("Passed", "marked"),
+            Outcome::Skipped => ("Skipped", ""),
+            Outcome::Unsure => ("Too little evidence", "held"),
+            Outcome::Failed => ("Does not match", "failed"),
+        }
+    }
+
+    /// To the second, for records.
+    pub(crate) fn moment(&self, at: &DateTime<Utc>) -> String {
+        at.format("%Y-%m-%d %H:%M:%S UTC").to_string()
     }
 
     /// Marks are shown to one decimal, on pages and in exports alike.

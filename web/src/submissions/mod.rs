@@ -9,10 +9,12 @@ use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
 use upright_grader::answer::Answers;
+use upright_grader::grade::Report;
 
 use crate::db::schema::{submissions, variants};
 use crate::db::{Conn, text_enum};
 use crate::grading::queue;
+use crate::review::decisions::{self, Ruling};
 
 text_enum! {
     State {
@@ -28,12 +30,28 @@ text_enum! {
     }
 }
 
-impl State {
+text_enum! {
+    /// A submission's state together with what staff have decided about it.
+    Status {
+        Queued = "queued",
+        Verified = "marked",
+        Held = "held",
+        Cleared = "cleared",
+        Upheld = "upheld",
+        Refused = "refused",
+        Failed = "failed",
+    }
+}
+
+impl Status {
+    /// Students read these, so none of them accuses.
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::Queued => "Being graded",
-            Self::Marked => "Verified",
+            Self::Verified => "Verified",
             Self::Held => "Held for review",
+            Self::Cleared => "Cleared by staff",
+            Self::Upheld => "Not counted",
             Self::Refused => "Not accepted",
             Self::Failed => "Grading failed",
         }
@@ -54,12 +72,35 @@ pub(crate) struct Submission {
     pub state: State,
     pub message: Option<String>,
     pub score: Option<f64>,
+    #[diesel(select_expression = decisions::in_force())]
+    #[diesel(select_expression_type = decisions::InForce)]
+    pub ruling: Option<Ruling>,
 }
 
 impl Submission {
+    /// A decision by staff outranks the verdict, whatever a later grading finds.
+    pub(crate) fn status(&self) -> Status {
+        match (self.state, self.ruling) {
+            (State::Queued, _) => Status::Queued,
+            (State::Refused, _) => Status::Refused,
+            (State::Failed, _) => Status::Failed,
+            (_, Some(Ruling::Cleared)) => Status::Cleared,
+            (_, Some(Ruling::Upheld)) => Status::Upheld,
+            (State::Marked, None) => Status::Verified,
+            (State::Held, None) => Status::Held,
+        }
+    }
+
     pub(crate) fn received(&self) -> String {
         self.received_at.format("%Y-%m-%d %H:%M UTC").to_string()
     }
+}
+
+/// `None` until the submission has been graded.
+pub(crate) async fn report(conn: &mut Conn, id: i64) -> anyhow::Result<Option<Report>> {
+    let row = submissions::table.find(id).select(submissions::report_json);
+    let json: Option<String> = row.first(conn).await?;
+    Ok(json.as_deref().map(serde_json::from_str).transpose()?)
 }
 
 #[derive(Queryable)]
@@ -79,6 +120,57 @@ impl PackedLog {
     }
 }
 
+/// Whose run a log is.
+#[derive(Clone, Copy, Insertable)]
+#[diesel(table_name = submissions)]
+struct Owner {
+    variant_id: Option<i64>,
+    spot_check_id: Option<i64>,
+}
+
+/// Stores a log with its grading job, unless it is there already.
+async fn insert(
+    conn: &mut Conn,
+    owner: Owner,
+    log: &PackedLog,
+    answers_json: &str,
+) -> QueryResult<Option<i64>> {
+    conn.transaction(async |conn| {
+        let new = diesel::insert_into(submissions::table)
+            .values((
+                owner,
+                submissions::file_name.eq(&log.file_name),
+                submissions::log_zstd.eq(&log.zstd),
+                submissions::log_sha256.eq(&log.sha256),
+                submissions::answers_json.eq(answers_json),
+                submissions::answers_sha256.eq(Sha256::digest(answers_json).to_vec()),
+            ))
+            .on_conflict_do_nothing()
+            .returning(submissions::id)
+            .get_result(conn)
+            .await
+            .optional()?;
+        if let Some(id) = new {
+            queue::push(conn, id).await?;
+        }
+        Ok(new)
+    })
+    .await
+}
+
+/// Queues the log of a spot check, which is nobody's attempt. `None` if it is there already.
+pub(crate) async fn store_supervised(
+    conn: &mut Conn,
+    spot_check_id: i64,
+    log: &PackedLog,
+) -> anyhow::Result<Option<i64>> {
+    let owner = Owner {
+        variant_id: None,
+        spot_check_id: Some(spot_check_id),
+    };
+    Ok(insert(conn, owner, log, &answers::to_json(&Answers::new())?).await?)
+}
+
 /// Commits the log and answers together with their grading job. The same pair is not taken
 /// twice: its submission's id comes back instead.
 pub(crate) async fn store(
@@ -88,35 +180,20 @@ pub(crate) async fn store(
     answers: &Answers,
 ) -> anyhow::Result<i64> {
     let answers_json = answers::to_json(answers)?;
-    let answers_sha256 = Sha256::digest(&answers_json).to_vec();
-    let stored = conn.transaction(async |conn| {
-        let new = diesel::insert_into(submissions::table)
-            .values((
-                submissions::variant_id.eq(variant_id),
-                submissions::file_name.eq(&log.file_name),
-                submissions::log_zstd.eq(&log.zstd),
-                submissions::log_sha256.eq(&log.sha256),
-                submissions::answers_json.eq(&answers_json),
-                submissions::answers_sha256.eq(&answers_sha256),
-            ))
-            .on_conflict_do_nothing()
-            .returning(submissions::id)
-            .get_result(conn)
-            .await
-            .optional()?;
-        if let Some(id) = new {
-            return queue::push(conn, id).await.map(|()| id);
-        }
-        submissions::table
-            .filter(submissions::variant_id.eq(variant_id))
-            .filter(submissions::log_sha256.eq(&log.sha256))
-            .filter(submissions::answers_sha256.eq(&answers_sha256))
-            .order(submissions::id.desc())
-            .select(submissions::id)
-            .first(conn)
-            .await
-    });
-    Ok(stored.await?)
+    let owner = Owner {
+        variant_id: Some(variant_id),
+        spot_check_id: None,
+    };
+    if let Some(id) = insert(conn, owner, log, &answers_json).await? {
+        return Ok(id);
+    }
+    let same = submissions::table
+        .filter(submissions::variant_id.eq(variant_id))
+        .filter(submissions::log_sha256.eq(&log.sha256))
+        .filter(submissions::answers_sha256.eq(Sha256::digest(&answers_json).to_vec()))
+        .order(submissions::id.desc())
+        .select(submissions::id);
+    Ok(same.first(conn).await?)
 }
 
 /// The log of submission `id`, if that was made for this variant.

@@ -4,9 +4,9 @@ use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::grade::{Criterion, Outcome, Report};
+use upright_grader::grade::{Criterion, Report, Verdict};
 
-use super::{State, Submission};
+use super::{State, Status, Submission};
 use crate::access::Action;
 use crate::accounts::{Caller, User};
 use crate::app::AppData;
@@ -26,7 +26,11 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 }
 
 /// The submission with its author, if the caller is that author or on the course's staff.
-async fn open(conn: &mut Conn, caller: &User, id: i64) -> Result<(Submission, User, Opened)> {
+pub(crate) async fn open(
+    conn: &mut Conn,
+    caller: &User,
+    id: i64,
+) -> Result<(Submission, User, Opened)> {
     let (submission, author, assignment_id): (Submission, User, i64) = submissions::table
         .find(id)
         .inner_join(variants::table.inner_join(users::table))
@@ -66,23 +70,17 @@ impl ResultPage {
     fn tables(report: &Report) -> [(bool, &[Criterion]); 2] {
         [(false, &report.criteria), (true, &report.questions)]
     }
-
-    /// A label and a CSS class. Students are not told that they failed a check: staff decide.
-    fn outcome_badge(&self, outcome: &Outcome) -> (&'static str, &'static str) {
-        match outcome {
-            Outcome::Passed => ("Passed", "marked"),
-            Outcome::Skipped => ("Skipped", ""),
-            _ if !self.may_review => ("For staff to look at", "held"),
-            Outcome::Unsure => ("Too little evidence", "held"),
-            Outcome::Failed => ("Does not match", "failed"),
-        }
-    }
 }
 
 /// Removes what may name another student or give an answer away, so that no template can show it by mistake.
 fn without_evidence(mut report: Report) -> Report {
     report.matches = None;
     report.kit = None;
+    report.exhibits.clear();
+    // Which check a log tripped is evidence too.
+    if report.verdict != Verdict::Verified {
+        report.checks.clear();
+    }
     for check in &mut report.checks {
         check.evidence.clear();
     }
@@ -93,14 +91,9 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let conn = &mut app.conn().await?;
     let (submission, author, opened) = open(conn, &caller.user, *id).await?;
     let may_review = opened.standing.allows(Action::Review);
-    let json: Option<String> = submissions::table
-        .find(*id)
-        .select(submissions::report_json)
-        .first(conn)
-        .await?;
+    let report = super::report(conn, *id).await?;
     // Grading may have finished since the first query. The page then shows it on its next load.
-    let json = json.filter(|_| submission.state != State::Queued);
-    let mut report: Option<Report> = json.as_deref().map(serde_json::from_str).transpose()?;
+    let mut report = report.filter(|_| submission.state != State::Queued);
     if !may_review {
         report = report.map(without_evidence);
     }

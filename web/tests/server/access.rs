@@ -59,11 +59,20 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/submissions/1",             [IN,  404, 404, 200, 200, 200, 200]),
     ("get",  "/submissions/1/log",         [IN,  404, 404, 200, 200, 200, 200]),
     ("post", "/submissions/1/retry",       [IN,  404, 404, 403, 303, 303, 303]),
+    ("post", "/courses/1/kits",            [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/courses/1/review",          [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/submissions/1/review",      [IN,  404, 404, 403, 200, 200, 200]),
+    ("get",  "/submissions/1/evidence",    [IN,  404, 404, 403, 200, 200, 200]),
+    ("post", "/submissions/1/decisions",   [IN,  404, 404, 403, 422, 422, 422]),
+    ("post", "/submissions/1/spot-checks", [IN,  404, 404, 403, 303, 303, 303]),
+    ("get",  "/spot-checks/1/image",       [IN,  404, 404, 403, 200, 200, 200]),
+    ("post", "/spot-checks/1/submissions", [IN,  404, 404, 403, 303, 303, 303]),
+    ("get",  "/spot-checks/1/logs/{run}",  [IN,  404, 404, 403, 404, 404, 404]),
     ("post", "/logout",                    [IN,  IN,  IN,  IN,  IN,  IN,  IN]),
 ];
 
 /// One body that every form can read. The gains are bad, to spare the simulation.
-const FIELDS: [(&str, &str); 11] = [
+const FIELDS: [(&str, &str); 12] = [
     ("lab", "suspended-dual-pid"),
     ("title", "Title"),
     ("term", "Term"),
@@ -75,10 +84,13 @@ const FIELDS: [(&str, &str); 11] = [
     ("password", "not the password"),
     ("repeated", "not the password"),
     ("gains", "none"),
+    ("personal", "false"),
 ];
 
 fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     let path = path.replace("{token}", &"0".repeat(64));
+    // Submission 2 exists, but is not a spot check's run.
+    let path = path.replace("{run}", "2");
     if method == "get" {
         client.get(&path)
     } else if path.ends_with("/import")

@@ -3,11 +3,13 @@
 
 mod access;
 mod accounts;
+mod across;
 mod answers;
 mod authoring;
 mod course;
 mod groups;
 mod lifecycle;
 mod queue;
+mod review;
 mod submissions;
 mod support;
