@@ -115,6 +115,7 @@ fn cast(site: &Site) -> Vec<Client> {
     let mut cast = vec![site.visitor()];
     cast.extend(logins.map(|login| site.sign_in(login, DEMO_PASSWORD)));
     assert_eq!(cast[1].post("/courses", &FIELDS).status, 303);
+    cast[5].post("/submissions/1/spot-checks", &[]);
     site.sql()
         .run("UPDATE assignments SET published_at = NULL WHERE id = 2");
     cast
