@@ -16,7 +16,7 @@ test("staff read the evidence, run a spot check, decide and print", async (t) =>
   await press(page, "Review 2 waiting");
   await press(page, "Student 03");
   await page.getByText("The two files are identical").waitFor();
-  assert.equal(await page.locator("figure svg").count(), 2);
+  assert.equal(await page.locator("figure > svg").count(), 2);
 
   await press(page, "Issue a fresh image");
   const image = await download(page, "Download image 1");
@@ -27,7 +27,7 @@ test("staff read the evidence, run a spot check, decide and print", async (t) =>
   await page.getByText("verified against the fresh key").waitFor();
 
   await page.getByLabel("Note").fill("The file is a classmate's.");
-  await press(page, "Uphold");
+  await press(page, "Uphold: it does not count");
   await page.getByRole("link", { name: "Review (1 waiting)" }).waitFor();
   await press(page, "Print view");
   await page.getByRole("heading", { name: "Decisions by staff" }).waitFor();
