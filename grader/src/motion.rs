@@ -115,8 +115,11 @@ pub(crate) fn bridged(rows: &[Option<Row>], value: impl Fn(&Row) -> f64) -> Vec<
     for (k, row) in rows.iter().enumerate() {
         let Some(row) = row else { continue };
         let next = value(row);
-        let (last, lost) = (series.last().copied().unwrap_or(next), k - series.len());
-        series.extend((1..=lost).map(|i| last + (next - last) * i as f64 / (lost + 1) as f64));
+        let lost = k - series.len();
+        if lost > 0 {
+            let last = series.last().copied().unwrap_or(next);
+            series.extend((1..=lost).map(|i| last + (next - last) * i as f64 / (lost + 1) as f64));
+        }
         series.push(next);
     }
     series

@@ -45,7 +45,7 @@ impl Pendulum {
     /// Counts since power-on, in the encoder's own direction.
     pub fn counts(&self) -> i32 {
         let eccentricity = self.kit.upright_error_rad * 0.5 * (1.0 - self.cos);
-        let counts = (self.angle_rad + eccentricity - self.origin_rad) / RAD_PER_COUNT;
+        let counts = (self.angle_rad + eccentricity - self.origin_rad) * RAD_PER_COUNT.recip();
         let counts = (counts + 0.5_f64.copysign(counts)) as i32;
         if self.kit.reversed {
             counts.wrapping_neg()
@@ -79,6 +79,7 @@ impl Pendulum {
 
     /// Moves on by `board_s` of the board's time, in which the rotor makes `steps` evenly.
     /// One leapfrog step: accurate for intervals up to a cycle.
+    #[inline]
     pub fn advance(&mut self, steps: i32, board_s: f64) {
         self.held &= steps == 0;
         if self.held || board_s <= 0.0 {
@@ -87,10 +88,10 @@ impl Pendulum {
         let kit = &self.kit;
         let dt = board_s * (1.0 + kit.clock_error);
         let turned = f64::from(steps) * RAD_PER_STEP;
-        let rotor_rate = turned / dt;
+        let rotor_rate = turned * dt.recip();
 
         let rate = self.momentum - kit.coupling * rotor_rate * self.cos;
-        let (sin, cos) = (self.angle_rad + 0.5 * dt * rate).sin_cos();
+        let (sin, cos) = turned_by(self.angle_rad.sin_cos(), 0.5 * dt * rate);
         let slope = if kit.tilt_rad == 0.0 {
             0.0
         } else {
@@ -109,6 +110,18 @@ impl Pendulum {
         self.rotor_rad += turned;
         self.cos = cos - sin * 0.5 * dt * next;
     }
+}
+
+/// The sine and cosine of a slightly larger angle: within 2e-7 for half a cycle at 20 rad/s. The
+/// slow `sin_cos` then need not wait for the controller's output, and runs alongside it.
+fn turned_by((sin, cos): (f64, f64), small_rad: f64) -> (f64, f64) {
+    let square = small_rad * small_rad;
+    let small_sin = small_rad - small_rad * (1.0 / 6.0) * square;
+    let small_cos = 1.0 - 0.5 * square;
+    (
+        sin * small_cos + cos * small_sin,
+        cos * small_cos - sin * small_sin,
+    )
 }
 
 #[cfg(test)]

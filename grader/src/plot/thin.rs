@@ -11,34 +11,50 @@ pub(super) fn is_drawable(value: f64) -> bool {
 }
 
 pub(super) fn compact(points: impl IntoIterator<Item = (f64, f64)>) -> Vec<Point> {
-    let mut points: Vec<_> = points.into_iter().collect();
-    points.retain(|&(x, y)| is_drawable(x) && is_drawable(y));
-    let rounded = |&(x, y): &(f64, f64)| [round(x, 6), round(y, 5)];
-    if points.len() <= 2 * BUCKETS {
-        return points.iter().map(rounded).collect();
-    }
-    let width = points.len().div_ceil(BUCKETS);
-    let mut kept = vec![0];
-    for (start, bucket) in (0..).step_by(width).zip(points.chunks(width)) {
-        kept.extend(extremes(bucket).map(|i| start + i));
-    }
-    kept.push(points.len() - 1);
-    kept.dedup();
-    kept.into_iter().map(|i| rounded(&points[i])).collect()
+    let points = points.into_iter();
+    // A long run's series is not worth copying merely to count it.
+    let kept = match points.size_hint() {
+        (least, Some(most)) if least == most => thin(points, most),
+        _ => {
+            let points: Vec<_> = points.collect();
+            thin(points.iter().copied(), points.len())
+        }
+    };
+    let rounded = |(x, y)| [round(x, 6), round(y, 5)];
+    kept.into_iter().map(rounded).collect()
 }
 
-/// The places of the first lowest point and the last highest, in order.
-fn extremes(bucket: &[(f64, f64)]) -> [usize; 2] {
-    let (mut low, mut high) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY));
-    for (i, &(_, y)) in bucket.iter().enumerate() {
-        if y < low.1 {
-            low = (i, y);
-        }
-        if y >= high.1 {
-            high = (i, y);
-        }
+/// Of `count` points: the first, the last, and each bucket's lowest and highest, in order.
+fn thin(points: impl Iterator<Item = (f64, f64)>, count: usize) -> Vec<(f64, f64)> {
+    let drawable = points.filter(|&(x, y)| is_drawable(x) && is_drawable(y));
+    if count <= 2 * BUCKETS {
+        return drawable.collect();
     }
-    [low.0.min(high.0), low.0.max(high.0)]
+    let mut numbered = drawable.enumerate();
+    let mut kept = Vec::with_capacity(2 * BUCKETS + 2);
+    let mut last = None;
+    while let Some(first) = numbered.next() {
+        let (mut low, mut high, mut end) = (first, first, first);
+        for point in numbered.by_ref().take(count.div_ceil(BUCKETS) - 1) {
+            let height = |(_, (_, y)): (usize, (f64, f64))| y;
+            if height(point) < height(low) {
+                low = point;
+            } else if height(point) >= height(high) {
+                high = point;
+            }
+            end = point;
+        }
+        kept.extend(last.is_none().then_some(first));
+        kept.extend(if low.0 < high.0 {
+            [low, high]
+        } else {
+            [high, low]
+        });
+        last = Some(end);
+    }
+    kept.extend(last);
+    kept.dedup_by_key(|(number, _)| *number);
+    kept.into_iter().map(|(_, point)| point).collect()
 }
 
 /// To so many significant digits, so that it prints short.
