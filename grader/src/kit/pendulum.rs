@@ -95,7 +95,8 @@ impl Pendulum {
         let slope = if kit.tilt_rad == 0.0 {
             0.0
         } else {
-            kit.tilt_rad * (self.rotor_rad + 0.5 * turned - kit.tilt_axis_rad).sin()
+            let heading = (self.rotor_rad - kit.tilt_axis_rad).sin_cos();
+            kit.tilt_rad * turned_by(heading, 0.5 * turned).0
         };
         let torque = kit.omega2 * (slope * cos - sin)
             + rotor_rate * sin * (rotor_rate * cos - kit.coupling * rate)
