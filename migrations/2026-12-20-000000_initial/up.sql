@@ -46,6 +46,14 @@ CREATE TABLE enrolments (
     user_id BIGINT NOT NULL REFERENCES users,
     role TEXT NOT NULL CHECK (role IN ('student', 'ta', 'instructor')),
     group_name TEXT,
+    -- As this course's roster gave them. Ids are text, so that leading zeros stay.
+    student_id TEXT,
+    lms_id TEXT,
+    section TEXT,
+    first_name TEXT,
+    last_name TEXT,
+    -- A dropped person keeps their work, and has no rights in the course.
+    dropped_at TIMESTAMPTZ,
     PRIMARY KEY (course_id, user_id)
 );
 CREATE INDEX ON enrolments (user_id);

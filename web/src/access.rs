@@ -56,6 +56,7 @@ impl Standing {
     pub(crate) async fn in_course(conn: &mut Conn, user: &User, course_id: i64) -> Result<Self> {
         let role = enrolments::table
             .find((course_id, user.id))
+            .filter(enrolments::dropped_at.is_null())
             .select(enrolments::role)
             .first(conn)
             .await

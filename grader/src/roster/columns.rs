@@ -29,6 +29,25 @@ const OTHER_ID: &[&[&str]] = &[
         "sisuserid",
     ],
 ];
+// One header a group: a registrar's export may have several of these, and none is an error.
+const STUDENT_ID: &[&[&str]] = &[
+    &["sisuserid"],
+    &["orgdefinedid"],
+    &["studentid"],
+    &["studentnumber"],
+    &["idnumber"],
+    &["matrikelnummer"],
+    &["idnummer"],
+    &["numérodidentification"],
+    &["númerodeid"],
+    &["id"],
+];
+const SECTION: &[&[&str]] = &[
+    &["section"],
+    &["sections"],
+    &["sectionname"],
+    &["labsection"],
+];
 const EMAIL: &[&[&str]] = &[&[
     "email",
     "emailaddress",
@@ -84,6 +103,9 @@ pub(super) struct Columns {
     pub login: Option<usize>,
     pub email: Option<usize>,
     pub group: Option<usize>,
+    pub id: Option<usize>,
+    pub lms_id: Option<usize>,
+    pub section: Option<usize>,
     /// One column, or first name then last.
     pub name: Vec<usize>,
     /// Canvas writes names as "Last, First", and adds rows that are not students.
@@ -150,7 +172,11 @@ impl Columns {
         };
         let canvas = keys.first().is_some_and(|k| k == "student")
             && keys.iter().any(|k| k.starts_with("sis"));
+        let lms_id = find(&[&["id"]])?.filter(|_| canvas);
         Ok(Self {
+            id: find(STUDENT_ID)?.filter(|id| Some(*id) != lms_id),
+            lms_id,
+            section: find(SECTION)?,
             login,
             email,
             group: find(GROUP)?,

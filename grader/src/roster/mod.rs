@@ -17,7 +17,7 @@ const MAX_LOGIN_LENGTH: usize = 64;
 const HEADER_SEARCH_ROWS: usize = 20;
 const PROBLEMS_SHOWN: usize = 10;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Student {
     /// Lower case, and safe as a file name.
     pub login: String,
@@ -28,6 +28,19 @@ pub struct Student {
     /// Matters only to assignments whose profiles are per group.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+    /// The institution's student number, as text so that leading zeros stay.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+    /// The LMS's own number for the student: Canvas's `ID` column.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lms_id: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub section: Option<String>,
+    /// Only where the roster gives the two parts of the name apart.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_name: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_name: Option<String>,
 }
 
 /// Rows are counted as lines of the file, from 1.
@@ -215,9 +228,16 @@ fn student(cells: &[String], columns: &Columns, width: usize) -> Result<Option<S
     if cells.iter().skip(width).any(|extra| !extra.is_empty()) {
         return Err("it has more cells than the header; put quotation marks round a name that holds a comma".into());
     }
-    if let Some((last, first)) = name.split_once(", ").filter(|_| columns.canvas) {
-        name = format!("{first} {last}");
-    }
+    let given = |text: &str| Some(text.to_owned()).filter(|text| !text.is_empty());
+    let (first_name, last_name) = match (parts.as_slice(), name.split_once(", ")) {
+        ([first, last], _) => (given(first), given(last)),
+        (_, Some((last, first))) if columns.canvas => {
+            let parts = (given(first), given(last));
+            name = format!("{first} {last}");
+            parts
+        }
+        _ => (None, None),
+    };
     let mailbox = email.split_once('@').filter(|(local, domain)| {
         !local.is_empty()
             && !domain.is_empty()
@@ -248,7 +268,12 @@ fn student(cells: &[String], columns: &Columns, width: usize) -> Result<Option<S
         login,
         name,
         email: email.to_owned(),
-        group: Some(cell(columns.group).to_owned()).filter(|group| !group.is_empty()),
+        group: given(cell(columns.group)),
+        id: given(cell(columns.id).trim_start_matches('#')),
+        lms_id: given(cell(columns.lms_id)),
+        section: given(cell(columns.section)),
+        first_name,
+        last_name,
     }))
 }
 

@@ -51,6 +51,12 @@ diesel::table! {
         user_id -> Int8,
         role -> Text,
         group_name -> Nullable<Text>,
+        student_id -> Nullable<Text>,
+        lms_id -> Nullable<Text>,
+        section -> Nullable<Text>,
+        first_name -> Nullable<Text>,
+        last_name -> Nullable<Text>,
+        dropped_at -> Nullable<Timestamptz>,
     }
 }
 

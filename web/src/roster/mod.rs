@@ -33,11 +33,12 @@ impl Member {
     }
 }
 
-/// Staff first, then by login.
+/// Everyone who is not dropped: staff first, then by login.
 pub(crate) async fn members(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Member>> {
     enrolments::table
         .inner_join(users::table)
         .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::dropped_at.is_null())
         .order((enrolments::role.eq(Role::Student), users::login))
         .select((
             User::as_select(),
