@@ -2,8 +2,9 @@
 
 use std::f64::consts::PI;
 
+use upright_core::COUNTS_PER_TURN;
 use upright_core::law::Calibration;
-use upright_core::record::{Checkpoint, Header, Row};
+use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Header, Row};
 use upright_core::setup::Mode;
 use upright_core::stop::Stop;
 
@@ -26,27 +27,26 @@ pub struct Trace {
     pub(crate) control: Option<usize>,
     /// What the reader repaired or skipped, in words for the student.
     pub(crate) notes: Vec<String>,
+    end: Option<Stop>,
 }
 
 impl Trace {
     pub(super) fn new(
         header: Header,
         header_intact: bool,
-        found: Vec<Row>,
+        found: &[Row],
         mut checkpoints: Vec<Checkpoint>,
+        end: Option<Stop>,
     ) -> Self {
-        let cycles = found
-            .iter()
-            .map(|row| row.cycle as usize + 1)
-            .max()
-            .unwrap_or(0);
+        let cycles = found.last().map_or(0, |row| row.cycle as usize + 1);
         let mut rows = vec![None; cycles];
         for row in found {
-            rows[row.cycle as usize] = Some(row);
+            rows[row.cycle as usize] = Some(*row);
         }
-        checkpoints.sort_by_key(|checkpoint| checkpoint.to);
-        let control = median(checkpoints.iter().filter_map(|c| c.control), u32::cmp);
-        let lost = rows.iter().filter(|row| row.is_none()).count();
+        checkpoints.sort_by_key(|checkpoint| (checkpoint.to, checkpoint.from));
+        checkpoints.dedup();
+        let control = control(&checkpoints);
+        let lost = cycles - found.len();
         let notes = (lost > 0).then(|| format!("{lost} of {cycles} rows were lost in capture."));
         Self {
             header,
@@ -55,6 +55,7 @@ impl Trace {
             checkpoints,
             control: control.map(|cycle| cycle as usize),
             notes: notes.into_iter().collect(),
+            end,
         }
     }
 
@@ -64,7 +65,7 @@ impl Trace {
 
     /// Why the run ended, if the capture goes that far.
     pub(crate) fn end(&self) -> Option<Stop> {
-        self.checkpoints.last()?.end
+        self.end
     }
 
     pub(crate) fn control_rows(&self) -> &[Option<Row>] {
@@ -75,16 +76,17 @@ impl Trace {
 
     /// What the probe found. Every later checkpoint repeats it, so a damaged one is outvoted.
     pub(crate) fn calibration(&self) -> Calibration {
-        let copies = self.checkpoints.iter().filter(|c| c.control.is_some());
-        let found = median(copies.map(|c| c.state.calibration), |a, b| {
-            a.zero.total_cmp(&b.zero)
-        });
-        found
-            .filter(|found| found.direction.abs() == 1.0 && found.zero.is_finite())
-            .unwrap_or(Calibration {
-                direction: 1.0,
-                ..Calibration::default()
-            })
+        let copies = (self.checkpoints.iter().map(|c| c.state.calibration))
+            .filter(|c| c.direction.abs() == 1.0 && c.lean.is_finite())
+            .filter(|c| c.zero.abs() <= COUNTS_PER_TURN as f32)
+            .map(|c| [c.direction, c.zero, c.lean].map(f32::to_bits));
+        let [direction, zero, lean] =
+            commonest(copies).map_or([1.0, 0.0, 0.0], |bits| bits.map(f32::from_bits));
+        Calibration {
+            direction,
+            zero,
+            lean,
+        }
     }
 
     /// The run as the pendulum fit takes it: from hanging, and without the lift by hand.
@@ -114,12 +116,20 @@ impl Trace {
     }
 }
 
-fn median<T>(
-    values: impl Iterator<Item = T>,
-    order: impl Fn(&T, &T) -> std::cmp::Ordering,
-) -> Option<T> {
+/// The cycle at which control began. Checkpoints are counted off from there, so one that is out of
+/// step with its own claim has no vote.
+pub(super) fn control(checkpoints: &[Checkpoint]) -> Option<u32> {
+    commonest(checkpoints.iter().filter_map(|c| {
+        let since = |control| c.from.checked_sub(control);
+        c.control.filter(|&control| {
+            c.to == control || since(control).is_some_and(|n| n % CHECKPOINT_CYCLES == 0)
+        })
+    }))
+}
+
+fn commonest<T: Copy + Ord>(values: impl Iterator<Item = T>) -> Option<T> {
     let mut values: Vec<T> = values.collect();
-    values.sort_by(order);
-    let middle = values.len() / 2;
-    values.into_iter().nth(middle)
+    values.sort_unstable();
+    let votes = values.chunk_by(T::eq).max_by_key(|same| same.len());
+    votes.map(|same| same[0])
 }

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use serde_json::json;
 use upright_grader::control::{self, ClosedLoop, Complex64, Design, Pid, Plant};
-use upright_grader::plot::{Plot, STYLESHEET};
+use upright_grader::plot::Plot;
 
 use super::output::{Format, list};
 
@@ -176,14 +176,7 @@ fn write_plots(closed: &ClosedLoop, path: &Path) -> anyhow::Result<()> {
     let plots = Plot::bode(closed)
         .into_iter()
         .chain(others.map(|plot| plot(closed)));
-    let body: String = plots.map(|plot| plot.svg()).collect();
-    let page = format!(
-        "<!doctype html><html lang=\"en\"><meta charset=\"utf-8\">\
-         <meta name=\"viewport\" content=\"width=device-width\">\
-         <meta name=\"color-scheme\" content=\"light dark\">\
-         <title>Loop analysis</title><style>{STYLESHEET}</style>{body}</html>\n"
-    );
-    std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))
+    super::output::write_plots("Loop analysis", plots, path)
 }
 
 fn pole_pairs(poles: &[Complex64]) -> Vec<[f64; 2]> {

@@ -6,6 +6,7 @@ mod design;
 mod firmware;
 mod grade_all;
 mod input;
+mod inspect;
 mod output;
 
 #[derive(clap::Subcommand)]
@@ -18,6 +19,8 @@ pub(crate) enum Command {
     Kit(firmware::Kit),
     /// Mark a log and check that it is the student's own
     Grade(class::Grade),
+    /// Read any supported log, and fit the pendulum and the rotor to it
+    Inspect(inspect::Inspect),
     /// Mark a folder of logs, and check them against each other
     GradeAll(grade_all::GradeAll),
     /// Write a built-in lab's files, to edit into a lab of your own
@@ -39,6 +42,7 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Solve(command) => command.run(),
         Command::Kit(command) => command.run(),
         Command::Grade(command) => command.run(),
+        Command::Inspect(command) => command.run(),
         Command::GradeAll(command) => command.run(),
         Command::Export(command) => command.run(),
         Command::Fairness(command) => command.run(),

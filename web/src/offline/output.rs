@@ -1,9 +1,11 @@
 //! Standard output, for people or for scripts.
 
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use upright_grader::plot::{Plot, STYLESHEET};
 
 #[derive(clap::Args)]
 pub(super) struct Format {
@@ -30,6 +32,22 @@ pub(super) fn write(bytes: &[u8]) -> anyhow::Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to standard output"),
     }
+}
+
+/// A page of plots that needs no other file.
+pub(super) fn write_plots(
+    title: &'static str,
+    plots: impl IntoIterator<Item = Plot>,
+    path: &Path,
+) -> anyhow::Result<()> {
+    let body: String = plots.into_iter().map(|plot| plot.svg()).collect();
+    let page = format!(
+        "<!doctype html><html lang=\"en\"><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width\">\
+         <meta name=\"color-scheme\" content=\"light dark\">\
+         <title>{title}</title><style>{STYLESHEET}</style>{body}</html>\n"
+    );
+    std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))
 }
 
 /// A list in the form that the flags take.
