@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod assignments;
+mod captures;
 mod class;
 mod grading;
 mod labs;

@@ -6,6 +6,7 @@ mod authoring;
 mod design;
 mod grade_all;
 mod grading;
+mod inspecting;
 mod issuing;
 
 use std::path::PathBuf;
