@@ -14,6 +14,7 @@ use crate::kit::Kit;
 
 const WINDOW_S: f64 = 0.4;
 const WINDOWS_OVERLAPPING: usize = 3;
+const FEWEST_WINDOWS: usize = 14;
 /// The pendulum's direction of travel is judged over this long to either side.
 const DIRECTION_S: f64 = 0.02;
 /// Residuals under this, in rad/s², are encoder noise and keep their full weight.
@@ -28,7 +29,8 @@ const COUPLING: usize = 1;
 const VISCOUS: usize = 2;
 const DRY: usize = 3;
 const TILT: usize = 5;
-const UNKNOWNS: usize = 7;
+const CROSS_TILT: usize = 6;
+const UNKNOWNS: usize = 8;
 type Terms = SVector<f64, UNKNOWNS>;
 
 /// Evenly spaced angles in radians. NaN marks a sample that is missing or must not be used.
@@ -162,44 +164,55 @@ fn windows(recording: &Recording) -> Option<Vec<Window>> {
     let per_s = 1.0 / dt_s;
     let mut sums = vec![[0.0; UNKNOWNS + 2]; samples / hop + WINDOWS_OVERLAPPING];
     let (mut pendulum_angle, mut rotor_angle) = (SinCos::default(), SinCos::default());
-    for i in 0..samples {
-        let k = i + reach;
+    let mut terms_at = |k: usize| {
         let (sin, cos) = pendulum_angle.of(theta[k]);
         let (ahead, behind) = (turn(k + 1, k) * per_s, turn(k, k - 1) * per_s);
         let (rotor_ahead, rotor_behind) =
             ((phi[k + 1] - phi[k]) * per_s, (phi[k] - phi[k - 1]) * per_s);
+        let (rotor_sin, rotor_cos) = rotor_angle.of(phi[k]);
         let travel = turn(k + reach, k - reach);
-        let terms = [
+        [
             -sin,
             -(rotor_ahead - rotor_behind) * per_s * cos,
             -0.5 * (ahead + behind),
             if travel == 0.0 { 0.0 } else { -travel.signum() },
             cos, // The zero error.
-            cos * rotor_angle.of(phi[k]).0,
+            cos * rotor_sin,
+            // A balancing pendulum leans no more than a table tilts, so both axes of the tilt count.
+            cos * (rotor_cos - 1.0),
             1.0, // Lets the zero error differ between hanging and upright.
             (ahead - behind) * per_s - rotor_ahead * rotor_behind * sin * cos,
             travel.abs() * per_s / (2 * reach) as f64,
-        ];
-        for (part, sum) in sums[i / hop..][..WINDOWS_OVERLAPPING]
-            .iter_mut()
-            .rev()
-            .enumerate()
-        {
-            let weight = shape[part * hop + i % hop];
-            sum.iter_mut()
-                .zip(terms)
-                .for_each(|(sum, term)| *sum += weight * term);
+        ]
+    };
+    for first in 0..samples / hop {
+        // Summed apart from `sums`, so that they can stay in registers.
+        let mut parts = [[0.0; UNKNOWNS + 2]; WINDOWS_OVERLAPPING];
+        for i in 0..hop {
+            let terms = terms_at(reach + first * hop + i);
+            for (part, sum) in parts.iter_mut().enumerate() {
+                add_scaled(sum, shape[part * hop + i], &terms);
+            }
+        }
+        for (sum, part) in sums[first..].iter_mut().zip(parts.iter().rev()) {
+            add_scaled(sum, 1.0, part);
         }
     }
     let whole: Vec<Window> = (sums.get(WINDOWS_OVERLAPPING - 1..samples / hop)?.iter())
         .filter(|sum| sum.iter().all(|term| term.is_finite()))
         .map(|sum| Window {
-            terms: Terms::from_row_slice(&sum[..UNKNOWNS]),
+            terms: Terms::from_column_slice(&sum[..UNKNOWNS]),
             acceleration: sum[UNKNOWNS],
             freedom: 1.0 / (1.0 + (STUCK_RAD_S / sum[UNKNOWNS + 1]).powi(4)),
         })
         .collect();
-    (whole.len() >= 2 * UNKNOWNS).then_some(whole)
+    (whole.len() >= FEWEST_WINDOWS).then_some(whole)
+}
+
+fn add_scaled<const N: usize>(sums: &mut [f64; N], weight: f64, terms: &[f64; N]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += weight * term;
+    }
 }
 
 /// Quantised angles often repeat, and the sine is the dearest part of a sample.
@@ -220,6 +233,7 @@ fn solve(windows: &[Window], weights: &[f64]) -> Option<Terms> {
     // A faint pull towards zero settles what the recording leaves open, such as the tilt.
     let mut normal = SMatrix::<f64, UNKNOWNS, UNKNOWNS>::identity() * 1e-6;
     normal[(TILT, TILT)] = 0.01;
+    normal[(CROSS_TILT, CROSS_TILT)] = 0.01;
     let mut right = Terms::zeros();
     for (window, &weight) in windows.iter().zip(weights) {
         normal.ger(weight, &window.terms, &window.terms, 1.0);

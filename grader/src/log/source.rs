@@ -119,7 +119,6 @@ impl<F: FnMut(&[u8])> Lines<F> {
             if name.ends_with(b"/") || name.starts_with(b"__MACOSX") {
                 continue;
             }
-            // A packed entry's own bytes count too, since it may unpack to nothing.
             if entry.size() > MAX_BYTES.saturating_sub(self.unpacked_bytes) as u64 {
                 return Err(LogError::TooLarge);
             }
@@ -127,6 +126,7 @@ impl<F: FnMut(&[u8])> Lines<F> {
             let size = entry.size();
             let mut entry = BufReader::new(entry.take(size + 1));
             if entry.fill_buf().map_err(unpacking)?.starts_with(GZIP) {
+                // Its packed bytes count too, since they may unpack to nothing.
                 self.unpacked_bytes += size as usize;
                 self.gunzip(entry)?;
             } else {

@@ -21,7 +21,6 @@ fn inspect_finds_the_rotor_and_writes_a_table_that_it_can_read() {
     assert_eq!(table["rows"], found["rows"]);
 
     let log = desk.read("run.log");
-    let overwriting = desk.command("inspect run.log --csv run.log").output();
-    assert!(!overwriting.unwrap().status.success());
+    desk.refuses("inspect run.log --csv run.log", "is the log itself");
     assert_eq!(desk.read("run.log"), log);
 }

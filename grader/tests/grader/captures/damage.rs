@@ -155,7 +155,7 @@ fn a_run_that_lost_control_is_preferred_to_one_that_was_cut() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 150, ..Default::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 150, max_shrink_iters: 50, failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn random_damage_never_panics_or_gives_a_mismatch(

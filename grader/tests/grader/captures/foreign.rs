@@ -142,3 +142,14 @@ fn nudges_by_hand_do_not_move_the_fit_and_the_csv_reads_back() {
     );
     assert_fits(&again);
 }
+
+#[test]
+fn a_table_tilted_about_either_axis_does_not_bias_a_balancing_fit() {
+    let gains = &CLASS.variants[0].reference_gains;
+    for axis_rad in [0.0, PI / 2.0] {
+        let mut kit = Kit::ideal(OMEGA2, COUPLING, 20.0);
+        (kit.tilt_rad, kit.tilt_axis_rad) = (0.6_f64.to_radians(), axis_rad);
+        let log = kit::run(&CLASS.image(0), Some(gains), &kit, 1, |_, _| {}).unwrap();
+        assert_fits(&log::inspect(&log).unwrap());
+    }
+}
