@@ -22,6 +22,8 @@ const NOISE_RAD_S2: f64 = 0.3;
 
 /// Below this mean rate the bearing may be stuck, and friction then takes any value it needs to.
 const STUCK_RAD_S: f64 = 0.15;
+/// What a fit must explain of a recording that is nearly all slower than that.
+const QUIET_R2: f64 = 0.8;
 
 /// The equation's unknowns, as columns.
 const GRAVITY: usize = 0;
@@ -98,9 +100,19 @@ impl Window {
 
 /// `None` when the recording is too short or too still to say anything.
 pub fn fit(recording: &Recording) -> Option<Fit> {
-    let windows = windows(recording)?;
+    let mut windows = windows(recording)?;
+    if 2.0 * windows.iter().map(|w| w.freedom).sum::<f64>() >= FEWEST_WINDOWS as f64 {
+        return fit_windows(&windows);
+    }
+    // In a quiet balance the few brisk windows are too few to go by. All of them together will
+    // serve, if the equation explains them well.
+    windows.iter_mut().for_each(|w| w.freedom = 1.0);
+    fit_windows(&windows).filter(|fit| fit.r2 >= QUIET_R2)
+}
+
+fn fit_windows(windows: &[Window]) -> Option<Fit> {
     let mut weights = windows.iter().map(|w| w.freedom).collect::<Vec<_>>();
-    let mut solution = solve(&windows, &weights)?;
+    let mut solution = solve(windows, &weights)?;
     let mut scale = NOISE_RAD_S2;
     for _ in 0..8 {
         let mut sizes: Vec<f64> = windows
@@ -109,10 +121,10 @@ pub fn fit(recording: &Recording) -> Option<Fit> {
             .collect();
         let (_, median, _) = sizes.select_nth_unstable_by(windows.len() / 2, f64::total_cmp);
         scale = NOISE_RAD_S2.max(3.0 * *median);
-        for (weight, window) in weights.iter_mut().zip(&windows) {
+        for (weight, window) in weights.iter_mut().zip(windows) {
             *weight = window.freedom / (1.0 + (window.residual(&solution) / scale).powi(2));
         }
-        solution = solve(&windows, &weights)?;
+        solution = solve(windows, &weights)?;
     }
 
     let inliers = || {
@@ -232,8 +244,10 @@ impl SinCos {
 fn solve(windows: &[Window], weights: &[f64]) -> Option<Terms> {
     // A faint pull towards zero settles what the recording leaves open, such as the tilt.
     let mut normal = SMatrix::<f64, UNKNOWNS, UNKNOWNS>::identity() * 1e-6;
-    normal[(TILT, TILT)] = 0.01;
-    normal[(CROSS_TILT, CROSS_TILT)] = 0.01;
+    let usual_weight = weights.iter().sum::<f64>() / weights.len() as f64;
+    for tilt in [TILT, CROSS_TILT] {
+        normal[(tilt, tilt)] += 0.003 * usual_weight;
+    }
     let mut right = Terms::zeros();
     for (window, &weight) in windows.iter().zip(weights) {
         normal.ger(weight, &window.terms, &window.terms, 1.0);
