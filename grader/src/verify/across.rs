@@ -57,7 +57,7 @@ pub(super) fn judge(
         Some((board, owner)) => (
             Outcome::Unsure,
             format!(
-                "Kits are personal in this course, and {owner} used board {board} first. Either may have borrowed it."
+                "Kits are personal in this course, and {owner} has also used board {board}. Either may have borrowed it."
             ),
         ),
         None => (

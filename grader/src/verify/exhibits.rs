@@ -9,7 +9,6 @@ use crate::plot::Plot;
 const TIME: &str = "Time since the probe began (s)";
 
 /// The logged rotor beside what each profile makes of the logged commands, then the differences.
-/// Each replay runs from the first row without a restart, so lost rows can throw it off.
 pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>) -> Vec<Plot> {
     let time_s = |cycle: usize| cycle as f64 * trace.cycle_s();
     let logged = trace
@@ -24,7 +23,7 @@ pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>
     for (name, profile) in
         profiles.chain(source.map(|(login, profile)| (format!("Profile of {login}"), profile)))
     {
-        let replayed: Vec<_> = free_run(trace, profile, 0, Drive::default()).collect();
+        let replayed = replayed(trace, profile);
         let error = |&(cycle, steps): &(usize, i32)| {
             Some((
                 time_s(cycle),
@@ -40,4 +39,23 @@ pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>
         );
     }
     vec![rotor, errors]
+}
+
+/// Replay from the first row, so that a wrong profile's error builds up. Lost commands would make a
+/// right one look wrong, so after a gap it leaves off until the next checkpoint.
+fn replayed(trace: &Trace, profile: Profile) -> Vec<(usize, i32)> {
+    let checkpoints = trace
+        .checkpoints
+        .iter()
+        .map(|c| (c.to as usize, c.state.drive));
+    let mut points: Vec<(usize, i32)> = Vec::new();
+    for (start, drive) in [(0, Drive::default())].into_iter().chain(checkpoints) {
+        if points.last().is_none_or(|&(reached, _)| reached < start) {
+            points.extend(
+                free_run(trace, profile, start, drive)
+                    .take_while(|&(cycle, _)| trace.rows[cycle].is_some()),
+            );
+        }
+    }
+    points
 }

@@ -70,13 +70,13 @@ impl<'a> Sealing<'a> {
 
     /// For a log whose header names another student's image, sealed here with that image's key.
     pub fn judge_as_of(&self, login: &str, trace: &Trace) -> Judgement {
-        let (signed, total) = (self.signed.len(), trace.checkpoints.len());
-        (
-            Outcome::Failed,
-            format!(
-                "The header names the image issued to {login}, and {signed} of {total} checkpoints are signed with that image's key."
-            ),
-        )
+        let mut evidence = format!("The header names the image issued to {login}.");
+        // Another class folder has its own secret, so none signed is no evidence either way.
+        if !self.signed.is_empty() {
+            let (signed, total) = (self.signed.len(), trace.checkpoints.len());
+            evidence += &format!(" That image's key signed {signed} of the {total} checkpoints.");
+        }
+        (Outcome::Failed, evidence)
     }
 
     /// A broken seal is never a mismatch by itself: a garbled digit breaks it as an edit does.
