@@ -103,7 +103,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         ..
     } = *submission;
     let spec = &assignment.spec;
-    let trace = log::read(log)?;
+    let trace = log::read_for(log, assignment)?;
     admit(assignment, variant, &trace)?;
 
     let kit = fit::fit(&trace.recording());
@@ -157,7 +157,7 @@ pub fn reference_answers(
             .filter_map(|q| Some((q.id.clone(), answer::written(design.number(q.quantity)?))));
         return Ok(known.collect());
     };
-    let trace = log::read(log)?;
+    let trace = log::read_for(log, assignment)?;
     admit(assignment, variant, &trace)?;
     require_complete(assignment, variant, &trace)?;
     Ok(Marker::new(spec, variant, &trace, fit::fit(&trace.recording())).reference_answers())

@@ -99,10 +99,16 @@ pub(super) fn controller(
         "The logged angles and gains give the logged command in {} of the {replayed} rows that could be replayed exactly.",
         replayed - differing
     );
+    // Without a signed state to start from, a span inherits whatever was garbled before it.
+    let starts_signed = |cycle: usize| {
+        let at = sealing.signed.partition_point(|c| c.to as usize <= cycle);
+        let ends = sealing.signed.get(at.wrapping_sub(1)..=at);
+        matches!(ends, Some([start, end]) if start.to == end.from)
+    };
     let sealed = tally
         .differing
         .iter()
-        .filter(|&&cycle| sealing.sealed[cycle])
+        .filter(|&&cycle| sealing.sealed[cycle] && starts_signed(cycle))
         .count();
     if thresholds::is_beyond_garbling(sealed, replayed) {
         return (
