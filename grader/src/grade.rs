@@ -142,6 +142,16 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
     })
 }
 
+/// Whether a log is readable, complete and headed as this variant's. It judges nothing else.
+pub fn check(assignment: &Assignment, variant: &Variant, log: &[u8]) -> Result<(), Refusal> {
+    let trace = log::read(log)?;
+    admit(assignment, variant, &trace)?;
+    if trace.header.variant != variant.id.0 {
+        return Err(Refusal::OtherImage);
+    }
+    require_complete(assignment, variant, &trace)
+}
+
 /// The right answers for a log or, without one, those that follow from the reference gains.
 pub fn reference_answers(
     assignment: &Assignment,

@@ -10,6 +10,7 @@ CREATE TABLE courses (
     title TEXT NOT NULL,
     term TEXT NOT NULL,
     has_personal_kits BOOLEAN NOT NULL DEFAULT FALSE,
+    time_zone TEXT NOT NULL DEFAULT 'UTC',
     created_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
 
@@ -67,6 +68,15 @@ CREATE TABLE assignments (
     brief_markdown TEXT NOT NULL,
     published_at TIMESTAMPTZ,
     revision INTEGER NOT NULL DEFAULT 1,
+    opens_at TIMESTAMPTZ,
+    due_at TIMESTAMPTZ,
+    closes_at TIMESTAMPTZ,
+    late_percent_per_day DOUBLE PRECISION NOT NULL DEFAULT 0 CHECK (late_percent_per_day BETWEEN 0 AND 100),
+    attempt_limit INTEGER CHECK (attempt_limit > 0),
+    counts TEXT NOT NULL DEFAULT 'best' CHECK (counts IN ('best', 'last')),
+    release TEXT NOT NULL DEFAULT 'at_once' CHECK (release IN ('at_once', 'at_time', 'by_hand')),
+    release_at TIMESTAMPTZ,
+    report_points DOUBLE PRECISION NOT NULL DEFAULT 0 CHECK (report_points >= 0),
     created_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
 CREATE INDEX ON assignments (course_id);
@@ -120,6 +130,47 @@ ALTER TABLE submissions ALTER log_zstd SET STORAGE EXTERNAL;
 CREATE INDEX ON submissions (variant_id);
 -- The same log and answers sent twice, as by a double click, are one submission.
 CREATE UNIQUE INDEX ON submissions (variant_id, log_sha256, answers_sha256) WHERE state <> 'refused';
+
+-- Whose marks a submission counts towards: fixed on arrival, and changed only by staff.
+CREATE TABLE credits (
+    submission_id BIGINT NOT NULL REFERENCES submissions ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    PRIMARY KEY (submission_id, user_id)
+);
+CREATE INDEX ON credits (user_id);
+-- However a submission is stored, it starts as its author's.
+CREATE FUNCTION credit_author() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO credits SELECT NEW.id, user_id FROM variants WHERE id = NEW.variant_id;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER credit_author AFTER INSERT ON submissions
+    FOR EACH ROW EXECUTE FUNCTION credit_author();
+
+CREATE TABLE extensions (
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    due_at TIMESTAMPTZ,
+    closes_at TIMESTAMPTZ,
+    extra_attempts INTEGER NOT NULL DEFAULT 0 CHECK (extra_attempts >= 0),
+    PRIMARY KEY (assignment_id, user_id)
+);
+
+-- A final mark set by staff. Grading never writes here.
+CREATE TABLE overrides (
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    score DOUBLE PRECISION NOT NULL CHECK (score >= 0),
+    reason TEXT NOT NULL CHECK (reason <> ''),
+    PRIMARY KEY (assignment_id, user_id)
+);
+
+CREATE TABLE report_marks (
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    points DOUBLE PRECISION NOT NULL CHECK (points >= 0),
+    PRIMARY KEY (assignment_id, user_id)
+);
 
 -- Work that is saved but not handed in.
 CREATE TABLE draft_answers (

@@ -10,14 +10,14 @@ use upright_grader::answer::Answers;
 use upright_grader::assignment::Assignment;
 use upright_grader::grade;
 
-use crate::access::Role;
-use crate::accounts::{self, NewUser, SiteRole, password};
+use crate::access::{Action, Role};
+use crate::accounts::{self, NewUser, SiteRole, User, password};
 use crate::assignments::{StoredAssignment, variants};
 use crate::db::schema::users;
 use crate::db::{Conn, Database, Location, Purpose, Site};
 use crate::grading::Workers;
 use crate::server::{self, Stop};
-use crate::submissions::{self, PackedLog, draft};
+use crate::submissions::{self, Arrival, PackedLog, draft};
 use crate::{assignments, courses, lab, roster};
 
 pub(crate) const PASSWORD: &str = "upright-demo";
@@ -161,7 +161,18 @@ async fn seed_submissions(
             _ => Answers::new(),
         };
         draft::save_answers(conn, own.id, &answers).await?;
-        submissions::store(conn, own.id, &PackedLog::new("run.log", &log)?, &answers).await?;
+        let log = PackedLog::new("run.log", &log)?;
+        let user = users::table.find(id).select(User::as_select());
+        let user = user.first(conn).await?;
+        let handed_in = async {
+            let opened = assignments::open(conn, &user, assignment.id, Action::TakePart).await?;
+            submissions::accept(conn, &opened, id, Arrival::now(), &log, &answers).await
+        };
+        let handed_in = handed_in.await;
+        anyhow::ensure!(
+            matches!(handed_in, Ok(Ok(_))),
+            "a sample log was not taken: {handed_in:?}"
+        );
     }
     Ok(())
 }

@@ -16,6 +16,7 @@ use crate::courses::{self, Course};
 use crate::db::Conn;
 use crate::db::schema::{self, assignments, enrolments, fairness_reports, jobs, submissions};
 use crate::http::{Error, Result};
+use crate::policy::{Policy, Refusal};
 pub(crate) use regroup::lock_for_issue;
 
 pub(crate) struct StoredAssignment {
@@ -29,9 +30,13 @@ pub(crate) struct StoredAssignment {
     /// The last fairness report, in a few sentences.
     pub fairness_summary: Option<String>,
     pub is_fairness_stale: bool,
+    pub policy: Policy,
+    /// The most that a written report can add. Zero if none is asked for.
+    pub report_points: f64,
 }
 
-#[derive(Queryable)]
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = assignments)]
 struct Row {
     id: i64,
     course_id: i64,
@@ -40,6 +45,9 @@ struct Row {
     brief_markdown: String,
     published_at: Option<DateTime<Utc>>,
     revision: i32,
+    #[diesel(embed)]
+    policy: Policy,
+    report_points: f64,
 }
 
 /// The revision that a fairness report describes, and its summary.
@@ -56,11 +64,17 @@ impl Row {
             revision: self.revision,
             fairness_summary,
             is_fairness_stale: reported != Some(self.revision),
+            policy: self.policy,
+            report_points: self.report_points,
         })
     }
 }
 
 impl StoredAssignment {
+    pub(crate) fn out_of(&self) -> f64 {
+        self.lab.max_score() + self.report_points
+    }
+
     pub(crate) fn is_visible_to(&self, standing: Standing) -> bool {
         standing.allows(match self.is_published {
             true => Action::TakePart,
@@ -85,6 +99,14 @@ pub(crate) async fn open(conn: &mut Conn, user: &User, id: i64, action: Action) 
         return Err(Error::NotFound);
     }
     standing.require(action)?;
+    // Here, so that no route can give out a brief or an image early.
+    if let Some(at) = assignment.policy.opens_later()
+        && !standing.allows(Action::Review)
+    {
+        return Err(Error::Invalid(
+            Refusal::NotOpen(at).message(course.time_zone),
+        ));
+    }
     Ok(Opened {
         assignment,
         course,
@@ -109,7 +131,7 @@ async fn load(
                 .eq(id)
                 .or(assignments::course_id.nullable().eq(course_id)),
         )
-        .select((assignments::all_columns, reported))
+        .select((Row::as_select(), reported))
         .order(assignments::id)
         .load(conn)
         .await?;
@@ -177,6 +199,7 @@ pub(crate) async fn create(
             assignments::spec_toml.eq(&lab.toml),
             assignments::brief_markdown.eq(&lab.brief),
         ))
+        .returning(Row::as_returning())
         .get_result(conn)
         .await?;
     row.parse((None, None))

@@ -2,6 +2,7 @@
 
 pub(crate) mod routes;
 
+use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
@@ -10,6 +11,7 @@ use crate::accounts::User;
 use crate::db::Conn;
 use crate::db::schema::courses;
 use crate::http::{Error, Result};
+use crate::policy::{self, Zone};
 use crate::{audit, roster};
 
 #[derive(Queryable, Selectable)]
@@ -19,6 +21,15 @@ pub(crate) struct Course {
     pub term: String,
     /// Each student or group keeps one kit, so a board under two names is worth a look.
     pub has_personal_kits: bool,
+    #[diesel(deserialize_as = String)]
+    pub time_zone: Zone,
+}
+
+impl Course {
+    /// [`policy::local`] in this course's zone, for templates.
+    pub(crate) fn local(&self, time: &DateTime<Utc>) -> String {
+        policy::local(time, self.time_zone)
+    }
 }
 
 /// The course, if `user` may do `action` in it.
@@ -30,7 +41,8 @@ pub(crate) async fn open(
 ) -> Result<(Course, Standing)> {
     let standing = Standing::in_course(conn, user, id).await?;
     standing.require(action)?;
-    let course = courses::table.find(id).first(conn).await.optional()?;
+    let course = courses::table.find(id).select(Course::as_select());
+    let course = course.first(conn).await.optional()?;
     Ok((course.ok_or(Error::NotFound)?, standing))
 }
 

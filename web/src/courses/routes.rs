@@ -13,8 +13,8 @@ use crate::accounts::Caller;
 use crate::app::{App, AppData};
 use crate::assignments::{self, StoredAssignment};
 use crate::db::schema::{courses, enrolments};
-use crate::gradebook::{self, Mark};
 use crate::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
+use crate::marks::{self, Mark};
 use crate::review;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -53,7 +53,7 @@ async fn home_page(
         .and(enrolments::user_id.eq(caller.user.id));
     let mut query = courses::table
         .left_join(enrolments::table.on(own_enrolment))
-        .select((courses::all_columns, enrolments::role.nullable()))
+        .select((Course::as_select(), enrolments::role.nullable()))
         .order(courses::id.desc())
         .into_boxed();
     if !standing.allows(Action::TakePart) {
@@ -110,8 +110,8 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let mut rows = Vec::new();
     for assignment in assignments::in_course(conn, course.id).await? {
         if assignment.is_visible_to(standing) {
-            let mark = gradebook::mark_of(conn, assignment.id, caller.user.id).await?;
-            rows.push((assignment, mark));
+            let mark = marks::of(conn, &assignment, caller.user.id).await?;
+            rows.push((assignment, mark.for_student()));
         }
     }
     page(&CoursePage {

@@ -14,6 +14,7 @@ diesel::table! {
         title -> Text,
         term -> Text,
         has_personal_kits -> Bool,
+        time_zone -> Text,
     }
 }
 
@@ -69,6 +70,15 @@ diesel::table! {
         brief_markdown -> Text,
         published_at -> Nullable<Timestamptz>,
         revision -> Int4,
+        opens_at -> Nullable<Timestamptz>,
+        due_at -> Nullable<Timestamptz>,
+        closes_at -> Nullable<Timestamptz>,
+        late_percent_per_day -> Float8,
+        attempt_limit -> Nullable<Int4>,
+        counts -> Text,
+        release -> Text,
+        release_at -> Nullable<Timestamptz>,
+        report_points -> Float8,
     }
 }
 
@@ -112,6 +122,40 @@ diesel::table! {
         report_json -> Nullable<Text>,
         verdict -> Nullable<Text>,
         finished_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    credits (submission_id, user_id) {
+        submission_id -> Int8,
+        user_id -> Int8,
+    }
+}
+
+diesel::table! {
+    extensions (assignment_id, user_id) {
+        assignment_id -> Int8,
+        user_id -> Int8,
+        due_at -> Nullable<Timestamptz>,
+        closes_at -> Nullable<Timestamptz>,
+        extra_attempts -> Int4,
+    }
+}
+
+diesel::table! {
+    overrides (assignment_id, user_id) {
+        assignment_id -> Int8,
+        user_id -> Int8,
+        score -> Float8,
+        reason -> Text,
+    }
+}
+
+diesel::table! {
+    report_marks (assignment_id, user_id) {
+        assignment_id -> Int8,
+        user_id -> Int8,
+        points -> Float8,
     }
 }
 
@@ -194,6 +238,8 @@ diesel::joinable!(enrolments -> users (user_id));
 diesel::joinable!(enrolments -> courses (course_id));
 diesel::joinable!(variants -> assignments (assignment_id));
 diesel::joinable!(variants -> users (user_id));
+diesel::joinable!(credits -> users (user_id));
+diesel::joinable!(credits -> submissions (submission_id));
 diesel::joinable!(submissions -> variants (variant_id));
 
 diesel::allow_tables_to_appear_in_same_query!(
@@ -205,6 +251,7 @@ diesel::allow_tables_to_appear_in_same_query!(
     assignments,
     fairness_reports,
     variants,
+    credits,
     submissions,
     decisions,
     spot_checks,

@@ -13,8 +13,8 @@ use crate::assignments::variants::{self, StoredVariant};
 use crate::assignments::{self, Opened, StoredAssignment};
 use crate::courses::Course;
 use crate::cpu;
-use crate::gradebook::Mark;
 use crate::http::{Frame, Response, Result, form_page};
+use crate::marks::{self, Mark};
 use crate::submissions::{self, Submission, draft};
 
 /// What the page's forms hold, and what it says about them.
@@ -62,7 +62,7 @@ struct LabPage<'a> {
 
 pub(super) struct Bench {
     pub app: AppData,
-    caller: Caller,
+    pub caller: Caller,
     pub opened: Opened,
     pub own: StoredVariant,
 }
@@ -144,7 +144,11 @@ impl Bench {
             let first = &log.first;
             (
                 first.id.to_string(),
-                format!("{}, {}", first.received(), first.file_name),
+                format!(
+                    "{}, {}",
+                    self.opened.course.local(&first.received_at),
+                    first.file_name
+                ),
             )
         });
         let field = |question: Question| {
@@ -169,7 +173,9 @@ impl Bench {
             reference_gains: self
                 .may_see_reference()
                 .then(|| gains_text(&self.variant().reference_gains)),
-            mark: Mark::from_submissions(&submissions),
+            mark: marks::of(conn, assignment, self.caller.user.id)
+                .await?
+                .for_student(),
             submissions,
             may_review: self.opened.standing.allows(Action::Review),
             notice: form.notice,

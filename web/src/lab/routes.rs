@@ -12,7 +12,7 @@ use crate::accounts::Caller;
 use crate::app::AppData;
 use crate::cpu;
 use crate::http::{Error, Posted, Response, Result, Upload, download, redirect};
-use crate::submissions::{self, PackedLog, draft};
+use crate::submissions::{self, Arrival, PackedLog, draft};
 
 /// Far longer than any number, so an answer cut to this length is still refused.
 const MAX_ANSWER_CHARS: usize = 200;
@@ -135,14 +135,48 @@ async fn pack(file_name: String, log: Vec<u8>) -> Result<PackedLog> {
     Ok(cpu::run(move || PackedLog::new(&file_name, &log)).await??)
 }
 
-async fn submit(bench: &Bench, log: &PackedLog, answers: &Answers) -> Response {
-    let conn = &mut bench.app.conn().await?;
-    let id = submissions::store(conn, bench.own.id, log, answers).await?;
-    bench.app.job_queued.notify_one();
-    Ok(redirect(&format!("/submissions/{id}")))
+async fn submit(bench: &Bench, arrival: Arrival, log: &PackedLog, mut form: Form) -> Response {
+    let (opened, user_id) = (&bench.opened, bench.caller.user.id);
+    let mut conn = bench.app.conn().await?;
+    let accepted =
+        submissions::accept(&mut conn, opened, user_id, arrival, log, &form.answers).await?;
+    drop(conn);
+    match accepted {
+        Ok(id) => {
+            bench.app.job_queued.notify_one();
+            Ok(redirect(&format!("/submissions/{id}")))
+        }
+        Err(refusal) => {
+            form.log = KEPT_LOG.into();
+            let why = refusal.message(opened.course.time_zone);
+            let problem =
+                format!("Nothing was handed in. {why} Your log and answers are saved here.");
+            bench.refuse(form, problem).await
+        }
+    }
+}
+
+/// Says whether a log would be taken. The log is kept, so it need not be chosen again.
+async fn check(bench: &Bench, log: &PackedLog, mut form: Form) -> Response {
+    let lab = &bench.opened.assignment.lab;
+    match submissions::check(lab, bench.variant(), log.unpack().await?).await? {
+        Ok(()) => {
+            form.notice = Some(
+                "Your log is readable, complete and from your own firmware. \
+                 It is not handed in yet, and no attempt was used.",
+            );
+            bench.page(&form).await
+        }
+        Err(problem) => {
+            bench
+                .refuse(form, format!("{problem} No attempt was used."))
+                .await
+        }
+    }
 }
 
 async fn run_kit(
+    arrival: Arrival,
     app: AppData,
     caller: Caller,
     id: Path<i64>,
@@ -158,7 +192,7 @@ async fn run_kit(
     match run.await {
         Ok(log) if is_handing_in => {
             let log = pack(bench.file_name("log"), log).await?;
-            submit(&bench, &log, &form.answers).await
+            submit(&bench, arrival, &log, form).await
         }
         Ok(log) => Ok(download(&bench.file_name("log"), log)),
         Err(error) => {
@@ -168,8 +202,14 @@ async fn run_kit(
     }
 }
 
-/// Hands in a new or stored log with the answers or, with `save`, only keeps them.
-async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
+/// Hands in a new or stored log with the answers or, with `save` or `check`, only keeps them.
+async fn upload(
+    arrival: Arrival,
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    upload: Upload,
+) -> Response {
     let bench = Bench::open(app, caller, *id).await?;
     let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
     let mut form = save(&bench, &fields).await?;
@@ -183,7 +223,8 @@ async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> 
         }
     };
     let is_saving = fields.contains_key("save");
-    if is_saving || !is_readable(&form) {
+    let is_checking = fields.contains_key("check");
+    if is_saving || is_checking || !is_readable(&form) {
         if let Some(log) = &uploaded {
             let conn = &mut bench.app.conn().await?;
             let earlier = submissions::with_log(conn, bench.own.id, log).await?;
@@ -192,9 +233,11 @@ async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> 
             }
             form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
         }
-        if !is_readable(&form) {
-            return refuse_answers(&bench, form).await;
-        }
+    }
+    if !is_checking && !is_readable(&form) {
+        return refuse_answers(&bench, form).await;
+    }
+    if is_saving {
         form.notice = Some("Your answers are saved. They count once you hand them in with a log.");
         return bench.page(&form).await;
     }
@@ -203,7 +246,8 @@ async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> 
         log => log,
     };
     match log {
-        Some(log) => submit(&bench, &log, &form.answers).await,
+        Some(log) if is_checking => check(&bench, &log, form).await,
+        Some(log) => submit(&bench, arrival, &log, form).await,
         None => {
             bench
                 .refuse(form, "Choose a log first. No attempt was used.".into())

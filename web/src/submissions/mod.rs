@@ -2,6 +2,7 @@
 
 pub(crate) mod answers;
 pub(crate) mod draft;
+mod intake;
 pub(crate) mod routes;
 
 use chrono::{DateTime, Utc};
@@ -11,10 +12,12 @@ use sha2::{Digest, Sha256};
 use upright_grader::answer::Answers;
 use upright_grader::grade::Report;
 
-use crate::db::schema::{submissions, variants};
+use crate::db::schema::{credits, submissions, variants};
 use crate::db::{Conn, text_enum};
 use crate::grading::queue;
+pub(crate) use crate::policy::Refusal;
 use crate::review::decisions::{self, Ruling};
+pub(crate) use intake::{Arrival, accept, check};
 
 text_enum! {
     State {
@@ -90,10 +93,6 @@ impl Submission {
             (State::Held, None) => Status::Held,
         }
     }
-
-    pub(crate) fn received(&self) -> String {
-        self.received_at.format("%Y-%m-%d %H:%M UTC").to_string()
-    }
 }
 
 /// `None` until the submission has been graded.
@@ -118,14 +117,20 @@ impl PackedLog {
             sha256: Sha256::digest(log).to_vec(),
         })
     }
+
+    pub(crate) async fn unpack(&self) -> anyhow::Result<Vec<u8>> {
+        let packed = self.zstd.clone();
+        Ok(crate::cpu::run(move || zstd::decode_all(packed.as_slice())).await??)
+    }
 }
 
-/// Whose run a log is.
+/// Whose run a log is, and when it arrived.
 #[derive(Clone, Copy, Insertable)]
 #[diesel(table_name = submissions)]
 struct Owner {
     variant_id: Option<i64>,
     spot_check_id: Option<i64>,
+    received_at: DateTime<Utc>,
 }
 
 /// Stores a log with its grading job, unless it is there already.
@@ -167,33 +172,9 @@ pub(crate) async fn store_supervised(
     let owner = Owner {
         variant_id: None,
         spot_check_id: Some(spot_check_id),
+        received_at: Utc::now(),
     };
     Ok(insert(conn, owner, log, &answers::to_json(&Answers::new())?).await?)
-}
-
-/// Commits the log and answers together with their grading job. The same pair is not taken
-/// twice: its submission's id comes back instead.
-pub(crate) async fn store(
-    conn: &mut Conn,
-    variant_id: i64,
-    log: &PackedLog,
-    answers: &Answers,
-) -> anyhow::Result<i64> {
-    let answers_json = answers::to_json(answers)?;
-    let owner = Owner {
-        variant_id: Some(variant_id),
-        spot_check_id: None,
-    };
-    if let Some(id) = insert(conn, owner, log, &answers_json).await? {
-        return Ok(id);
-    }
-    let same = submissions::table
-        .filter(submissions::variant_id.eq(variant_id))
-        .filter(submissions::log_sha256.eq(&log.sha256))
-        .filter(submissions::answers_sha256.eq(Sha256::digest(&answers_json).to_vec()))
-        .order(submissions::id.desc())
-        .select(submissions::id);
-    Ok(same.first(conn).await?)
 }
 
 /// The log of submission `id`, if that was made for this variant.
@@ -272,7 +253,7 @@ pub(crate) async fn log(conn: &mut Conn, id: i64) -> anyhow::Result<Vec<u8>> {
     Ok(tokio::task::spawn_blocking(move || zstd::decode_all(packed.as_slice())).await??)
 }
 
-/// One person's submissions to an assignment, newest first.
+/// The submissions to an assignment that are credited to one person, newest first.
 pub(crate) async fn history(
     conn: &mut Conn,
     assignment_id: i64,
@@ -280,9 +261,10 @@ pub(crate) async fn history(
 ) -> QueryResult<Vec<Submission>> {
     submissions::table
         .inner_join(variants::table)
+        .inner_join(credits::table)
         .filter(variants::assignment_id.eq(assignment_id))
-        .filter(variants::user_id.eq(user_id))
-        .order(submissions::id.desc())
+        .filter(credits::user_id.eq(user_id))
+        .order((submissions::received_at.desc(), submissions::id.desc()))
         .select(Submission::as_select())
         .load(conn)
         .await

@@ -25,7 +25,8 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/submissions/{id}/retry", web::post().to(retry));
 }
 
-/// The submission with its author, if the caller is that author or on the course's staff.
+/// The submission with its author, if the caller is that author, is credited with it, or is on
+/// the course's staff.
 pub(crate) async fn open(
     conn: &mut Conn,
     caller: &User,
@@ -44,7 +45,10 @@ pub(crate) async fn open(
         .optional()?
         .ok_or(Error::NotFound)?;
     let opened = assignments::open(conn, caller, assignment_id, Action::TakePart).await?;
-    if author.id != caller.id && !opened.standing.allows(Action::Review) {
+    if author.id != caller.id
+        && !opened.standing.allows(Action::Review)
+        && !crate::groups::is_credited(conn, id, caller.id).await?
+    {
         return Err(Error::NotFound);
     }
     Ok((submission, author, opened))
@@ -73,7 +77,7 @@ impl ResultPage {
 }
 
 /// Removes what may name another student or give an answer away, so that no template can show it by mistake.
-fn without_evidence(mut report: Report) -> Report {
+pub(crate) fn without_evidence(mut report: Report) -> Report {
     report.matches = None;
     report.kit = None;
     report.exhibits.clear();
