@@ -137,6 +137,8 @@ fn routes(config: &mut ServiceConfig) {
         .configure(assignments::routes::configure)
         .configure(authoring::configure)
         .configure(lab::routes::configure)
+        .configure(crate::policy::routes::configure)
+        .configure(crate::marks::routes::configure)
         .configure(submissions::routes::configure)
         .configure(review::configure)
         .configure(gradebook::routes::configure)

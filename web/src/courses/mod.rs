@@ -93,3 +93,33 @@ async fn set_personal_kits(
     })
     .await
 }
+
+/// Deadlines stay at the same instants, and are shown in the new zone.
+async fn set_time_zone(
+    conn: &mut Conn,
+    actor: &User,
+    course_id: i64,
+    zone: Zone,
+) -> QueryResult<()> {
+    conn.transaction(async |conn| {
+        let row = courses::table.find(course_id);
+        let old = row.select(courses::time_zone).for_no_key_update();
+        let old: String = old.get_result(conn).await?;
+        if old == zone.name() {
+            return Ok(());
+        }
+        let new = courses::time_zone.eq(zone.name());
+        diesel::update(row).set(new).execute(conn).await?;
+        let entry = audit::Entry {
+            actor_id: actor.id,
+            course_id,
+            action: "setting",
+            subject: "Time zone",
+            before: Some(&old),
+            after: Some(zone.name()),
+            reason: None,
+        };
+        audit::record(conn, entry).await
+    })
+    .await
+}

@@ -13,8 +13,9 @@ use crate::accounts::Caller;
 use crate::app::{App, AppData};
 use crate::assignments::{self, StoredAssignment};
 use crate::db::schema::{courses, enrolments};
-use crate::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
+use crate::http::{Error, Frame, Posted, Response, form_page, page, redirect, required_text};
 use crate::marks::{self, Mark};
+use crate::policy::Zone;
 use crate::review;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -22,7 +23,8 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/", web::get().to(home))
         .route("/courses", web::post().to(create))
         .route("/courses/{id}", web::get().to(show))
-        .route("/courses/{id}/kits", web::post().to(set_kits));
+        .route("/courses/{id}/kits", web::post().to(set_kits))
+        .route("/courses/{id}/time-zone", web::post().to(set_time_zone));
 }
 
 #[derive(Deserialize, Default)]
@@ -143,5 +145,26 @@ async fn set_kits(app: AppData, caller: Caller, id: Path<i64>, form: Posted<Kits
     let conn = &mut app.conn().await?;
     super::open(conn, &caller.user, *id, Action::Manage).await?;
     super::set_personal_kits(conn, &caller.user, *id, form.0.personal).await?;
+    Ok(redirect(&format!("/courses/{id}")))
+}
+
+#[derive(Deserialize)]
+struct ZoneForm {
+    #[serde(default)]
+    zone: String,
+}
+
+async fn set_time_zone(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(form): Posted<ZoneForm>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    super::open(conn, &caller.user, *id, Action::Manage).await?;
+    let zone = Zone::try_from(form.zone).map_err(|_| {
+        Error::Invalid("Choose a time zone from the list, such as Europe/London.".into())
+    })?;
+    super::set_time_zone(conn, &caller.user, *id, zone).await?;
     Ok(redirect(&format!("/courses/{id}")))
 }

@@ -7,14 +7,15 @@ use upright_grader::variant::Variant;
 
 use super::{gains_text, markdown, run_virtual_kit};
 use crate::access::Action;
-use crate::accounts::Caller;
+use crate::accounts::{Caller, User};
 use crate::app::AppData;
 use crate::assignments::variants::{self, StoredVariant};
 use crate::assignments::{self, Opened, StoredAssignment};
 use crate::courses::Course;
 use crate::cpu;
+use crate::groups;
 use crate::http::{Frame, Response, Result, form_page};
-use crate::marks::{self, Mark};
+use crate::marks::Mark;
 use crate::submissions::{self, Submission, draft};
 
 /// What the page's forms hold, and what it says about them.
@@ -55,6 +56,9 @@ struct LabPage<'a> {
     reference_gains: Option<String>,
     submissions: Vec<Submission>,
     mark: Mark,
+    mates: Vec<User>,
+    /// Why work would not be taken now.
+    refusal: Option<String>,
     may_review: bool,
     notice: Option<&'a str>,
     problem: Option<&'a str>,
@@ -123,7 +127,9 @@ impl Bench {
     pub async fn page(&self, form: &Form) -> Response {
         let assignment = &self.opened.assignment;
         let conn = &mut self.app.conn().await?;
-        let submissions = submissions::history(conn, assignment.id, self.caller.user.id).await?;
+        let user_id = self.caller.user.id;
+        let (submissions, mark) = submissions::visible_record(conn, &self.opened, user_id).await?;
+        let refusal = mark.terms.refusal(chrono::Utc::now(), mark.attempts);
         let kept = draft::waiting_log(conn, self.own.id).await?;
         let kept = kept.map(|name| {
             (
@@ -173,9 +179,9 @@ impl Bench {
             reference_gains: self
                 .may_see_reference()
                 .then(|| gains_text(&self.variant().reference_gains)),
-            mark: marks::of(conn, assignment, self.caller.user.id)
-                .await?
-                .for_student(),
+            mark,
+            mates: groups::mates(conn, assignment, user_id).await?,
+            refusal: refusal.map(|it| it.message(self.opened.course.time_zone)),
             submissions,
             may_review: self.opened.standing.allows(Action::Review),
             notice: form.notice,

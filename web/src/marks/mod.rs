@@ -1,5 +1,10 @@
 //! The mark that counts. Every page, export and API route gets it from [`of`] or [`all`].
 
+mod amend;
+pub(crate) mod routes;
+#[cfg(test)]
+mod tests;
+
 use std::collections::HashMap;
 
 use chrono::Utc;

@@ -1,5 +1,8 @@
 //! When an assignment takes work, how often, at what cost if late, and when marks are shown.
 
+mod extend;
+mod form;
+pub(crate) mod routes;
 mod time;
 
 use chrono::{DateTime, TimeDelta, Utc};

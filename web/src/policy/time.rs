@@ -2,8 +2,11 @@
 
 use std::borrow::Borrow;
 
-use chrono::{DateTime, Timelike, Utc};
+use chrono::{DateTime, Datelike, MappedLocalTime, NaiveDateTime, Timelike, Utc};
 use chrono_tz::Tz;
+
+/// What a `datetime-local` field holds.
+const FIELD: &str = "%Y-%m-%dT%H:%M";
 
 #[derive(Clone, Copy)]
 pub(crate) struct Zone(pub Tz);
@@ -19,6 +22,34 @@ impl TryFrom<String> for Zone {
 impl Zone {
     pub(crate) fn name(self) -> &'static str {
         self.0.name()
+    }
+
+    pub(crate) fn field(self, time: Option<DateTime<Utc>>) -> String {
+        let text = |at: DateTime<Utc>| at.with_timezone(&self.0).format(FIELD).to_string();
+        time.map(text).unwrap_or_default()
+    }
+
+    /// A blank is `None`. A time that the clocks skip or repeat is refused, never guessed.
+    pub(crate) fn read(self, label: &str, typed: &str) -> Result<Option<DateTime<Utc>>, String> {
+        if typed.trim().is_empty() {
+            return Ok(None);
+        }
+        let time = NaiveDateTime::parse_from_str(&typed.trim().replace(' ', "T"), FIELD)
+            .ok()
+            .filter(|time| (2000..2200).contains(&time.year()))
+            .ok_or_else(|| format!("Write the {label} like 2030-03-14 17:00."))?;
+        let (shown, zone) = (time.format("%Y-%m-%d %H:%M"), self.name());
+        match time.and_local_timezone(self.0) {
+            MappedLocalTime::Single(at) => Ok(Some(at.to_utc())),
+            MappedLocalTime::None => Err(format!(
+                "The {label}, {shown}, does not exist in {zone}: the clocks go forward then. \
+                 Choose an earlier or later time."
+            )),
+            MappedLocalTime::Ambiguous(..) => Err(format!(
+                "The {label}, {shown}, occurs twice in {zone}: the clocks go back then. \
+                 Choose an earlier or later time."
+            )),
+        }
     }
 }
 

@@ -12,10 +12,12 @@ use sha2::{Digest, Sha256};
 use upright_grader::answer::Answers;
 use upright_grader::grade::Report;
 
+use crate::access::Action;
+use crate::assignments::Opened;
 use crate::db::schema::{credits, submissions, variants};
 use crate::db::{Conn, text_enum};
 use crate::grading::queue;
-pub(crate) use crate::policy::Refusal;
+use crate::marks::{self, Mark};
 use crate::review::decisions::{self, Ruling};
 pub(crate) use intake::{Arrival, accept, check};
 
@@ -268,4 +270,21 @@ pub(crate) async fn history(
         .select(Submission::as_select())
         .load(conn)
         .await
+}
+
+/// The [`history`] and the mark of `user_id`, as far as someone of this standing may see them.
+pub(crate) async fn visible_record(
+    conn: &mut Conn,
+    opened: &Opened,
+    user_id: i64,
+) -> QueryResult<(Vec<Submission>, Mark)> {
+    let mut all = history(conn, opened.assignment.id, user_id).await?;
+    let mark = marks::of(conn, &opened.assignment, user_id).await?;
+    if mark.released || opened.standing.allows(Action::Review) {
+        return Ok((all, mark));
+    }
+    for submission in &mut all {
+        submission.score = None;
+    }
+    Ok((all, mark.for_student()))
 }

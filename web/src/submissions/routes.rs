@@ -15,8 +15,10 @@ use crate::courses::Course;
 use crate::db::Conn;
 use crate::db::schema::{submissions, users, variants};
 use crate::grading::queue;
+use crate::groups;
 use crate::http::{Empty, Error, Frame, Posted, Response, Result, download, page, redirect};
 use crate::lab::gains_text;
+use crate::marks::Mark;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -47,7 +49,7 @@ pub(crate) async fn open(
     let opened = assignments::open(conn, caller, assignment_id, Action::TakePart).await?;
     if author.id != caller.id
         && !opened.standing.allows(Action::Review)
-        && !crate::groups::is_credited(conn, id, caller.id).await?
+        && !groups::is_credited(conn, id, caller.id).await?
     {
         return Err(Error::NotFound);
     }
@@ -67,6 +69,11 @@ struct ResultPage {
     report: Option<Report>,
     gains: String,
     submissions: Vec<Submission>,
+    mark: Mark,
+    credited: Vec<(i64, User)>,
+    /// The caller is its author, not just one of the group.
+    is_author: bool,
+    has_questions: bool,
 }
 
 impl ResultPage {
@@ -101,16 +108,29 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     if !may_review {
         report = report.map(without_evidence);
     }
+    let credited = groups::credited(conn, &[*id]).await?;
+    let is_author = author.id == caller.user.id;
+    let is_own = is_author || !may_review;
+    let whose = if is_own { caller.user.id } else { author.id };
+    let (submissions, mark) = super::visible_record(conn, &opened, whose).await?;
+    let gains = gains_text(report.as_ref().map_or(&[], |report| &report.gains));
+    let has_questions = report.as_ref().is_some_and(|it| !it.questions.is_empty());
+    // Values, advice and plots all tell how well a run did, so the whole report waits.
+    let report = report.filter(|_| may_review || mark.released);
     page(&ResultPage {
         frame: caller.frame(),
-        submissions: super::history(conn, opened.assignment.id, author.id).await?,
+        submissions,
+        mark,
+        credited,
+        is_author,
+        has_questions,
         course: opened.course,
         assignment: opened.assignment,
         submission,
-        is_own: author.id == caller.user.id,
+        is_own,
         author,
         may_review,
-        gains: gains_text(report.as_ref().map_or(&[], |report| &report.gains)),
+        gains,
         report,
     })
 }

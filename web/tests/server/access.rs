@@ -39,6 +39,14 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/assignments/1/image",       [IN,  404, 200, 200, 200, 200, 200]),
     ("post", "/assignments/1/kit",         [IN,  404, 422, 422, 422, 422, 422]),
     ("post", "/assignments/1/submissions", [IN,  404, 303, 303, 303, 303, 303]),
+    ("post", "/courses/1/time-zone",       [IN,  404, 403, 403, 403, 400, 400]),
+    ("get",  "/assignments/1/policy",      [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/policy",      [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/assignments/1/release",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/assignments/1/students/{user}",           [IN, 404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/students/{user}/override",  [IN, 404, 403, 403, 403, 422, 422]),
+    ("post", "/assignments/1/students/{user}/extension", [IN, 404, 403, 403, 403, 422, 422]),
+    ("post", "/assignments/1/students/{user}/credits",   [IN, 404, 403, 403, 403, 422, 422]),
     ("get",  "/assignments/1/marks",       [IN,  404, 403, 403, 200, 200, 200]),
     ("get",  "/assignments/1/marks.csv",   [IN,  404, 403, 403, 200, 200, 200]),
     ("post", "/assignments/1/settings",    [IN,  404, 403, 403, 403, 303, 303]),
@@ -89,6 +97,7 @@ const FIELDS: [(&str, &str); 12] = [
 
 fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     let path = path.replace("{token}", &"0".repeat(64));
+    let path = path.replace("{user}", "3");
     // Submission 2 exists, but is not a spot check's run.
     let path = path.replace("{run}", "2");
     if method == "get" {

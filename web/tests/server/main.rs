@@ -9,6 +9,7 @@ mod authoring;
 mod course;
 mod groups;
 mod lifecycle;
+mod policy;
 mod queue;
 mod review;
 mod submissions;
