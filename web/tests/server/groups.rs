@@ -33,8 +33,8 @@ fn a_group_shares_one_variant_and_no_mate_is_named_as_a_source() {
         "student-01",
     );
     for (login, words) in [
-        ("student-05", "Verified"),
         ("student-03", "Download your firmware"),
+        ("student-05", "Verified"),
         ("student-04", "firmware issued to <strong>"),
     ] {
         let result = site.activate(&mut instructor, login).submit(&log);
