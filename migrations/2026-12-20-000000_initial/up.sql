@@ -22,15 +22,19 @@ CREATE TABLE users (
     -- Null until an invitation is accepted.
     password_hash TEXT,
     site_role TEXT NOT NULL CHECK (site_role IN ('member', 'instructor', 'admin')),
-    -- The course whose roster made the account. Only that course may invite it.
+    -- The course whose roster made the account, and whose instructors may have had its link.
     home_course_id BIGINT REFERENCES courses,
     created_at TIMESTAMPTZ NOT NULL DEFAULT now()
 );
+CREATE INDEX ON users (lower(email));
 
 CREATE TABLE sessions (
     token_hash BYTEA PRIMARY KEY,
     user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
-    expires_at TIMESTAMPTZ NOT NULL
+    expires_at TIMESTAMPTZ NOT NULL,
+    -- Set while staff view a course as one of its students.
+    viewed_course_id BIGINT REFERENCES courses,
+    viewed_user_id BIGINT REFERENCES users
 );
 CREATE INDEX ON sessions (user_id);
 CREATE INDEX ON sessions (expires_at);
@@ -38,9 +42,30 @@ CREATE INDEX ON sessions (expires_at);
 CREATE TABLE invitations (
     token_hash BYTEA PRIMARY KEY,
     user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
-    expires_at TIMESTAMPTZ NOT NULL
+    expires_at TIMESTAMPTZ NOT NULL,
+    -- The instructor who downloaded it, if one did.
+    handed_to BIGINT REFERENCES users
 );
 CREATE INDEX ON invitations (user_id);
+
+-- The latest link to be mailed to each person.
+CREATE TABLE outbox (
+    user_id BIGINT PRIMARY KEY REFERENCES users ON DELETE CASCADE,
+    state TEXT NOT NULL DEFAULT 'queued' CHECK (state IN ('queued', 'sent', 'failed')),
+    tries INTEGER NOT NULL DEFAULT 0,
+    error TEXT,
+    queued_at TIMESTAMPTZ NOT NULL DEFAULT now(),
+    run_after TIMESTAMPTZ NOT NULL DEFAULT now()
+);
+CREATE INDEX ON outbox (run_after) WHERE state = 'queued';
+
+-- The roster that an instructor is previewing, until it is applied.
+CREATE TABLE roster_uploads (
+    course_id BIGINT NOT NULL REFERENCES courses,
+    user_id BIGINT NOT NULL REFERENCES users,
+    file BYTEA NOT NULL,
+    PRIMARY KEY (course_id, user_id)
+);
 
 CREATE TABLE enrolments (
     course_id BIGINT NOT NULL REFERENCES courses,
@@ -243,7 +268,8 @@ CREATE TABLE audit_log (
     id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     made_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     actor_id BIGINT NOT NULL REFERENCES users,
-    course_id BIGINT NOT NULL REFERENCES courses,
+    -- Null for a site admin's change to an account.
+    course_id BIGINT REFERENCES courses,
     action TEXT NOT NULL,
     subject TEXT NOT NULL,
     before TEXT,

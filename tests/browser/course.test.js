@@ -40,7 +40,8 @@ test("an instructor sets a lab, a student hands in a run, and the mark is export
 
   await press(instructor, "People");
   await chooseFile(instructor, "Roster file", "login,name\nstudent-01,Student 01\n");
-  await press(instructor, "Import");
+  await press(instructor, "Preview");
+  await press(instructor, "Apply");
   const invitations = await download(instructor, "Download invitation links");
   const [link] = readFileSync(invitations.path, "utf8").match(/http[^,]+/);
 

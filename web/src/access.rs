@@ -30,6 +30,8 @@ impl Role {
 #[derive(Clone, Copy)]
 pub(crate) enum Action {
     CreateCourse,
+    /// Manage every account on the site.
+    Administer,
     /// Open the course and do its published assignments.
     TakePart,
     /// See drafts, the roster, and everyone's marks, logs and evidence.
@@ -71,6 +73,7 @@ impl Standing {
         self.site_role == SiteRole::Admin
             || match action {
                 Action::CreateCourse => self.site_role == SiteRole::Instructor,
+                Action::Administer => false,
                 Action::TakePart => self.role.is_some(),
                 Action::Review => matches!(self.role, Some(Role::Ta | Role::Instructor)),
                 Action::Manage => self.role == Some(Role::Instructor),
@@ -81,7 +84,8 @@ impl Standing {
     pub(crate) fn require(self, action: Action) -> Result<()> {
         if self.allows(action) {
             Ok(())
-        } else if self.role.is_some() || matches!(action, Action::CreateCourse) {
+        } else if self.role.is_some() || matches!(action, Action::CreateCourse | Action::Administer)
+        {
             Err(Error::Forbidden)
         } else {
             Err(Error::NotFound)

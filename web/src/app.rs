@@ -11,8 +11,9 @@ pub(crate) type AppData = actix_web::web::Data<App>;
 pub(crate) struct App {
     pub pool: Pool,
     pub site: Arc<Site>,
-    /// The address that users type, with no trailing slash.
-    pub public_url: Option<String>,
+    /// The address that users type, with no trailing slash. Never taken from a request.
+    pub public_url: String,
+    pub mailer: Option<crate::mail::Mailer>,
     /// Wakes this process's workers at once. Other processes find the job by polling.
     pub job_queued: Arc<Notify>,
 }
@@ -24,7 +25,6 @@ impl App {
     }
 
     pub(crate) fn is_https(&self) -> bool {
-        let url = self.public_url.as_deref();
-        url.is_some_and(|url| url.starts_with("https://"))
+        self.public_url.starts_with("https://")
     }
 }

@@ -90,7 +90,15 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         println!("  {login:<12}{about}");
     }
     println!("\nEvery password is {PASSWORD}. Stop with Ctrl-C.");
-    server::run(&database, listener, None, server::default_workers(), stop).await
+    server::run(
+        &database,
+        listener,
+        None,
+        None,
+        server::default_workers(),
+        stop,
+    )
+    .await
 }
 
 async fn seed_once(conn: &mut Conn, site: &Site) -> anyhow::Result<()> {

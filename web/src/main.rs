@@ -16,12 +16,14 @@ mod grading;
 mod groups;
 mod http;
 mod lab;
+mod mail;
 mod marks;
 mod offline;
 mod policy;
 mod review;
 mod roster;
 mod server;
+mod site_admin;
 mod submissions;
 
 use std::process::ExitCode;

@@ -15,6 +15,7 @@ use crate::app::{App, AppData};
 use crate::db::{Database, Location, Purpose};
 use crate::grading::Workers;
 use crate::http::{self, Error, Response};
+use crate::mail::{self, Mailer};
 use crate::{
     accounts, assignments, authoring, courses, cpu, gradebook, lab, review, roster, submissions,
 };
@@ -58,6 +59,8 @@ pub(crate) struct ServeOptions {
     #[command(flatten)]
     url: PublicUrl,
     #[command(flatten)]
+    mail: mail::Options,
+    #[command(flatten)]
     grading: WorkerOptions,
 }
 
@@ -67,11 +70,20 @@ pub(crate) fn default_workers() -> usize {
 
 pub(crate) async fn serve(options: ServeOptions) -> anyhow::Result<()> {
     let stop = Stop::on_signal()?;
+    let mailer = options.mail.mailer(options.url.public_url.is_some())?;
     let listener = listen(options.listen, "--listen")?;
     let database = Database::open(options.grading.location, Purpose::Production).await?;
     let workers = options.grading.workers.unwrap_or_else(default_workers);
     println!("Upright is listening on http://{}", listener.local_addr()?);
-    run(&database, listener, options.url.public_url, workers, stop).await
+    run(
+        &database,
+        listener,
+        options.url.public_url,
+        mailer,
+        workers,
+        stop,
+    )
+    .await
 }
 
 pub(crate) async fn work(options: WorkerOptions) -> anyhow::Result<()> {
@@ -95,6 +107,7 @@ pub(crate) async fn run(
     database: &Database,
     listener: TcpListener,
     public_url: Option<String>,
+    mailer: Option<Mailer>,
     worker_count: usize,
     stop: Stop,
 ) -> anyhow::Result<()> {
@@ -102,9 +115,11 @@ pub(crate) async fn run(
     let app = AppData::new(App {
         pool: database.pool(REQUEST_CONNECTIONS)?,
         site: database.site.clone(),
-        public_url,
+        public_url: public_url.unwrap_or(format!("http://{}", listener.local_addr()?)),
+        mailer,
         job_queued: job_queued.clone(),
     });
+    let mail_app = app.clone();
     let stop_serving = stop.clone();
     let server = HttpServer::new(move || {
         let site = actix_web::App::new().app_data(app.clone());
@@ -117,7 +132,11 @@ pub(crate) async fn run(
     let workers = Workers::new(database, worker_count)?;
     let reports = authoring::fairness::work(database.pool(2)?, &stop);
     let grading = async {
-        tokio::join!(workers.run(&job_queued, &stop), reports);
+        tokio::join!(
+            workers.run(&job_queued, &stop),
+            mail::work(&mail_app, &stop),
+            reports
+        );
         Ok(())
     };
     tokio::try_join!(server, grading)?;
@@ -134,6 +153,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(accounts::routes::configure)
         .configure(courses::routes::configure)
         .configure(roster::routes::configure)
+        .configure(crate::site_admin::configure)
         .configure(assignments::routes::configure)
         .configure(authoring::configure)
         .configure(lab::routes::configure)

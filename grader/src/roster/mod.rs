@@ -1,10 +1,11 @@
-//! Reads a class list: a plain CSV file, or a gradebook exported from Canvas, Moodle, Blackboard
+//! Reads a class list: a CSV or xlsx file, plain or a gradebook exported from Canvas, Moodle, Blackboard
 //! or Brightspace.
 
 mod columns;
 pub mod groups;
 #[cfg(test)]
 mod tests;
+mod workbook;
 
 use std::collections::HashMap;
 
@@ -48,8 +49,16 @@ pub struct Student {
 pub enum RosterError {
     #[error("the roster lists no students: it needs a header row, then a row for each student")]
     Empty,
-    #[error("the roster is a workbook or another binary file: save it as CSV and try again")]
+    #[error(
+        "the roster is neither text nor an xlsx workbook: save it as CSV or xlsx and try again"
+    )]
     NotText,
+    #[error("the workbook cannot be read ({0}): save it as CSV and try again")]
+    Workbook(String),
+    #[error("the workbook is too large once unpacked: save just the roster's sheet as CSV")]
+    TooLarge,
+    #[error("the sheets {0:?} and {1:?} both look like rosters: keep one, or save it as CSV")]
+    AmbiguousSheets(String, String),
     #[error(
         "the roster has no login or email column: add a header row such as \"login,name,email\""
     )]
@@ -91,6 +100,39 @@ struct Row {
 
 /// Every student in the file's order, or else every faulty row: nobody is silently left out.
 pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
+    Ok(read_rows(bytes)?.into_iter().map(|(_, it)| it).collect())
+}
+
+/// As [`read`], with each student's row number.
+pub fn read_rows(bytes: &[u8]) -> Result<Vec<(usize, Student)>, RosterError> {
+    match bytes.starts_with(b"PK\x03\x04") {
+        true => read_workbook(bytes),
+        false => read_text(bytes),
+    }
+}
+
+fn read_workbook(bytes: &[u8]) -> Result<Vec<(usize, Student)>, RosterError> {
+    let mut rosters = workbook::sheets(bytes)?
+        .into_iter()
+        .filter_map(|(name, mut rows)| {
+            let top = rows.iter().take(HEADER_SEARCH_ROWS).enumerate();
+            let scores = top.map(|(i, row)| (header_score(&row.cells), std::cmp::Reverse(i)));
+            let (_, place) = scores.filter(|(score, _)| *score > 0).max()?;
+            Some((name, rows.remove(place.0), rows))
+        });
+    let (name, header, rows) = rosters.next().ok_or(RosterError::NoHeader)?;
+    if let Some((other, ..)) = rosters.next() {
+        return Err(RosterError::AmbiguousSheets(name, other));
+    }
+    // Cells cannot slip sideways as in CSV, so any beyond the header are only notes.
+    let rows = rows.into_iter().map(|mut row| {
+        row.cells.truncate(header.cells.len());
+        row
+    });
+    students_below(&header, rows, false)
+}
+
+fn read_text(bytes: &[u8]) -> Result<Vec<(usize, Student)>, RosterError> {
     let text = crate::text::decode(bytes)
         .replace("\r\n", "\n")
         .replace('\r', "\n");
@@ -104,11 +146,18 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
     }
     let (separator, header) = find_header(text).ok_or(RosterError::NoHeader)?;
     let legacy = str::from_utf8(bytes).is_err() && !bytes.contains(&0);
+    students_below(&header, rows(text, separator), legacy)
+}
+
+/// `legacy` says that the encoding was a guess.
+fn students_below(
+    header: &Row,
+    rows: impl Iterator<Item = Row>,
+    legacy: bool,
+) -> Result<Vec<(usize, Student)>, RosterError> {
     let columns = Columns::find(header.number, &header.cells)?;
     let (mut students, mut problems, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
-    for row in
-        rows(text, separator).filter(|row| row.number > header.number && row.cells != header.cells)
-    {
+    for row in rows.filter(|row| row.number > header.number && row.cells != header.cells) {
         if row.unfinished {
             return Err(RosterError::OpenQuote { row: row.number });
         }
@@ -120,9 +169,9 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
                 );
                 problems.push((row.number, problem));
             }
-            Ok(Some(student)) => match *seen.entry(student.login.clone()).or_insert(row.number) {
-                first if first == row.number => students.push(student),
-                first => problems.push((row.number, repeated(&student.login, first))),
+            Ok(Some(student)) => match repeated(&mut seen, &student, row.number) {
+                None => students.push((row.number, student)),
+                Some(problem) => problems.push((row.number, problem)),
             },
             Err(problem) => problems.push((row.number, problem)),
         }
@@ -145,10 +194,25 @@ fn is_garbled(name: &str) -> bool {
             .any(|run| run.chars().count() >= 4)
 }
 
-fn repeated(login: &str, first_row: usize) -> String {
-    format!(
-        "the login {login:?} is also on row {first_row}; remove one row, or give each student their own login in a login column"
-    )
+/// `seen` holds the first row of each login, address and id.
+fn repeated(
+    seen: &mut HashMap<(&'static str, String), usize>,
+    student: &Student,
+    row: usize,
+) -> Option<String> {
+    let id = student.id.as_deref().unwrap_or_default();
+    let keys = [
+        ("login", student.login.as_str()),
+        ("email address", &student.email),
+        ("id", id),
+    ];
+    let mut given = keys.into_iter().filter(|(_, value)| !value.is_empty());
+    given.find_map(|(field, value)| {
+        let first = *seen.entry((field, value.to_lowercase())).or_insert(row);
+        (first != row).then(|| {
+            format!("the {field} {value:?} is also on row {first}; remove one row, or give each student their own in a column for the {field}")
+        })
+    })
 }
 
 /// The separator and row that together show the most known headers.
@@ -269,7 +333,7 @@ fn student(cells: &[String], columns: &Columns, width: usize) -> Result<Option<S
         name,
         email: email.to_owned(),
         group: given(cell(columns.group)),
-        id: given(cell(columns.id).trim_start_matches('#')),
+        id: given(cell(columns.id).trim_start_matches('#')).filter(|id| id != "-"),
         lms_id: given(cell(columns.lms_id)),
         section: given(cell(columns.section)),
         first_name,

@@ -113,3 +113,113 @@ fn damaged_files_never_give_an_unsafe_login() {
     }
     assert!(accepted > 100);
 }
+
+const CLEAN: &str = "Login,Name,Email,Student ID,Section\nstudent-01,Élève 01,s1@example.edu,00017,A\nstudent-02,Élève 02,s2@example.edu,00018,B\n";
+
+#[test]
+fn however_a_file_is_saved_it_gives_the_same_roster() {
+    let clean = read(CLEAN.as_bytes()).unwrap();
+    assert_eq!(clean[0].id.as_deref(), Some("00017"));
+    assert_eq!(clean[1].section.as_deref(), Some("B"));
+    let marked = format!("\u{feff}{CLEAN}");
+    let files: [Vec<u8>; 7] = [
+        encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.into(),
+        CLEAN.replace(',', ";").into(),
+        format!("Control, autumn\n{CLEAN}").into(),
+        CLEAN.replace('\n', "\n\n,,,,\n").into(),
+        CLEAN.replace("student-", "STUDENT-").into(),
+    ];
+    for (i, file) in files.iter().enumerate() {
+        assert_eq!(read(file).unwrap(), clean, "file {i}");
+    }
+}
+
+#[test]
+fn each_lms_export_gives_the_id_and_both_names() {
+    for (text, lms_id) in [
+        (
+            "Student,ID,SIS User ID,SIS Login ID,Section\n\"01, Student\",3,007,s1,A",
+            Some("3"),
+        ),
+        (
+            "First name,Surname,ID number,Email address\nStudent,01,007,s1@example.edu",
+            None,
+        ),
+        (
+            "Last Name,First Name,Username,Student ID\n01,Student,s1,007",
+            None,
+        ),
+        (
+            "OrgDefinedId,Username,Last Name,First Name\n#007,#s1,01,Student",
+            None,
+        ),
+    ] {
+        let it = read(text.as_bytes()).unwrap().remove(0);
+        let found = [&it.id, &it.first_name, &it.last_name, &it.lms_id].map(Option::as_deref);
+        assert_eq!(found, [Some("007"), Some("Student"), Some("01"), lms_id]);
+    }
+}
+
+#[test]
+fn an_address_or_id_on_two_rows_is_refused() {
+    let message = refusal("login,email,id\na,a@example.edu,x1\nb,A@example.edu,\nc,,X1");
+    assert!(message.starts_with("row 3: the email address \"A@example.edu\" is also on row 2"));
+    assert!(message.contains("row 4: the id \"X1\" is also on row 2"));
+}
+
+/// A workbook with these rows, in which style 1 is the number format `00000`.
+fn workbook(rows: &str) -> Vec<u8> {
+    use std::io::Write;
+    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let link = |to: &str, target: &str| {
+        format!(
+            r#"<Relationships><Relationship Id="r1" Type="{kind}/{to}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let parts = [
+        ("_rels/.rels", link("officeDocument", "xl/workbook.xml")),
+        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/sheet1.xml")),
+        ("xl/workbook.xml", format!(r#"<workbook xmlns:r="{kind}"><sheets><sheet name="Class" sheetId="1" r:id="r1"/></sheets></workbook>"#)),
+        ("xl/styles.xml", r#"<styleSheet><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="164" applyNumberFormat="1"/></cellXfs></styleSheet>"#.into()),
+        ("xl/worksheets/sheet1.xml", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
+    ];
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, xml) in parts {
+        zip.start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
+        zip.write_all(xml.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+fn sheet_rows(csv: &str) -> String {
+    let cell = |text: &str| match text.parse::<u32>() {
+        Ok(number) => format!(r#"<c s="1"><v>{number}</v></c>"#),
+        Err(_) => format!(r#"<c t="inlineStr"><is><t>{text}</t></is></c>"#),
+    };
+    let row = |line: &str| {
+        format!(
+            "<row>{}</row>",
+            line.split(',').map(cell).collect::<String>()
+        )
+    };
+    csv.lines().map(row).collect()
+}
+
+#[test]
+fn a_workbook_gives_the_same_roster_with_its_leading_zeros() {
+    let file = workbook(&sheet_rows(&format!("Control\n\n{CLEAN}")));
+    assert_eq!(read(&file).unwrap(), read(CLEAN.as_bytes()).unwrap());
+    let repeated = read(&workbook(&sheet_rows("Control\nlogin\na\n\nA"))).unwrap_err();
+    assert!(repeated.to_string().starts_with("row 5: the login"));
+}
+
+#[test]
+fn a_workbook_that_would_fill_memory_is_refused() {
+    let far = |n| format!(r#"<row r="{n}"><c r="XFD{n}"><v>1</v></c></row>"#);
+    for rows in [(1..400).map(far).collect(), " ".repeat(65 << 20)] {
+        assert_eq!(read(&workbook(&rows)), Err(RosterError::TooLarge));
+    }
+}

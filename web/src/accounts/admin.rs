@@ -49,7 +49,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         password::set(conn, user_id, &hash).await?;
         println!("The password is set.");
     } else {
-        let link = invitation::create(conn, user_id).await?;
+        let link = invitation::create(conn, user_id, invitation::Terms::Site).await?;
         let site = options.url.public_url;
         let site = site.unwrap_or_else(|| format!("http://{DEFAULT_ADDRESS}"));
         let last_day = link.expires_at.format("%Y-%m-%d");

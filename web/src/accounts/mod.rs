@@ -1,11 +1,15 @@
 //! Accounts: who people are, and how they prove it.
 
 pub(crate) mod admin;
+pub(crate) mod custody;
 pub(crate) mod invitation;
 pub(crate) mod password;
+mod recovery;
 pub(crate) mod routes;
+pub(crate) mod search;
 pub(crate) mod session;
 mod token;
+pub(crate) mod view_as;
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
@@ -78,6 +82,16 @@ pub(crate) fn checked_login(typed: &str) -> Result<String, String> {
         true => Ok(login),
         false => Err(format!(
             "\"{login}\" cannot be a login. Use letters and digits with no spaces, or an email address."
+        )),
+    }
+}
+
+/// A typed address, which may be blank.
+pub(crate) fn checked_email(typed: &str) -> Result<&str, String> {
+    match typed.trim() {
+        email if email.is_empty() || email.parse::<lettre::Address>().is_ok() => Ok(email),
+        email => Err(format!(
+            "\"{email}\" is not an email address. Correct it or leave it blank."
         )),
     }
 }

@@ -23,6 +23,14 @@ pub(super) fn check_strength(password: &str) -> Result<(), String> {
     Ok(())
 }
 
+/// Checks a new password that was typed twice.
+pub(super) fn check_choice(password: &str, repeated: &str) -> Result<(), String> {
+    match password == repeated {
+        true => check_strength(password),
+        false => Err("The two passwords differ. Type them again.".into()),
+    }
+}
+
 pub(crate) async fn hash(password: SecretString) -> anyhow::Result<String> {
     cpu::run(move || {
         let hash = Argon2::default().hash_password(password.expose_secret().as_bytes());
@@ -47,6 +55,11 @@ pub(super) async fn verify(password: SecretString, stored: Option<String>) -> an
 
 /// Sets the password, and ends every session and link that was made before it.
 pub(crate) async fn set(conn: &mut Conn, user_id: i64, hash: &str) -> QueryResult<()> {
+    replace(conn, user_id, Some(hash)).await
+}
+
+/// As [`set`]; `None` leaves the account with no password.
+pub(crate) async fn replace(conn: &mut Conn, user_id: i64, hash: Option<&str>) -> QueryResult<()> {
     conn.transaction(async |conn| {
         diesel::update(users::table.find(user_id))
             .set(users::password_hash.eq(hash))

@@ -16,6 +16,8 @@ use crate::http::{Empty, Error, Frame, Posted, Response, Result, form_page, redi
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
+        .configure(super::recovery::configure)
+        .configure(super::view_as::configure)
         .route("/login", web::get().to(login_form))
         .route("/login", web::post().to(login))
         .route("/logout", web::post().to(logout))
@@ -146,10 +148,7 @@ async fn accept_invitation(
     Posted(form): Posted<PasswordForm>,
 ) -> Response {
     let (token, user) = open_invitation(&app, &token).await?;
-    let problem = match form.password == form.repeated {
-        true => password::check_strength(&form.password).err(),
-        false => Some("The two passwords differ. Type them again.".into()),
-    };
+    let problem = password::check_choice(&form.password, &form.repeated).err();
     if problem.is_some() {
         return invitation_page(&app, &request, user, problem);
     }

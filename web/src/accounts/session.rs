@@ -14,8 +14,9 @@ use diesel_async::RunQueryDsl;
 use futures_util::future::LocalBoxFuture;
 use subtle::ConstantTimeEq;
 
-use super::User;
 use super::token::Token;
+use super::view_as::{self, View};
+use super::{SiteRole, User};
 use crate::app::{App, AppData};
 use crate::db::Conn;
 use crate::db::schema::{sessions, users};
@@ -26,8 +27,10 @@ const LIFETIME: TimeDelta = TimeDelta::days(7);
 
 /// The signed-in user. A handler that takes one cannot run for anybody else.
 pub(crate) struct Caller {
+    /// The student, while staff view a course as one.
     pub user: User,
-    token: Token,
+    pub(super) token: Token,
+    pub(super) view: Option<View>,
 }
 
 impl Caller {
@@ -35,6 +38,8 @@ impl Caller {
         Frame {
             user_name: Some(self.user.name.clone()),
             csrf: self.token.csrf(),
+            is_admin: self.user.site_role == SiteRole::Admin,
+            view: self.view.clone(),
         }
     }
 
@@ -59,16 +64,29 @@ impl FromRequest for Caller {
             };
             let token = cookie_token(&request).ok_or_else(sign_in)?;
             let app: &AppData = request.app_data().context("the app's state is missing")?;
-            let user = sessions::table
+            let conn = &mut app.conn().await?;
+            let (user, course_id, student_id): (User, Option<i64>, Option<i64>) = sessions::table
                 .find(token.hash())
                 .filter(sessions::expires_at.gt(Utc::now()))
                 .inner_join(users::table)
-                .select(User::as_select())
-                .first(&mut app.conn().await?)
+                .select((
+                    User::as_select(),
+                    sessions::viewed_course_id,
+                    sessions::viewed_user_id,
+                ))
+                .first(conn)
                 .await
                 .optional()?
                 .ok_or_else(sign_in)?;
-            Ok(Self { user, token })
+            let caller = Self {
+                user,
+                token,
+                view: None,
+            };
+            match course_id.zip(student_id) {
+                Some(view) => view_as::apply(conn, &request, caller, view).await,
+                None => Ok(caller),
+            }
         })
     }
 }
@@ -88,8 +106,8 @@ pub(super) fn visitor_page(
 ) -> Response {
     let token = cookie_token(request).unwrap_or_else(Token::generate);
     let frame = Frame {
-        user_name: None,
         csrf: token.csrf(),
+        ..Frame::default()
     };
     with_cookie(app, &token, render(frame)?)
 }

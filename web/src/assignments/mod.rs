@@ -168,6 +168,7 @@ pub(crate) async fn taught_by(
     let taught = enrolments::table
         .filter(enrolments::user_id.eq(user_id))
         .filter(enrolments::role.eq(Role::Instructor))
+        .filter(enrolments::dropped_at.is_null())
         .select(enrolments::course_id);
     assignments::table
         .inner_join(schema::courses::table.on(schema::courses::id.eq(assignments::course_id)))

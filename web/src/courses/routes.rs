@@ -52,7 +52,8 @@ async fn home_page(
     let standing = Standing::on_site(&caller.user);
     let own_enrolment = enrolments::course_id
         .eq(courses::id)
-        .and(enrolments::user_id.eq(caller.user.id));
+        .and(enrolments::user_id.eq(caller.user.id))
+        .and(enrolments::dropped_at.is_null());
     let mut query = courses::table
         .left_join(enrolments::table.on(own_enrolment))
         .select((Course::as_select(), enrolments::role.nullable()))

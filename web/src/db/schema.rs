@@ -35,6 +35,8 @@ diesel::table! {
         token_hash -> Bytea,
         user_id -> Int8,
         expires_at -> Timestamptz,
+        viewed_course_id -> Nullable<Int8>,
+        viewed_user_id -> Nullable<Int8>,
     }
 }
 
@@ -43,6 +45,24 @@ diesel::table! {
         token_hash -> Bytea,
         user_id -> Int8,
         expires_at -> Timestamptz,
+        handed_to -> Nullable<Int8>,
+    }
+}
+
+diesel::table! {
+    outbox (user_id) {
+        user_id -> Int8,
+        state -> Text,
+        tries -> Int4,
+        error -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    roster_uploads (course_id, user_id) {
+        course_id -> Int8,
+        user_id -> Int8,
+        file -> Bytea,
     }
 }
 
@@ -219,6 +239,7 @@ diesel::table! {
 diesel::table! {
     audit_log (id) {
         id -> Int8,
+        made_at -> Timestamptz,
         actor_id -> Int8,
         course_id -> Int8,
         action -> Text,
@@ -232,6 +253,7 @@ diesel::table! {
 diesel::joinable!(decisions -> users (decided_by));
 diesel::joinable!(spot_checks -> users (issued_by));
 diesel::joinable!(fairness_reports -> assignments (assignment_id));
+diesel::joinable!(outbox -> users (user_id));
 diesel::joinable!(sessions -> users (user_id));
 diesel::joinable!(invitations -> users (user_id));
 diesel::joinable!(enrolments -> users (user_id));
@@ -247,6 +269,8 @@ diesel::allow_tables_to_appear_in_same_query!(
     users,
     sessions,
     invitations,
+    outbox,
+    audit_log,
     enrolments,
     assignments,
     fairness_reports,

@@ -17,7 +17,10 @@ pub(crate) enum Error {
     SignIn {
         next: String,
     },
+    SeeOther(String),
     Forbidden,
+    /// Not allowed while viewing as a student. The frame has the way back.
+    OutsideView(Box<Frame>),
     /// The form lacks this session's CSRF token.
     StaleForm,
     /// Also for what exists but is none of the caller's business.
@@ -25,6 +28,19 @@ pub(crate) enum Error {
     LinkExpired,
     Invalid(String),
     Internal(anyhow::Error),
+}
+
+impl Error {
+    /// A form's outcome as a notice or a problem to show on its page. Other errors pass through.
+    pub(crate) fn split(
+        outcome: Option<Result<String>>,
+    ) -> Result<(Option<String>, Option<String>)> {
+        match outcome.transpose() {
+            Ok(notice) => Ok((notice, None)),
+            Err(Self::Invalid(problem)) => Ok((None, Some(problem))),
+            Err(error) => Err(error),
+        }
+    }
 }
 
 impl<E: Into<anyhow::Error>> From<E> for Error {
@@ -37,6 +53,11 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Self::SignIn { .. } => "Sign in to continue.",
+            Self::SeeOther(_) => "This page is elsewhere.",
+            Self::OutsideView(_) => {
+                "While you view as a student you can only read this course's pages. \
+                 Nothing was changed."
+            }
             Self::Forbidden => "Your role does not allow this. Ask the course's instructor.",
             Self::StaleForm => {
                 "This form is out of date, so nothing was changed. \
@@ -64,8 +85,8 @@ struct ErrorPage {
 impl ResponseError for Error {
     fn status_code(&self) -> StatusCode {
         match self {
-            Self::SignIn { .. } => StatusCode::SEE_OTHER,
-            Self::Forbidden | Self::StaleForm => StatusCode::FORBIDDEN,
+            Self::SignIn { .. } | Self::SeeOther(_) => StatusCode::SEE_OTHER,
+            Self::Forbidden | Self::OutsideView(_) | Self::StaleForm => StatusCode::FORBIDDEN,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::LinkExpired => StatusCode::GONE,
             Self::Invalid(_) => StatusCode::BAD_REQUEST,
@@ -80,11 +101,15 @@ impl ResponseError for Error {
                 let query = serde_urlencoded::to_string([("next", next)]).unwrap_or_default();
                 return redirect(&format!("/login?{query}"));
             }
+            Self::SeeOther(path) => return redirect(path),
             Self::Internal(error) => tracing::error!("request failed: {error:#}"),
             _ => {}
         }
         let page = ErrorPage {
-            frame: Frame::default(),
+            frame: match self {
+                Self::OutsideView(frame) => (**frame).clone(),
+                _ => Frame::default(),
+            },
             title: self.status_code().canonical_reason().unwrap_or("Error"),
             message: self.to_string(),
         };

@@ -11,10 +11,12 @@ use super::Response;
 use super::assets::STYLESHEET_URL;
 
 /// What the layout around every page needs.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Frame {
     pub user_name: Option<String>,
     pub csrf: String,
+    pub is_admin: bool,
+    pub view: Option<crate::accounts::view_as::View>,
 }
 
 impl Frame {

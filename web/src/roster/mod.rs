@@ -1,5 +1,9 @@
 //! Who is in a course, and in which role.
 
+mod edit;
+mod import;
+mod page;
+mod plan;
 pub(crate) mod routes;
 
 use std::collections::HashMap;
@@ -9,44 +13,121 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::roster::Student;
 
 use crate::access::Role;
-use crate::accounts::{self, NewUser, SiteRole, User, canonical_login};
+use crate::accounts::{User, canonical_login};
 use crate::db::Conn;
 use crate::db::schema::{enrolments, users};
+use edit::Editor;
 
-/// Keeps one statement far below PostgreSQL's 65,535 parameters.
-const ROWS_PER_INSERT: usize = 1000;
+/// What a course's roster says about a student, beyond their account.
+#[derive(Clone, Debug, Default, Queryable, Selectable, Insertable, AsChangeset)]
+#[diesel(table_name = enrolments, treat_none_as_null = true)]
+pub(crate) struct Details {
+    pub student_id: Option<String>,
+    pub lms_id: Option<String>,
+    pub section: Option<String>,
+    pub group_name: Option<String>,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+}
 
-#[derive(Queryable)]
+impl From<&Student> for Details {
+    fn from(row: &Student) -> Self {
+        Self {
+            student_id: row.id.clone(),
+            lms_id: row.lms_id.clone(),
+            section: row.section.clone(),
+            group_name: row.group.clone(),
+            first_name: row.first_name.clone(),
+            last_name: row.last_name.clone(),
+        }
+    }
+}
+
+impl Details {
+    /// Takes the fields that `given` has, and lists each change: field, old value, new value.
+    fn update(&mut self, given: &Self) -> Vec<(&'static str, String, String)> {
+        let fields = [
+            ("id", &mut self.student_id, &given.student_id),
+            ("LMS id", &mut self.lms_id, &given.lms_id),
+            ("section", &mut self.section, &given.section),
+            ("group", &mut self.group_name, &given.group_name),
+            ("first name", &mut self.first_name, &given.first_name),
+            ("last name", &mut self.last_name, &given.last_name),
+        ];
+        let mut changes = Vec::new();
+        for (field, value, new) in fields {
+            let old = value.clone().unwrap_or_default();
+            if let Some(new) = new.clone().filter(|new| *new != old) {
+                *value = Some(new.clone()).filter(|new| !new.is_empty());
+                changes.push((field, old, new));
+            }
+        }
+        changes
+    }
+}
+
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = enrolments)]
 pub(crate) struct Member {
+    #[diesel(embed)]
     pub user: User,
     pub role: Role,
-    pub group: Option<String>,
+    #[diesel(embed)]
+    pub details: Details,
+    #[diesel(select_expression = users::password_hash.is_not_null())]
     pub has_password: bool,
-    home_course_id: Option<i64>,
+    #[diesel(select_expression = enrolments::dropped_at.is_not_null())]
+    pub is_dropped: bool,
 }
 
 impl Member {
-    /// An invitation hands over the account. If any course could make one, an instructor
-    /// could take anyone's account by putting its login on a roster.
-    pub(crate) fn is_invitable_by(&self, course_id: &i64) -> bool {
-        !self.has_password && self.home_course_id == Some(*course_id)
+    fn is_student(&self) -> bool {
+        self.role == Role::Student && !self.is_dropped
     }
+}
+
+/// Staff first, then by login, the dropped included.
+async fn everyone(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Member>> {
+    enrolments::table
+        .inner_join(users::table)
+        .filter(enrolments::course_id.eq(course_id))
+        .order((enrolments::role.eq(Role::Student), users::login))
+        .select(Member::as_select())
+        .load(conn)
+        .await
 }
 
 /// Everyone who is not dropped: staff first, then by login.
 pub(crate) async fn members(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Member>> {
+    let mut members = everyone(conn, course_id).await?;
+    members.retain(|member| !member.is_dropped);
+    Ok(members)
+}
+
+async fn member(conn: &mut Conn, course_id: i64, login: &str) -> QueryResult<Option<Member>> {
     enrolments::table
         .inner_join(users::table)
-        .filter(enrolments::course_id.eq(course_id))
-        .filter(enrolments::dropped_at.is_null())
-        .order((enrolments::role.eq(Role::Student), users::login))
-        .select((
-            User::as_select(),
-            enrolments::role,
-            enrolments::group_name,
-            users::password_hash.is_not_null(),
-            users::home_course_id,
-        ))
+        .filter(
+            enrolments::course_id
+                .eq(course_id)
+                .and(users::login.eq(canonical_login(login))),
+        )
+        .select(Member::as_select())
+        .first(conn)
+        .await
+        .optional()
+}
+
+async fn without_password(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
+    enrolments::table
+        .inner_join(users::table)
+        .filter(
+            enrolments::course_id
+                .eq(course_id)
+                .and(enrolments::dropped_at.is_null()),
+        )
+        .filter(users::password_hash.is_null())
+        .select(users::id)
         .load(conn)
         .await
 }
@@ -70,93 +151,25 @@ pub(crate) async fn groups(conn: &mut Conn, course_id: i64) -> QueryResult<HashM
     Ok(rows.load(conn).await?.into_iter().collect())
 }
 
-/// False if nobody in the course has that login.
-async fn set_group(
-    conn: &mut Conn,
-    course_id: i64,
-    login: &str,
-    group: Option<&str>,
-) -> QueryResult<bool> {
-    let user = users::table
-        .filter(users::login.eq(canonical_login(login)))
-        .select(users::id);
-    let changed = diesel::update(enrolments::table)
-        .filter(enrolments::course_id.eq(course_id))
-        .filter(enrolments::user_id.eq_any(user))
-        .set(enrolments::group_name.eq(group));
-    Ok(changed.execute(conn).await? > 0)
-}
-
-/// Enrols as students those not yet in the course, and returns how many that was.
-/// Existing accounts and roles stay as they are, and nobody is dropped. Anyone listed with
-/// a group moves to it.
-pub(crate) async fn enrol(
-    conn: &mut Conn,
-    course_id: i64,
-    people: &[Student],
-) -> QueryResult<usize> {
-    conn.transaction(async |conn| {
-        let mut added = 0;
-        for batch in people.chunks(ROWS_PER_INSERT) {
-            added += enrol_batch(conn, course_id, batch).await?;
-        }
-        for person in people.iter().filter(|person| person.group.is_some()) {
-            set_group(conn, course_id, &person.login, person.group.as_deref()).await?;
-        }
-        Ok(added)
-    })
-    .await
-}
-
-async fn enrol_batch(conn: &mut Conn, course_id: i64, people: &[Student]) -> QueryResult<usize> {
-    let (mut accounts, mut logins) = (Vec::new(), Vec::new());
-    for person in people {
-        let account = NewUser::new(&person.login, &person.name, &person.email, SiteRole::Member);
-        accounts.push(account.made_by_course(course_id));
-        logins.push(canonical_login(&person.login));
-    }
-    accounts::create(conn, &accounts).await?;
-    let ids: Vec<i64> = users::table
-        .filter(users::login.eq_any(logins))
-        .select(users::id)
-        .load(conn)
-        .await?;
-    let enrol = |user_id| Enrolment {
-        course_id,
-        user_id,
-        role: Role::Student,
-    };
-    let rows: Vec<Enrolment> = ids.into_iter().map(enrol).collect();
-    diesel::insert_into(enrolments::table)
-        .values(rows)
-        .on_conflict_do_nothing()
-        .execute(conn)
-        .await
-}
-
-#[derive(Insertable)]
-struct Enrolment {
-    course_id: i64,
-    user_id: i64,
-    role: Role,
-}
-
+/// Staffs or fills a course as it is made. Its first instructor, or failing one the user, is
+/// recorded as having done it.
 pub(crate) async fn set_role(
     conn: &mut Conn,
     course_id: i64,
     user_id: i64,
     role: Role,
 ) -> QueryResult<()> {
-    diesel::insert_into(enrolments::table)
-        .values(Enrolment {
-            course_id,
-            user_id,
-            role,
-        })
-        .on_conflict((enrolments::course_id, enrolments::user_id))
-        .do_update()
-        .set(enrolments::role.eq(role))
-        .execute(conn)
-        .await
-        .map(drop)
+    conn.transaction(async |conn| {
+        let members = everyone(conn, course_id).await?;
+        let owner = members.iter().find(|it| it.role == Role::Instructor);
+        let editor = Editor::lock(conn, owner.map_or(user_id, |it| it.user.id), course_id).await?;
+        let user = users::table
+            .find(user_id)
+            .select(User::as_select())
+            .first(conn)
+            .await?;
+        let before = members.iter().find(|it| it.user.id == user_id);
+        editor.set_role(conn, &user, before, role).await
+    })
+    .await
 }

@@ -1,211 +1,260 @@
-//! The People page: import a roster, add one person, set a group, download invitation links.
+//! The forms of the People page: add, change, drop and invite.
 
-use actix_web::HttpRequest;
 use actix_web::web::{self, Path, ServiceConfig};
 use anyhow::Context;
-use askama::Template;
-use diesel_async::AsyncConnection;
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
-use super::Member;
-use crate::access::{Action, Role};
-use crate::accounts::{self, Caller, NewUser, SiteRole, invitation};
+use super::page::{self, outcome_page};
+use super::{Details, Editor, Member, import};
+use crate::access::{Action, Role, Standing};
+use crate::accounts::invitation::{self, Terms};
+use crate::accounts::{self, Caller, NewUser, SiteRole, User, custody};
 use crate::app::{App, AppData};
-use crate::assignments::variants;
-use crate::courses::{self, Course};
-use crate::cpu;
 use crate::db::Conn;
-use crate::http::{Empty, Frame, Posted, Response, Spreadsheet, Upload, form_page, required_text};
-
-const MAX_ROSTER_BYTES: usize = 8 << 20;
+use crate::db::schema::users;
+use crate::http::{Empty, Error, Posted, Response, Result, Spreadsheet, required_text};
+use crate::{courses, mail};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
-        .route("/courses/{id}/people", web::get().to(show))
+        .route("/courses/{id}/people", web::get().to(page::show))
         .route("/courses/{id}/people", web::post().to(add_person))
-        .route("/courses/{id}/groups", web::post().to(change_group))
-        .route("/courses/{id}/roster", web::post().to(import))
-        .route("/courses/{id}/invitations", web::post().to(invite));
-}
-
-#[derive(Template)]
-#[template(path = "roster/people.html")]
-struct PeoplePage {
-    frame: Frame,
-    course: Course,
-    members: Vec<Member>,
-    invitable: usize,
-    may_manage: bool,
-    notice: Option<String>,
-    problem: Option<String>,
-}
-
-/// `outcome` tells what became of the form just sent, if there was one.
-async fn people_page(
-    app: &App,
-    caller: &Caller,
-    course_id: i64,
-    outcome: Option<Result<String, String>>,
-) -> Response {
-    let conn = &mut app.conn().await?;
-    let (course, standing) = courses::open(conn, &caller.user, course_id, Action::Review).await?;
-    let members = super::members(conn, course_id).await?;
-    let invitable = members.iter().filter(|it| it.is_invitable_by(&course_id));
-    let page = PeoplePage {
-        frame: caller.frame(),
-        course,
-        invitable: invitable.count(),
-        members,
-        may_manage: standing.allows(Action::Manage),
-        notice: outcome.clone().and_then(Result::ok),
-        problem: outcome.and_then(Result::err),
-    };
-    form_page(&page, page.problem.is_some())
-}
-
-async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    people_page(&app, &caller, *id, None).await
-}
-
-async fn import(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
-    courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Manage).await?;
-    let roster = match upload.file(MAX_ROSTER_BYTES).await? {
-        Ok(file) => cpu::run(move || upright_grader::roster::read(&file.bytes))
-            .await?
-            .map_err(|error| format!("Nobody was enrolled: {error}")),
-        Err(problem) => Err(problem),
-    };
-    let outcome = match roster {
-        Ok(students) => {
-            let conn = &mut app.conn().await?;
-            let added = super::enrol(conn, *id, &students).await?;
-            let already = students.len() - added;
-            let done = format!("Students enrolled: {added}. Already in the course: {already}.");
-            match variants::issue_for_course(conn, *id).await? {
-                Ok(()) => Ok(done),
-                Err(error) => Err(format!("{done} Some have no variant yet: {error}")),
-            }
-        }
-        Err(problem) => Err(problem),
-    };
-    people_page(&app, &caller, *id, Some(outcome)).await
+        .route("/courses/{id}/people/drop", web::post().to(drop_person))
+        .route("/courses/{id}/groups", web::post().to(place_person))
+        .route("/courses/{id}/roster", web::post().to(import::preview))
+        .route("/courses/{id}/roster/apply", web::post().to(import::apply))
+        .route("/courses/{id}/invitations", web::post().to(download_links))
+        .route("/courses/{id}/invitations/mail", web::post().to(mail_links));
 }
 
 #[derive(Deserialize)]
 struct PersonForm {
     login: String,
-    name: String,
-    email: String,
-    role: Role,
     #[serde(default)]
-    group: String,
+    name: String,
+    #[serde(default)]
+    email: String,
+    role: Option<Role>,
+    group: Option<String>,
+    section: Option<String>,
+}
+
+impl PersonForm {
+    /// With `blank_clears` off, a blank field is left as it is.
+    fn details(&self, blank_clears: bool) -> Result<Details> {
+        let checked = |label, typed: &Option<String>| match typed.as_deref().map(str::trim) {
+            None => Ok(None),
+            Some("") => Ok(blank_clears.then(String::new)),
+            Some(text) => required_text(label, text).map(|text| Some(text.to_owned())),
+        };
+        Ok(Details {
+            group_name: checked("group", &self.group).map_err(Error::Invalid)?,
+            section: checked("section", &self.section).map_err(Error::Invalid)?,
+            ..Details::default()
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Edit {
+    Add,
+    Drop,
+    Place,
 }
 
 async fn add_person(
     app: AppData,
     caller: Caller,
     id: Path<i64>,
-    Posted(form): Posted<PersonForm>,
+    form: Posted<PersonForm>,
 ) -> Response {
-    let mut conn = app.conn().await?;
-    courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
-    let outcome = match (
-        accounts::checked_login(&form.login),
-        checked_group(&form.group),
-    ) {
-        // This also keeps a course from losing its last instructor.
-        (Ok(login), _) if login == caller.user.login => {
-            Err("You cannot change your own role. Ask another instructor.".into())
-        }
-        (Ok(login), Ok(group)) => {
-            let account = NewUser::new(&login, &form.name, &form.email, SiteRole::Member);
-            accounts::create(&mut conn, &[account.made_by_course(*id)]).await?;
-            let user = accounts::find(&mut conn, &login).await?;
-            let user = user.context("the account just made is missing")?;
-            super::set_role(&mut conn, *id, user.id, form.role).await?;
-            if group.is_some() {
-                super::set_group(&mut conn, *id, &login, group).await?;
+    edit(&app, &caller, *id, &form.0, Edit::Add).await
+}
+
+async fn drop_person(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    form: Posted<PersonForm>,
+) -> Response {
+    edit(&app, &caller, *id, &form.0, Edit::Drop).await
+}
+
+async fn place_person(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    form: Posted<PersonForm>,
+) -> Response {
+    edit(&app, &caller, *id, &form.0, Edit::Place).await
+}
+
+async fn edit(
+    app: &App,
+    caller: &Caller,
+    course_id: i64,
+    form: &PersonForm,
+    edit: Edit,
+) -> Response {
+    let (mut conn, actor) = (app.conn().await?, &caller.user);
+    courses::open(&mut conn, actor, course_id, Action::Manage).await?;
+    let outcome = conn
+        .transaction(async |conn| {
+            let editor = Editor::lock(conn, actor.id, course_id).await?;
+            match edit {
+                Edit::Add => add(conn, editor, actor, form).await,
+                Edit::Drop => drop_member(conn, editor, actor, form).await,
+                Edit::Place => place(conn, editor, form).await,
             }
-            Ok(format!(
-                "{} now has the role {}.",
-                user.name,
-                form.role.label()
-            ))
-        }
-        (Err(problem), _) | (_, Err(problem)) => Err(problem),
-    };
+        })
+        .await;
     drop(conn);
-    people_page(&app, &caller, *id, Some(outcome)).await
+    let shown = if outcome.is_ok() { &form.login } else { "" };
+    outcome_page(app, caller, course_id, shown, outcome).await
 }
 
-#[derive(Deserialize)]
-struct GroupForm {
-    login: String,
-    #[serde(default)]
-    group: String,
+fn refuse_own(actor: &User, login: &str) -> Result<()> {
+    match actor.login == login && actor.site_role != SiteRole::Admin {
+        true => Err(Error::Invalid(
+            "You cannot change your own role. Ask another instructor.".into(),
+        )),
+        false => Ok(()),
+    }
 }
 
-/// A blank means no group.
-fn checked_group(typed: &str) -> Result<Option<&str>, String> {
-    let named = Some(typed).filter(|typed| !typed.trim().is_empty());
-    named.map(|typed| required_text("group", typed)).transpose()
+async fn existing(conn: &mut Conn, editor: Editor, login: &str) -> Result<Member> {
+    let member = super::member(conn, editor.course_id, login).await?;
+    member.ok_or_else(|| Error::Invalid(format!("Nobody in this course has the login {login}.")))
 }
 
-async fn change_group(
-    app: AppData,
-    caller: Caller,
-    id: Path<i64>,
-    Posted(GroupForm { login, group }): Posted<GroupForm>,
-) -> Response {
-    let mut conn = app.conn().await?;
-    courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
-    let outcome = match checked_group(&group) {
-        Ok(group) if super::set_group(&mut conn, *id, &login, group).await? => {
-            let place = group.map_or("no group".into(), |name| format!("the group {name}"));
-            Ok(format!(
-                "{login} is now in {place}. Variants already issued stay as they are."
-            ))
-        }
-        Ok(_) => Err(format!("Nobody in this course has the login {login}.")),
-        Err(problem) => Err(problem),
+async fn add(conn: &mut Conn, editor: Editor, actor: &User, form: &PersonForm) -> Result<String> {
+    let login = accounts::checked_login(&form.login).map_err(Error::Invalid)?;
+    let email = accounts::checked_email(&form.email).map_err(Error::Invalid)?;
+    refuse_own(actor, &login)?;
+    let account = NewUser::new(&login, &form.name, email, SiteRole::Member);
+    accounts::create(conn, &[account.made_by_course(editor.course_id)]).await?;
+    let user = accounts::find(conn, &login)
+        .await?
+        .context("the account just made is missing")?;
+    let before = super::member(conn, editor.course_id, &login).await?;
+    let is_other_address =
+        !email.is_empty() && !user.email.is_empty() && !email.eq_ignore_ascii_case(&user.email);
+    if before.is_none() && is_other_address {
+        return Err(Error::Invalid(format!(
+            "The login {login} belongs to an account with another email address. Check that it is the right one."
+        )));
+    }
+    let role = form.role.unwrap_or(Role::Student);
+    if role != Role::Student {
+        require_trusted(conn, actor, &user).await?;
+    }
+    editor.set_role(conn, &user, before.as_ref(), role).await?;
+    editor.require_an_instructor(conn).await?;
+    let member = existing(conn, editor, &login).await?;
+    editor
+        .set_details(conn, &member, &form.details(false)?)
+        .await?;
+    Ok(format!("{} now has the role {}.", user.name, role.label()))
+}
+
+/// Another course's instructor could have chosen the password of an account that they made.
+async fn require_trusted(conn: &mut Conn, actor: &User, user: &User) -> Result<()> {
+    let home = users::table.find(user.id).select(users::home_course_id);
+    let Some(home_id) = home.first::<Option<i64>>(conn).await? else {
+        return Ok(());
     };
-    drop(conn);
-    people_page(&app, &caller, *id, Some(outcome)).await
+    match Standing::in_course(conn, actor, home_id)
+        .await?
+        .allows(Action::Manage)
+    {
+        true => Ok(()),
+        false => Err(Error::Invalid(format!(
+            "Another course made the account {}. Ask the site's admin to make it staff here.",
+            user.login
+        ))),
+    }
 }
 
-async fn invite(
-    app: AppData,
-    request: HttpRequest,
-    caller: Caller,
-    id: Path<i64>,
-    _: Posted<Empty>,
-) -> Response {
+async fn drop_member(
+    conn: &mut Conn,
+    editor: Editor,
+    actor: &User,
+    form: &PersonForm,
+) -> Result<String> {
+    let member = existing(conn, editor, &form.login).await?;
+    refuse_own(actor, &member.user.login)?;
+    editor.drop_member(conn, &member).await?;
+    editor.require_an_instructor(conn).await?;
+    Ok(format!(
+        "{} is out of the course. Their work is kept.",
+        member.user.name
+    ))
+}
+
+async fn place(conn: &mut Conn, editor: Editor, form: &PersonForm) -> Result<String> {
+    let member = existing(conn, editor, &form.login).await?;
+    editor
+        .set_details(conn, &member, &form.details(true)?)
+        .await?;
+    let group = existing(conn, editor, &form.login)
+        .await?
+        .details
+        .group_name;
+    let group = group.map_or("no group".into(), |name| format!("the group {name}"));
+    Ok(format!(
+        "Saved. {} is now in {group}. Variants already issued stay as they are.",
+        member.user.login
+    ))
+}
+
+async fn download_links(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
     let conn = &mut app.conn().await?;
     courses::open(conn, &caller.user, *id, Action::Manage).await?;
-    let site = app.public_url.clone().unwrap_or_else(|| {
-        let seen = request.connection_info();
-        format!("{}://{}", seen.scheme(), seen.host())
-    });
     // One commit, not one a student.
-    let sheet = conn.transaction(async |conn| invitation_sheet(conn, *id, &site).await);
+    let sheet = conn.transaction(async |conn| link_sheet(&app, conn, caller.user.id, *id).await);
     sheet.await?.download("invitations.csv")
 }
 
-async fn invitation_sheet(
+async fn link_sheet(
+    app: &App,
     conn: &mut Conn,
+    actor_id: i64,
     course_id: i64,
-    site: &str,
 ) -> anyhow::Result<Spreadsheet> {
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
+    let waiting = super::without_password(conn, course_id).await?;
+    let invitable = custody::held_by(conn, actor_id, &waiting).await?;
     let members = super::members(conn, course_id).await?;
-    for Member { user, .. } in members.iter().filter(|it| it.is_invitable_by(&course_id)) {
-        let invitation = invitation::create(conn, user.id).await?;
-        let link = format!("{site}{}", invitation.path);
-        let expires = invitation
-            .expires_at
-            .format("%Y-%m-%d %H:%M UTC")
-            .to_string();
-        sheet.row(&[&user.login, &user.name, &user.email, &link, &expires])?;
+    for Member { user, .. } in members.iter().filter(|it| invitable.contains(&it.user.id)) {
+        let link = invitation::create(conn, user.id, Terms::HandedTo(actor_id)).await?;
+        sheet.row(&[
+            &user.login,
+            &user.name,
+            &user.email,
+            &link.url(app),
+            &link.expiry(),
+        ])?;
     }
     Ok(sheet)
+}
+
+async fn mail_links(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
+    let mut conn = app.conn().await?;
+    courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
+    let outcome = if app.mailer.is_some() {
+        let waiting = super::without_password(&mut conn, *id).await?;
+        let queued = mail::send_links(&mut conn, &waiting).await?;
+        Ok(format!(
+            "Invitations queued: {queued}. Without an email address: {}.",
+            waiting.len() - queued
+        ))
+    } else {
+        Err(Error::Invalid(
+            "This site sends no email. Download the links instead.".into(),
+        ))
+    };
+    drop(conn);
+    outcome_page(&app, &caller, *id, "", outcome).await
 }

@@ -34,6 +34,19 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/courses/1/groups",          [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/roster",          [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/invitations",     [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/people/drop",     [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/roster/apply",    [IN,  404, 403, 403, 403, 422, 422]),
+    ("post", "/courses/1/invitations/mail", [IN, 404, 403, 403, 403, 422, 422]),
+    ("post", "/courses/1/view-as",         [IN,  404, 403, 403, 400, 400, 400]),
+    ("post", "/view-as/leave",             [IN,  303, 303, 303, 303, 303, 303]),
+    ("get",  "/forgot-password",           [200, 200, 200, 200, 200, 200, 200]),
+    ("post", "/forgot-password",           [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/password",                  [IN,  200, 200, 200, 200, 200, 200]),
+    ("post", "/password",                  [IN,  422, 422, 422, 422, 422, 422]),
+    ("get",  "/admin",                     [IN,  403, 403, 403, 403, 403, 200]),
+    ("post", "/admin/users",               [IN,  403, 403, 403, 403, 403, 422]),
+    ("post", "/admin/rights",              [IN,  403, 403, 403, 403, 403, 200]),
+    ("post", "/admin/links",               [IN,  403, 403, 403, 403, 403, 200]),
     ("post", "/courses/1/assignments",     [IN,  404, 403, 403, 403, 303, 303]),
     ("get",  "/assignments/1",             [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/assignments/1/image",       [IN,  404, 200, 200, 200, 200, 200]),
@@ -167,6 +180,12 @@ fn routes_under(dir: &Path, routes: &mut BTreeSet<String>) {
             continue;
         }
         let source = std::fs::read_to_string(path).unwrap();
+        for unseen in ["web::resource(", "web::scope(", ".service("] {
+            assert!(
+                !source.contains(unseen),
+                "{unseen} hides routes from the table"
+            );
+        }
         for call in source.split(".route(").skip(1) {
             let method = call.split("web::").nth(1).unwrap().split('(').next();
             let route = call.split('"').nth(1).unwrap().replace("{id}", "1");

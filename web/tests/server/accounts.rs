@@ -32,23 +32,13 @@ fn a_session_is_new_at_sign_in_and_ends_at_sign_out_or_expiry() {
 }
 
 #[test]
-fn an_invitation_works_once_and_only_in_time_and_only_from_its_own_course() {
+fn an_invitation_works_once_and_only_in_time() {
     let site = Site::serve(&[]);
     let mut instructor = site.set_up_course();
     let expired = invitation_path(&mut instructor, 1, "student-01").unwrap();
     site.sql()
         .run("UPDATE invitations SET expires_at = now() - interval '1 minute'");
     assert_eq!(site.visitor().get(&expired).status, 410);
-
-    site.create_user("outsider");
-    let mut outsider = site.sign_in("outsider", PASSWORD);
-    outsider.post("/courses", &[("title", "Other"), ("term", "Autumn")]);
-    let roster = b"login,name\nstudent-01,Renamed\ninstructor,Renamed\n";
-    let people = outsider.upload("/courses/2/roster", roster);
-    people.assert_says(200, "Student 01");
-    for login in ["student-01", "instructor"] {
-        assert_eq!(invitation_path(&mut outsider, 2, login), None);
-    }
 
     let [first, second] =
         [(); 2].map(|()| invitation_path(&mut instructor, 1, "student-01").unwrap());

@@ -9,6 +9,8 @@ mod authoring;
 mod course;
 mod groups;
 mod lifecycle;
+mod mail;
+mod people;
 mod policy;
 mod queue;
 mod review;

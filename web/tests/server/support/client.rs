@@ -22,6 +22,13 @@ impl Reply {
         String::from_utf8_lossy(&self.body).into_owned()
     }
 
+    /// What a roster's preview sends to be applied.
+    pub fn digest(&self) -> Option<String> {
+        let text = self.text();
+        let (_, rest) = text.split_once("name=\"digest\" value=\"")?;
+        rest.split('"').next().map(str::to_owned)
+    }
+
     pub fn header(&self, name: &str) -> &str {
         let value = self.headers.get(name);
         value.map_or("", |value| value.to_str().unwrap())
@@ -78,8 +85,13 @@ impl Client {
         self.send("POST", path, content_type, body.as_bytes())
     }
 
+    /// Also applies a roster's preview, dropping nobody.
     pub fn upload(&mut self, path: &str, file: &[u8]) -> Reply {
-        self.post_multipart(path, &[], Some(file))
+        let reply = self.post_multipart(path, &[], Some(file));
+        match reply.digest().filter(|_| path.ends_with("/roster")) {
+            Some(digest) => self.post(&format!("{path}/apply"), &[("digest", &digest)]),
+            None => reply,
+        }
     }
 
     /// Without a file it sends what a browser does: an empty one that has no name.

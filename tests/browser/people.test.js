@@ -1,0 +1,29 @@
+// An instructor imports a roster, then looks at the course as a student and comes back.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { press, startSite } from "./support.js";
+
+test("an instructor previews a roster and views the course as a student", async (t) => {
+  const site = await startSite(t, ["demo", "--port=0"]);
+  const page = await site.visit(`${site.url}/courses/1/people`);
+  await page.getByLabel("Login").fill("instructor");
+  await page.getByLabel("Password").fill("upright-demo");
+  await press(page, "Sign in");
+
+  const buffer = Buffer.from("login,id,section\nstudent-01,001,A\nstudent-07,007,B\n");
+  const file = { name: "roster.csv", mimeType: "text/csv", buffer };
+  await page.getByLabel("Roster file").setInputFiles(file);
+  await press(page, "Preview");
+  await page.getByLabel("Drop the students").check();
+  await press(page, "Apply");
+  assert.match(await page.getByRole("status").innerText(), /enrolled: 1\..*Dropped: 5/);
+
+  await press(page, "View as student-01");
+  await page.getByText("You are viewing this course as Student 01").waitFor();
+  await press(page, "Back to staff view");
+  await press(page, "Restore student-02");
+  assert.match(await page.getByRole("status").innerText(), /Student 02 now has the role Student/);
+  assert.deepEqual(site.violations, []);
+});
