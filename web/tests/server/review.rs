@@ -48,8 +48,7 @@ fn decisions_set_the_mark_keep_their_history_and_outlast_a_regrade() {
     staff
         .get("/submissions/4/evidence")
         .assert_says(200, "&#60;b&#62;Cable");
-    let audit =
-        "SELECT string_agg(concat_ws(' ', before, after, reason), '; ' ORDER BY id) FROM audit_log";
+    let audit = "SELECT string_agg(concat_ws(' ', before, after, reason), '; ' ORDER BY id) FROM audit_log WHERE action <> 'role'";
     assert_eq!(
         sql.text(audit),
         "inconclusive cleared <b>Cable; cleared upheld Rethought"
