@@ -262,7 +262,11 @@ fn viewing_as_a_student_reads_one_course_and_changes_nothing() {
         "/courses",
         "/logout",
     ] {
-        staff.post(path, &[]).assert_says(403, "Back to staff view");
+        let fields =
+            ["title", "term", "current", "password", "repeated"].map(|name| (name, DEMO_PASSWORD));
+        staff
+            .post(path, &fields)
+            .assert_says(403, "Back to staff view");
     }
     assert_eq!(staff.post("/view-as/leave", &[]).header("location"), PEOPLE);
     assert_eq!(staff.get(PEOPLE).status, 200);
