@@ -224,15 +224,15 @@ async fn upload(
     };
     let is_saving = fields.contains_key("save");
     let is_checking = fields.contains_key("check");
-    if is_saving || is_checking || !is_readable(&form) {
-        if let Some(log) = &uploaded {
-            let conn = &mut bench.app.conn().await?;
-            let earlier = submissions::with_log(conn, bench.own.id, log).await?;
-            if earlier.is_none() {
-                draft::keep_log(conn, bench.own.id, log).await?;
-            }
-            form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
+    if (is_saving || is_checking || !is_readable(&form))
+        && let Some(log) = &uploaded
+    {
+        let conn = &mut bench.app.conn().await?;
+        let earlier = submissions::with_log(conn, bench.own.id, log).await?;
+        if earlier.is_none() {
+            draft::keep_log(conn, bench.own.id, log).await?;
         }
+        form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
     }
     if !is_checking && !is_readable(&form) {
         return refuse_answers(&bench, form).await;
