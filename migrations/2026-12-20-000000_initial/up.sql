@@ -197,6 +197,37 @@ CREATE TABLE report_marks (
     PRIMARY KEY (assignment_id, user_id)
 );
 
+-- The report without its plots, for class statistics. JSONB cannot hold a NUL, which a log can.
+ALTER TABLE submissions ADD breakdown JSONB GENERATED ALWAYS AS (
+    replace(report_json, '\u0000', '\ufffd')::jsonb - '{plots,exhibits,fingerprint,checks}'::text[]
+) STORED;
+
+-- An assignment that has no row has a weight of 1.
+CREATE TABLE weights (
+    assignment_id BIGINT PRIMARY KEY REFERENCES assignments ON DELETE CASCADE,
+    weight DOUBLE PRECISION NOT NULL CHECK (weight >= 0)
+);
+
+-- A gradebook exported from an LMS, kept while its uploader chooses the columns to fill.
+CREATE TABLE lms_files (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    course_id BIGINT NOT NULL REFERENCES courses,
+    user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    bytes BYTEA NOT NULL,
+    uploaded_at TIMESTAMPTZ NOT NULL DEFAULT now()
+);
+
+CREATE TABLE api_tokens (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    token_hash BYTEA NOT NULL UNIQUE,
+    created_at TIMESTAMPTZ NOT NULL DEFAULT now(),
+    last_used_at TIMESTAMPTZ
+);
+CREATE INDEX ON api_tokens (user_id);
+
 -- Work that is saved but not handed in.
 CREATE TABLE draft_answers (
     variant_id BIGINT PRIMARY KEY REFERENCES variants ON DELETE CASCADE,

@@ -2,6 +2,7 @@
 
 mod access;
 mod accounts;
+mod api;
 mod app;
 mod assignments;
 mod audit;

@@ -162,6 +162,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(submissions::routes::configure)
         .configure(review::configure)
         .configure(gradebook::routes::configure)
+        .configure(crate::api::configure)
         .default_service(web::to(async || Response::Err(Error::NotFound)));
 }
 

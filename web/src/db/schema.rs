@@ -227,6 +227,35 @@ diesel::table! {
 }
 
 diesel::table! {
+    weights (assignment_id) {
+        assignment_id -> Int8,
+        weight -> Float8,
+    }
+}
+
+diesel::table! {
+    lms_files (id) {
+        id -> Int8,
+        course_id -> Int8,
+        user_id -> Int8,
+        name -> Text,
+        bytes -> Bytea,
+        uploaded_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    api_tokens (id) {
+        id -> Int8,
+        user_id -> Int8,
+        name -> Text,
+        token_hash -> Bytea,
+        created_at -> Timestamptz,
+        last_used_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
     spot_checks (id) {
         id -> Int8,
         submission_id -> Int8,

@@ -1,32 +1,149 @@
-//! An assignment's page for staff, with the class's marks, and the same table as CSV.
+//! The course's gradebook, an assignment's marks and statistics, and their downloads.
 
-use actix_web::web::{self, Path, ServiceConfig};
+use std::collections::{BTreeSet, HashMap};
+use std::slice;
+
+use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
+use serde::Deserialize;
 
-use super::{Mark, marks, points};
+use super::filter::{self, Filter};
+use super::lms::Shape;
+use super::table::Table;
+use super::{fill, points, statistics, weights};
 use crate::access::Action;
-use crate::accounts::{Caller, User};
+use crate::accounts::Caller;
 use crate::app::AppData;
-use crate::assignments::{self, StoredAssignment};
-use crate::courses::Course;
-use crate::http::{Frame, Response, Spreadsheet, page};
+use crate::assignments::{self, Opened, StoredAssignment};
+use crate::courses::{self, Course};
+use crate::db::Conn;
+use crate::http::{Frame, Posted, Response, Result, Spreadsheet, download, page, redirect};
 use crate::review;
 
-const COLUMNS: [&str; 8] = [
-    "login",
-    "name",
-    "email",
-    "mark",
-    "out_of",
-    "status",
-    "held_mark",
-    "attempts",
+#[rustfmt::skip]
+const COLUMNS: [&str; 11] = [
+    "login", "name", "email", "mark", "out_of", "status", "held_mark", "attempts",
+    "days_late", "penalty", "overridden",
 ];
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
+        .configure(fill::routes::configure)
+        .route("/courses/{id}/gradebook", web::get().to(show_course))
+        .route("/courses/{id}/gradebook.csv", web::get().to(export_course))
+        .route("/courses/{id}/weights", web::post().to(set_weights))
         .route("/assignments/{id}/marks", web::get().to(show))
-        .route("/assignments/{id}/marks.csv", web::get().to(export));
+        .route("/assignments/{id}/marks.csv", web::get().to(export))
+        .route(
+            "/assignments/{id}/statistics",
+            web::get().to(show_statistics),
+        );
+}
+
+const PAGE_ROWS: usize = 50;
+
+#[derive(Clone, Copy, Deserialize)]
+struct Page {
+    page: Option<usize>,
+}
+
+/// One page of a filtered table.
+struct View {
+    table: Table,
+    filter: Filter,
+    sections: BTreeSet<String>,
+    enrolled: usize,
+    matching: usize,
+    /// Counted from 1.
+    page: usize,
+    pages: usize,
+}
+
+impl View {
+    fn new(mut table: Table, filter: Filter, page: Page) -> Self {
+        let (enrolled, sections) = (table.rows.len(), filter::sections(&table));
+        filter.apply(&mut table);
+        let matching = table.rows.len();
+        let page = page.page.unwrap_or(1).max(1);
+        let skipped = (page - 1).saturating_mul(PAGE_ROWS);
+        table.rows.drain(..skipped.min(matching));
+        table.rows.truncate(PAGE_ROWS);
+        Self {
+            table,
+            filter,
+            sections,
+            enrolled,
+            matching,
+            page,
+            pages: matching.div_ceil(PAGE_ROWS),
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "gradebook/course.html")]
+struct GradebookPage {
+    frame: Frame,
+    course: Course,
+    view: View,
+    may_manage: bool,
+}
+
+async fn show_course(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    at: Query<Page>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, standing) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    page(&GradebookPage {
+        frame: caller.frame(),
+        course,
+        view: View::new(Table::whole(conn, *id).await?, filter.0, *at),
+        may_manage: standing.allows(Action::Manage),
+    })
+}
+
+#[derive(Deserialize)]
+struct Export {
+    #[serde(default)]
+    shape: Shape,
+}
+
+async fn export_course(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    export: Query<Export>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    let mut table = Table::whole(conn, *id).await?;
+    filter.apply(&mut table);
+    let name = format!("{}-{}.csv", course.title, export.shape.word());
+    Ok(download(&name, export.shape.write(&table)?))
+}
+
+async fn set_weights(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(typed): Posted<HashMap<String, String>>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    courses::open(conn, &caller.user, *id, Action::Manage).await?;
+    weights::set(conn, caller.user.id, *id, &typed).await?;
+    Ok(redirect(&format!("/courses/{id}/gradebook")))
+}
+
+/// An assignment with its table, which has one column.
+async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<(Opened, Table)> {
+    let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
+    let table = Table::of(conn, opened.course.id, slice::from_ref(&opened.assignment)).await?;
+    Ok((opened, table))
 }
 
 #[derive(Template)]
@@ -38,42 +155,78 @@ struct MarksPage {
     marked: usize,
     held: usize,
     to_review: i64,
-    rows: Vec<(User, Mark)>,
+    view: View,
     may_manage: bool,
 }
 
-async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+async fn show(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    at: Query<Page>,
+) -> Response {
     let conn = &mut app.conn().await?;
-    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
-    let rows = marks(conn, &opened.assignment).await?;
+    let (opened, table) = open(conn, &caller, *id).await?;
+    let cells = || table.rows.iter().flat_map(|row| &row.marks);
     page(&MarksPage {
         frame: caller.frame(),
         to_review: review::queue::open_count(conn, opened.course.id).await?,
         course: opened.course,
         assignment: opened.assignment,
-        marked: rows.iter().filter_map(|row| row.1.score).count(),
-        held: rows.iter().filter_map(|row| row.1.held_score).count(),
-        rows,
+        marked: cells().filter_map(|cell| cell.score).count(),
+        held: cells().filter_map(|cell| cell.mark.held_score).count(),
+        view: View::new(table, filter.0, *at),
         may_manage: opened.standing.allows(Action::Manage),
     })
 }
 
-async fn export(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    let conn = &mut app.conn().await?;
-    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
-    let lab = &opened.assignment.lab;
+async fn export(app: AppData, caller: Caller, id: Path<i64>, filter: Query<Filter>) -> Response {
+    let (opened, mut table) = open(&mut *app.conn().await?, &caller, *id).await?;
+    filter.apply(&mut table);
     let mut sheet = Spreadsheet::new(&COLUMNS)?;
-    for (student, mark) in marks(conn, &opened.assignment).await? {
+    for row in &table.rows {
+        let (student, cell) = (&row.student, &row.marks[0]);
+        let mark = &cell.mark;
         sheet.row(&[
             &student.login,
             &student.name,
             &student.email,
-            &mark.score.map(points).unwrap_or_default(),
-            &points(lab.max_score()),
+            &cell.score.map(points).unwrap_or_default(),
+            &points(mark.out_of),
             mark.status(),
             &mark.held_score.map(points).unwrap_or_default(),
             &mark.attempts.to_string(),
+            &mark.lateness.map_or(0, |late| late.days).to_string(),
+            &points(mark.penalty),
+            if mark.overridden { "yes" } else { "no" },
         ])?;
     }
-    sheet.download(&format!("{}-marks.csv", lab.spec.name))
+    sheet.download(&format!("{}-marks.csv", opened.assignment.lab.spec.name))
+}
+
+#[derive(Template)]
+#[template(path = "gradebook/statistics.html")]
+struct StatisticsPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    counted: usize,
+    enrolled: usize,
+    items: Vec<statistics::Item>,
+}
+
+async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (opened, table) = open(conn, &caller, *id).await?;
+    let cells = table.rows.iter().flat_map(|row| &row.marks);
+    let counted: Vec<i64> = cells.filter_map(|cell| cell.mark.counted).collect();
+    page(&StatisticsPage {
+        frame: caller.frame(),
+        course: opened.course,
+        assignment: opened.assignment,
+        counted: counted.len(),
+        enrolled: table.rows.len(),
+        items: statistics::of(conn, counted).await?,
+    })
 }

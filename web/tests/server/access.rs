@@ -62,6 +62,26 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/assignments/1/students/{user}/credits",   [IN, 404, 403, 403, 403, 422, 422]),
     ("get",  "/assignments/1/marks",       [IN,  404, 403, 403, 200, 200, 200]),
     ("get",  "/assignments/1/marks.csv",   [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/gradebook",       [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/gradebook.csv",   [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/courses/1/gradebook/import", [IN,  404, 403, 403, 303, 303, 303]),
+    ("get",  "/lms-files/1",               [IN,  404, 404, 404, 200, 404, 404]),
+    ("post", "/courses/1/weights",         [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/assignments/1/statistics",  [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/api/v1/openapi.json",       [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/api/v1/courses",            [401, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/api/v1/courses/1/assignments", [401, 404, 200, 200, 200, 200, 200]),
+    ("get",  "/api/v1/courses/1/gradebook", [401, 404, 403, 403, 200, 200, 200]),
+    ("get",  "/api/v1/assignments/1",      [401, 404, 200, 200, 200, 200, 200]),
+    ("get",  "/api/v1/assignments/2",      [401, 404, 404, 404, 200, 200, 200]),
+    ("get",  "/api/v1/assignments/1/image", [401, 404, 200, 200, 200, 200, 200]),
+    ("post", "/api/v1/assignments/1/check", [401, 404, 200, 200, 200, 200, 200]),
+    ("post", "/api/v1/assignments/1/submissions", [401, 404, 202, 202, 202, 202, 202]),
+    ("get",  "/api/v1/assignments/1/submissions", [401, 404, 200, 200, 200, 200, 200]),
+    ("get",  "/api/v1/submissions/1",      [401, 404, 404, 200, 200, 200, 200]),
+    ("get",  "/account/tokens",            [IN,  200, 200, 200, 200, 200, 200]),
+    ("post", "/account/tokens",            [IN,  200, 200, 200, 200, 200, 200]),
+    ("post", "/account/tokens/1/revoke",   [IN,  303, 404, 404, 404, 404, 404]),
     ("post", "/assignments/1/settings",    [IN,  404, 403, 403, 403, 303, 303]),
     ("post", "/assignments/1/publish",     [IN,  404, 403, 403, 403, 303, 303]),
     ("post", "/courses/1/import",          [IN,  404, 403, 403, 403, 400, 400]),
@@ -116,6 +136,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     if method == "get" {
         client.get(&path)
     } else if path.ends_with("/import")
+        || path.ends_with("/check")
         || path.ends_with("/roster")
         || path.ends_with("/submissions")
     {
@@ -136,6 +157,7 @@ fn cast(site: &Site) -> Vec<Client> {
     let logins = "outsider student-02 student-01 assistant instructor admin".split(' ');
     let mut cast = vec![site.visitor()];
     cast.extend(logins.map(|login| site.sign_in(login, DEMO_PASSWORD)));
+    cast[1..].iter_mut().for_each(Client::make_token);
     assert_eq!(cast[1].post("/courses", &FIELDS).status, 303);
     cast[5].post("/submissions/1/spot-checks", &[]);
     site.sql()
@@ -163,7 +185,10 @@ fn each_role_gets_only_what_it_may_have() {
 fn every_post_needs_the_token_of_its_own_session() {
     let site = Site::demo();
     let cast = cast(&site);
-    for (method, path, _) in TABLE.iter().filter(|row| row.0 == "post") {
+    for (method, path, _) in TABLE
+        .iter()
+        .filter(|row| row.0 == "post" && !row.1.starts_with("/api/"))
+    {
         for csrf in ["", &cast[2].csrf] {
             let mut admin = cast[6].clone();
             admin.csrf = csrf.to_owned();

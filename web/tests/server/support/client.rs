@@ -9,6 +9,8 @@ pub struct Client {
     url: String,
     pub cookie: String,
     pub csrf: String,
+    /// For the JSON API.
+    pub token: String,
 }
 
 pub struct Reply {
@@ -48,6 +50,7 @@ impl Client {
             url: url.to_owned(),
             cookie: String::new(),
             csrf: String::new(),
+            token: String::new(),
         }
     }
 
@@ -56,6 +59,7 @@ impl Client {
             .method(method)
             .uri(format!("{}{path}", self.url))
             .header("cookie", &self.cookie)
+            .header("authorization", format!("Bearer {}", self.token))
             .header("content-type", content_type);
         let config = ureq::Agent::config_builder().http_status_as_error(false);
         let agent = config.max_redirects(0).proxy(None).build().new_agent();
@@ -103,7 +107,8 @@ impl Client {
     ) -> Reply {
         let part = "--BOUNDARY\r\nContent-Disposition: form-data; name=";
         let mut head = String::new();
-        for (name, value) in [&[("csrf", self.csrf.as_str())], fields].concat() {
+        let csrf = (!path.starts_with("/api/")).then_some(("csrf", self.csrf.as_str()));
+        for (name, value) in csrf.iter().chain(fields) {
             head += &format!("{part}\"{name}\"\r\n\r\n{value}\r\n");
         }
         let name = file.map_or("", |_| "run.txt");
@@ -120,6 +125,12 @@ impl Client {
             "multipart/form-data; boundary=BOUNDARY",
             &body,
         )
+    }
+
+    pub fn make_token(&mut self) {
+        let page = self.post("/account/tokens", &[("name", "Test")]).text();
+        let shown = page.split_once("readonly value=\"").unwrap().1;
+        self.token = shown.split('"').next().unwrap().to_owned();
     }
 
     /// Opens a form, sends it, and goes to the home page for the new session's token.

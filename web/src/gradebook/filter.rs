@@ -1,0 +1,93 @@
+//! Narrows a table to some of its students.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::table::{Cell, Row, Table};
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Wanted {
+    #[default]
+    #[serde(rename = "")]
+    Any,
+    Marked,
+    Missing,
+    Held,
+    Pending,
+    Overridden,
+}
+
+/// A row passes `status` and `late` if one and the same of its marks does.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct Filter {
+    pub search: String,
+    pub section: String,
+    pub group: String,
+    status: Wanted,
+    pub late: bool,
+}
+
+impl Filter {
+    pub(crate) fn apply(&self, table: &mut Table) {
+        let search = self.search.trim().to_lowercase();
+        table.rows.retain(|row| self.passes(row, &search));
+    }
+
+    fn passes(&self, row: &Row, search: &str) -> bool {
+        let it = &row.student;
+        let is = |wanted: &str, has: &Option<String>| {
+            wanted.is_empty()
+                || has
+                    .as_ref()
+                    .is_some_and(|has| has.to_lowercase() == wanted.trim().to_lowercase())
+        };
+        let mut known = [&it.login, &it.name, &it.email]
+            .into_iter()
+            .chain(&it.student_id);
+        let takes_any_mark = self.status == Wanted::Any && !self.late;
+        is(&self.section, &it.section)
+            && is(&self.group, &it.group)
+            && (search.is_empty() || known.any(|text| text.to_lowercase().contains(search)))
+            && (takes_any_mark || row.marks.iter().any(|cell| self.wants(cell)))
+    }
+
+    fn wants(&self, cell: &Cell) -> bool {
+        (!self.late || cell.mark.lateness.is_some())
+            && match self.status {
+                Wanted::Any => true,
+                Wanted::Marked => cell.score.is_some(),
+                Wanted::Missing => cell.score.is_none() && !cell.is_pending,
+                Wanted::Held => cell.mark.held_score.is_some(),
+                Wanted::Pending => cell.is_pending,
+                Wanted::Overridden => cell.mark.overridden,
+            }
+    }
+
+    /// The value and label of each status, and whether it is the chosen one.
+    pub(super) fn statuses(&self) -> [(&'static str, &'static str, bool); 6] {
+        [
+            (Wanted::Any, "", "Any"),
+            (Wanted::Marked, "marked", "Marked"),
+            (Wanted::Missing, "missing", "Missing"),
+            (Wanted::Held, "held", "Held"),
+            (Wanted::Pending, "pending", "Pending"),
+            (Wanted::Overridden, "overridden", "Overridden"),
+        ]
+        .map(|(wanted, value, label)| (value, label, wanted == self.status))
+    }
+
+    pub(super) fn query(&self) -> String {
+        serde_urlencoded::to_string(self).unwrap_or_default()
+    }
+}
+
+pub(super) fn sections(table: &Table) -> BTreeSet<String> {
+    table
+        .rows
+        .iter()
+        .filter_map(|row| row.student.section.clone())
+        .collect()
+}

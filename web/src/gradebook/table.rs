@@ -1,0 +1,166 @@
+//! Students by assignments, with marks rounded once and the total worked out from those.
+
+use std::collections::HashMap;
+
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+
+use super::{rounded, weights};
+use crate::access::Role;
+use crate::assignments::{self, StoredAssignment};
+use crate::db::Conn;
+use crate::db::schema::{enrolments, users};
+use crate::marks::{self, Mark};
+use crate::submissions::Status;
+
+pub(crate) struct Table {
+    pub columns: Vec<Column>,
+    /// By login.
+    pub rows: Vec<Row>,
+}
+
+pub(crate) struct Column {
+    pub id: i64,
+    pub title: String,
+    pub out_of: f64,
+    pub weight: f64,
+}
+
+#[derive(Queryable)]
+pub(crate) struct Student {
+    pub id: i64,
+    pub login: String,
+    pub name: String,
+    pub email: String,
+    pub student_id: Option<String>,
+    pub lms_id: Option<String>,
+    pub section: Option<String>,
+    pub group: Option<String>,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+}
+
+pub(crate) struct Row {
+    pub student: Student,
+    /// One for each column.
+    pub marks: Vec<Cell>,
+    pub total_percent: Option<f64>,
+}
+
+pub(crate) struct Cell {
+    /// Rounded, and blank while pending.
+    pub score: Option<f64>,
+    /// No run counts yet, but one waits for staff or for the grader.
+    pub is_pending: bool,
+    pub mark: Mark,
+}
+
+impl Cell {
+    fn new(mark: Mark) -> Self {
+        let is_waiting = matches!(
+            mark.shown,
+            Some((_, Status::Held | Status::Queued | Status::Failed))
+        );
+        let is_pending = is_waiting && mark.counted.is_none() && !mark.overridden;
+        // The report's points alone would pass for a low mark.
+        let score = mark.score.filter(|_| !is_pending).map(rounded);
+        Self {
+            score,
+            is_pending,
+            mark,
+        }
+    }
+}
+
+/// A missing mark counts as zero. A pending one leaves the total blank.
+fn total_percent(columns: &[Column], cells: &[Cell]) -> Option<f64> {
+    let (mut earned, mut weights) = (0.0, 0.0);
+    for (column, cell) in columns.iter().zip(cells) {
+        if column.weight > 0.0 && column.out_of > 0.0 {
+            if cell.is_pending {
+                return None;
+            }
+            earned += column.weight * cell.score.unwrap_or(0.0) / column.out_of;
+            weights += column.weight;
+        }
+    }
+    (weights > 0.0).then(|| rounded(100.0 * earned / weights))
+}
+
+async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
+    enrolments::table
+        .inner_join(users::table)
+        .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::role.eq(Role::Student))
+        .filter(enrolments::dropped_at.is_null())
+        .order(users::login)
+        .select((
+            users::id,
+            users::login,
+            users::name,
+            users::email,
+            enrolments::student_id,
+            enrolments::lms_id,
+            enrolments::section,
+            enrolments::group_name,
+            enrolments::first_name,
+            enrolments::last_name,
+        ))
+        .load(conn)
+        .await
+}
+
+impl Table {
+    /// Every published assignment of the course.
+    pub(crate) async fn whole(conn: &mut Conn, course_id: i64) -> anyhow::Result<Self> {
+        let mut published = assignments::in_course(conn, course_id).await?;
+        published.retain(|it| it.is_published);
+        Ok(Self::of(conn, course_id, &published).await?)
+    }
+
+    pub(super) async fn of(
+        conn: &mut Conn,
+        course_id: i64,
+        assignments: &[StoredAssignment],
+    ) -> QueryResult<Self> {
+        let empty = |student| Row {
+            student,
+            marks: Vec::with_capacity(assignments.len()),
+            total_percent: None,
+        };
+        let mut rows: Vec<Row> = students(conn, course_id)
+            .await?
+            .into_iter()
+            .map(empty)
+            .collect();
+        let mut columns = Vec::new();
+        for assignment in assignments {
+            columns.push(Column {
+                id: assignment.id,
+                title: assignment.title.clone(),
+                out_of: rounded(assignment.out_of()),
+                weight: weights::of(conn, assignment.id).await?,
+            });
+            let all = marks::all(conn, assignment).await?.into_iter();
+            let mut by_user: HashMap<i64, Mark> = all.map(|(user, mark)| (user.id, mark)).collect();
+            // Someone dropped since the first query has no mark, and loses their row.
+            rows.retain_mut(|row| {
+                let mark = by_user.remove(&row.student.id);
+                mark.map(|mark| row.marks.push(Cell::new(mark))).is_some()
+            });
+        }
+        for row in &mut rows {
+            row.total_percent = total_percent(&columns, &row.marks);
+        }
+        Ok(Self { columns, rows })
+    }
+
+    /// A score and what it is out of. One past the last column is the total.
+    pub(super) fn value(&self, row: usize, column: usize) -> (Option<f64>, f64) {
+        let row = &self.rows[row];
+        match self.columns.get(column) {
+            Some(it) => (row.marks[column].score, it.out_of),
+            None => (row.total_percent, 100.0),
+        }
+    }
+}
