@@ -188,6 +188,9 @@ impl Term {
         let control = forge::control_cycle(&own);
         let rows = own.lines().count() as i32 - control;
         let edited_from = control + rng.random_range(0..rows / 2);
+        // A run that lost control early may be over before the other has begun.
+        let spliced_at =
+            (control + rng.random_range(0..rows / 4)).min(copy.lines().count() as i32 - 400);
         let board = rig::kit(self.kit_seed(student)).board_id;
         let cases = [
             ("Plain copy", Some(friend), copy.clone()),
@@ -215,7 +218,7 @@ impl Term {
             (
                 "Own start spliced to a copy",
                 Some(friend),
-                forge::spliced(&copy, &own, control + rng.random_range(0..rows / 4)),
+                forge::spliced(&copy, &own, spliced_at),
             ),
             (
                 "Own log, a quarter edited",

@@ -1,5 +1,7 @@
 //! Names the variant whose drive made a log. It trusts nothing that a copier could swap.
 
+use std::ops::Range;
+
 use upright_core::drive::{Drive, Profile};
 
 use upright_core::record::Row;
@@ -12,6 +14,8 @@ use crate::log::Trace;
 /// many. Any profile reproduces a rotor that stands still, so only moves count.
 const CONVINCING_MOVES: usize = 150;
 const LEAD_MOVES: usize = 30;
+/// Any near profile makes the first few moves after a start, so a shorter streak counts for nothing.
+const STREAK_MOVES: usize = 100;
 
 /// The other variant whose drive best reproduces what `own` cannot, with the number of such moves.
 pub(super) fn by_replay<'a>(
@@ -43,7 +47,7 @@ pub(super) fn by_replay<'a>(
         .into_iter()
         .chain(trace.rows.windows(2).map(moved))
         .collect();
-    exact_cycles(trace, own, &every_start, |cycle| unexplained[cycle] = false);
+    streaks(trace, *own, &every_start).for_each(|streak| unexplained[streak].fill(false));
     if unexplained.iter().filter(|&&counts| counts).count() < CONVINCING_MOVES {
         return None;
     }
@@ -59,10 +63,10 @@ fn winner<'a>(
 ) -> Option<(&'a Other, usize)> {
     let scores: Vec<(&Other, usize)> = (others.iter())
         .map(|other| {
-            let mut moves = 0;
-            exact_cycles(trace, &other.variant.profile, starts, |cycle| {
-                moves += usize::from(unexplained[cycle])
-            });
+            let counted =
+                |streak: Range<usize>| unexplained[streak].iter().filter(|&&counts| counts).count();
+            let streaks = streaks(trace, other.variant.profile, starts).map(counted);
+            let moves = streaks.filter(|&moves| moves >= STREAK_MOVES).sum();
             (other, moves)
         })
         .collect();
@@ -78,25 +82,25 @@ fn winner<'a>(
     (moves >= CONVINCING_MOVES.max(rival + LEAD_MOVES)).then_some((best, moves))
 }
 
-/// Visits the rows that a profile reproduces from each start, stopping at its first divergence.
-fn exact_cycles(
+/// The cycles that a profile reproduces from each start, up to its first divergence.
+fn streaks(
     trace: &Trace,
-    profile: &Profile,
+    profile: Profile,
     starts: &[(usize, Drive)],
-    mut visit: impl FnMut(usize),
-) {
+) -> impl Iterator<Item = Range<usize>> {
     let mut reached = 0;
-    for &(start, drive) in starts {
+    starts.iter().filter_map(move |&(start, drive)| {
         if start < reached {
-            continue;
+            return None;
         }
-        for (cycle, steps) in free_run(trace, *profile, start, drive) {
-            reached = cycle;
-            match trace.rows[cycle] {
-                Some(row) if row.rotor_steps != steps => break,
-                Some(_) => visit(cycle),
-                None => {}
-            }
-        }
-    }
+        let agrees = |&(cycle, steps): &(usize, i32)| {
+            trace.rows[cycle].is_none_or(|row| row.rotor_steps == steps)
+        };
+        reached = free_run(trace, profile, start, drive)
+            .take_while(agrees)
+            .last()?
+            .0
+            + 1;
+        Some(start..reached)
+    })
 }
