@@ -24,6 +24,9 @@ pub struct Spec {
     /// Waives controller replay, for students who change the controller's code.
     #[serde(default)]
     pub own_code: bool,
+    /// Students may try gains on their own plant in the browser.
+    #[serde(default = "yes")]
+    pub workbench: bool,
     pub(crate) kit: NominalKit,
     pub(crate) profile: ProfileSpec,
     pub(crate) experiment: ExperimentSpec,
@@ -33,6 +36,10 @@ pub struct Spec {
     pub(crate) criteria: Vec<CriterionSpec>,
     #[serde(default)]
     pub(crate) questions: Vec<QuestionSpec>,
+}
+
+const fn yes() -> bool {
+    true
 }
 
 impl Spec {

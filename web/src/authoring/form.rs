@@ -25,6 +25,7 @@ const GENERAL: Keys = &[
     ("title", "Title", Text),
     ("accept_virtual", "Accept the virtual kit", YES_OR_NO),
     ("own_code", "Students write the controller", YES_OR_NO),
+    ("workbench", "Design workbench", Choice(&["", "false"])),
 ];
 const KIT: Keys = &[
     ("omega2", "ω² = g/l (rad²/s²)", Number),
@@ -99,7 +100,8 @@ impl Field {
             ("", "profile.per") => "student",
             ("", "profile.preset") => "none",
             ("", "experiment.baud") => "230400",
-            ("", _) => "no",
+            ("", "workbench") => "yes",
+            ("" | "false", _) => "no",
             ("true", _) => "yes",
             _ => word,
         };
@@ -205,12 +207,12 @@ fn typed_for<'a>(field: &Field, typed: &'a Typed) -> Option<(&'a str, &'a str)> 
     ))
 }
 
-/// What is not a number or a yes stays text, for the parser to judge at its line.
+/// What is not a number, a yes or a no stays text, for the parser to judge at its line.
 fn scalar(text: &str) -> Value {
     match (text.parse::<i64>(), text.parse::<f64>()) {
         (Ok(whole), _) => whole.into(),
         (_, Ok(number)) => number.into(),
-        _ if text == "true" => true.into(),
+        _ if text == "true" || text == "false" => (text == "true").into(),
         _ => text.into(),
     }
 }
@@ -270,11 +272,12 @@ pub(crate) fn retitled(
     Assignment::parse(&apply(&lab.toml, &typed), &lab.brief)
 }
 
-/// Whether two settings differ only in their title, in comments, or in taking virtual logs.
+/// Whether two settings differ only in their title, in comments, in taking virtual logs or in
+/// offering the workbench.
 pub(super) fn same_design(old: &str, new: &str) -> bool {
     let bare = |toml: &str| {
         let mut table: toml::Table = toml.parse().ok()?;
-        table.retain(|key, _| !["title", "accept_virtual"].contains(&key));
+        table.retain(|key, _| !["title", "accept_virtual", "workbench"].contains(&key));
         Some(table)
     };
     bare(old) == bare(new)
