@@ -4,5 +4,7 @@ import globals from "globals";
 export default [
   { ignores: ["**/target/", "upright-data/"] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  { ignores: ["web/static/**"], languageOptions: { globals: globals.node } },
+  // Tests hand functions to the browser to run.
+  { files: ["web/static/**", "tests/**", "scripts/**"], languageOptions: { globals: globals.browser } },
 ];

@@ -61,9 +61,14 @@ export async function startSite(test, args) {
         env,
         encoding: "utf8",
       }),
-    /** A fresh browser profile, without JavaScript. @param {string} link @returns {Promise<Page>} */
-    async visit(link) {
-      const page = await browser.newPage({ javaScriptEnabled: false });
+    /**
+     * A fresh browser profile, without JavaScript unless the options turn it on.
+     * @param {string} link
+     * @param {import("playwright-core").BrowserContextOptions} [options]
+     * @returns {Promise<Page>}
+     */
+    async visit(link, options = {}) {
+      const page = await browser.newPage({ javaScriptEnabled: false, ...options });
       page.setDefaultTimeout(PATIENCE_MS);
       page.on("console", (message) => {
         if (message.text().includes("Content Security Policy")) violations.push(message.text());

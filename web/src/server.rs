@@ -24,7 +24,7 @@ pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 const REQUEST_CONNECTIONS: usize = 16;
 const SHUTDOWN_GRACE_S: u64 = 10;
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self' data:; \
-    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+    script-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 #[derive(clap::Args)]
 pub(crate) struct PublicUrl {
@@ -149,7 +149,7 @@ fn routes(config: &mut ServiceConfig) {
         .app_data(PathConfig::default().error_handler(|_, _| Error::NotFound.into()))
         .app_data(QueryConfig::default().error_handler(move |_, _| bad_query().into()))
         .route("/healthz", web::get().to(health))
-        .route("/upright.css", web::get().to(http::stylesheet))
+        .route("/static/{path:.*}", web::get().to(http::static_file))
         .configure(accounts::routes::configure)
         .configure(courses::routes::configure)
         .configure(roster::routes::configure)

@@ -1,25 +1,61 @@
-//! The site's one stylesheet, built into the binary.
+//! The files under `web/static`, built into the binary and served at `/static/<path>`.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use actix_web::HttpResponse;
-use actix_web::http::header::CACHE_CONTROL;
+use actix_web::http::header::{CACHE_CONTROL, ETAG, IF_NONE_MATCH};
+use actix_web::web::Path;
+use actix_web::{HttpRequest, HttpResponse};
 use sha2::{Digest, Sha256};
 
-static CSS: LazyLock<String> = LazyLock::new(|| {
-    let site = include_str!("../../static/upright.css");
-    format!("{site}\n{}", upright_grader::plot::STYLESHEET)
+use super::{Error, Response};
+
+/// Path, media type and contents, as listed by the build script.
+const FILES: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/static_files.rs"));
+
+struct Asset {
+    media_type: &'static str,
+    body: Vec<u8>,
+    digest: String,
+}
+
+static ASSETS: LazyLock<HashMap<&str, Asset>> = LazyLock::new(|| {
+    let mut assets = HashMap::new();
+    for &(path, media_type, contents) in FILES {
+        let mut body = contents.to_vec();
+        if path == "upright.css" {
+            body.extend_from_slice(upright_grader::plot::STYLESHEET.as_bytes());
+        }
+        let digest = hex::encode(&Sha256::digest(&body)[..12]);
+        let asset = Asset {
+            media_type,
+            body,
+            digest,
+        };
+        assets.insert(path, asset);
+    }
+    assets
 });
 
-/// Changes with the contents, so browsers may keep the file for as long as they like.
-pub(super) static STYLESHEET_URL: LazyLock<String> = LazyLock::new(|| {
-    let digest = Sha256::digest(CSS.as_bytes());
-    format!("/upright.css?v={}", hex::encode(&digest[..6]))
-});
-
-pub(crate) async fn stylesheet() -> HttpResponse {
-    HttpResponse::Ok()
-        .content_type("text/css; charset=utf-8")
-        .insert_header((CACHE_CONTROL, "public, max-age=31536000"))
-        .body(CSS.as_str())
+/// Modules import one another by plain path, so no address can carry a version. Browsers ask
+/// each time instead, and are told when their copy is still good.
+pub(crate) async fn static_file(request: HttpRequest, path: Path<String>) -> Response {
+    let asset = ASSETS.get(path.as_str()).ok_or(Error::NotFound)?;
+    let held = request.headers().get(IF_NONE_MATCH);
+    // A proxy that compresses the file marks or extends the tag.
+    let is_current = held
+        .and_then(|tags| tags.to_str().ok())
+        .is_some_and(|tags| tags.contains(&asset.digest));
+    let mut answer = match is_current {
+        true => HttpResponse::NotModified(),
+        false => HttpResponse::Ok(),
+    };
+    answer.insert_header((CACHE_CONTROL, "no-cache"));
+    answer.insert_header((ETAG, format!("\"{}\"", asset.digest)));
+    Ok(match is_current {
+        true => answer.finish(),
+        false => answer
+            .content_type(asset.media_type)
+            .body(asset.body.as_slice()),
+    })
 }

@@ -8,7 +8,6 @@ use chrono::{DateTime, Utc};
 use upright_grader::grade::Outcome;
 
 use super::Response;
-use super::assets::STYLESHEET_URL;
 
 /// What the layout around every page needs.
 #[derive(Clone, Debug, Default)]
@@ -20,10 +19,6 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    pub(crate) fn stylesheet_url(&self) -> &'static str {
-        &STYLESHEET_URL
-    }
-
     /// A label and a CSS class.
     pub(crate) fn outcome_badge(&self, outcome: &Outcome) -> (&'static str, &'static str) {
         match outcome {

@@ -1,0 +1,3 @@
+// What every page gains from JavaScript. Each page works without it.
+
+export {};
