@@ -294,6 +294,83 @@ CREATE UNIQUE INDEX ON submissions (spot_check_id, log_sha256)
     WHERE spot_check_id IS NOT NULL AND state NOT IN ('refused', 'failed');
 CREATE INDEX ON submissions (spot_check_id) WHERE spot_check_id IS NOT NULL;
 
+-- The last revision that changed how logs are marked. Anything graded before it needs a regrade.
+ALTER TABLE assignments ADD rules_revision INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE submissions ADD graded_revision INTEGER;
+
+-- A bulk regrade, from its start until it is applied or discarded.
+CREATE TABLE regrades (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    assignment_id BIGINT NOT NULL UNIQUE REFERENCES assignments ON DELETE CASCADE,
+    revision INTEGER NOT NULL
+);
+
+-- A job while it is queued, and then its result, staged beside the one in force.
+CREATE TABLE regrade_results (
+    submission_id BIGINT PRIMARY KEY REFERENCES submissions ON DELETE CASCADE,
+    regrade_id BIGINT NOT NULL REFERENCES regrades ON DELETE CASCADE,
+    tries INTEGER NOT NULL DEFAULT 0,
+    run_after TIMESTAMPTZ NOT NULL DEFAULT now(),
+    state TEXT NOT NULL DEFAULT 'queued'
+        CHECK (state IN ('queued', 'marked', 'held', 'refused', 'failed')),
+    message TEXT,
+    score DOUBLE PRECISION,
+    report_json TEXT,
+    verdict TEXT,
+    board TEXT,
+    samples BIGINT[] NOT NULL DEFAULT '{}',
+    source_variant_id BIGINT REFERENCES variants ON DELETE SET NULL
+);
+CREATE INDEX ON regrade_results (regrade_id);
+CREATE INDEX ON regrade_results (run_after) WHERE state = 'queued';
+
+-- One thread for each student and assignment. It is open unless its latest message resolves it.
+CREATE TABLE regrade_messages (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    student_id BIGINT NOT NULL REFERENCES users,
+    author_id BIGINT NOT NULL REFERENCES users,
+    body TEXT NOT NULL CHECK (body <> ''),
+    resolves BOOLEAN NOT NULL,
+    sent_at TIMESTAMPTZ NOT NULL DEFAULT now()
+);
+CREATE INDEX ON regrade_messages (assignment_id, student_id, id);
+
+CREATE TABLE rubric_items (
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    position INTEGER NOT NULL,
+    title TEXT NOT NULL,
+    points DOUBLE PRECISION NOT NULL CHECK (points > 0),
+    PRIMARY KEY (assignment_id, position)
+);
+
+-- A student's or group's PDF. The arrays follow the rubric's order, and are empty until it is marked.
+CREATE TABLE reports (
+    id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    file_name TEXT NOT NULL,
+    pdf BYTEA NOT NULL,
+    received_at TIMESTAMPTZ NOT NULL,
+    -- Goes up with each new file and each marking.
+    version INTEGER NOT NULL DEFAULT 1,
+    item_points DOUBLE PRECISION[] NOT NULL DEFAULT '{}',
+    item_comments TEXT[] NOT NULL DEFAULT '{}',
+    comment TEXT NOT NULL DEFAULT '',
+    -- False again when a new file replaces the one that was marked.
+    is_marked BOOLEAN NOT NULL DEFAULT FALSE
+);
+ALTER TABLE reports ALTER pdf SET STORAGE EXTERNAL;
+CREATE INDEX ON reports (assignment_id);
+
+-- Who a report counts for, fixed when it is uploaded.
+CREATE TABLE report_authors (
+    assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    report_id BIGINT NOT NULL REFERENCES reports ON DELETE CASCADE,
+    PRIMARY KEY (assignment_id, user_id)
+);
+CREATE INDEX ON report_authors (report_id);
+
 -- Rows are only added. The subject is in words, so that an entry outlives what it describes.
 CREATE TABLE audit_log (
     id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -20,12 +20,16 @@ mod lab;
 mod mail;
 mod marks;
 mod offline;
+mod paging;
 mod policy;
+mod regrades;
+mod reports;
 mod review;
 mod roster;
 mod server;
 mod site_admin;
 mod submissions;
+mod term_copy;
 
 use std::process::ExitCode;
 

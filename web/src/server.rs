@@ -161,6 +161,10 @@ fn routes(config: &mut ServiceConfig) {
         .configure(crate::marks::routes::configure)
         .configure(submissions::routes::configure)
         .configure(review::configure)
+        .configure(crate::regrades::configure)
+        .configure(crate::reports::configure)
+        .configure(crate::audit::routes::configure)
+        .configure(crate::term_copy::configure)
         .configure(gradebook::routes::configure)
         .configure(crate::api::configure)
         .default_service(web::to(async || Response::Err(Error::NotFound)));

@@ -14,6 +14,7 @@ use crate::app::AppData;
 use crate::assignments::{self, Opened, StoredAssignment};
 use crate::courses::Course;
 use crate::http::{Error, Frame, Posted, Response, Result, Upload, form_page, redirect};
+use crate::regrades::bulk;
 
 /// Numbers past the end of a text, for lines added before the page is next drawn.
 const SPARE_LINES: usize = 300;
@@ -36,6 +37,7 @@ struct EditorPage {
     assignment: StoredAssignment,
     edit: Edit,
     stage: Stage,
+    outdated: i64,
     sections: Vec<Section>,
     problem: Option<String>,
     /// The file and line at fault, and what stands there.
@@ -115,9 +117,11 @@ async fn editor_page(
     opened: Opened,
     edit: Edit,
 ) -> Result<EditorPage> {
+    let conn = &mut app.conn().await?;
     Ok(EditorPage {
         frame: caller.frame(),
-        stage: save::stage(&mut *app.conn().await?, &opened.assignment).await?,
+        stage: save::stage(conn, &opened.assignment).await?,
+        outdated: bulk::outdated(conn, opened.assignment.id).await?,
         course: opened.course,
         assignment: opened.assignment,
         sections: match edit.as_text {
@@ -215,7 +219,15 @@ pub(super) async fn submit(
             return Ok(to_saved(copy.id, edit.as_text));
         }
         (Ok(lab), _) => {
-            match save::save(&mut *app.conn().await?, *id, edit.revision, &lab).await? {
+            match save::save(
+                &mut *app.conn().await?,
+                caller.user.id,
+                *id,
+                edit.revision,
+                &lab,
+            )
+            .await?
+            {
                 Ok(()) => return Ok(to_saved(*id, edit.as_text)),
                 Err(refusal) => Some(refusal),
             }

@@ -2,16 +2,18 @@
 
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
+use similar::{ChangeTag, TextDiff};
 use upright_grader::assignment::{Assignment, AssignmentError};
 use upright_grader::variant;
 
 use super::form;
 use crate::access::Role;
 use crate::assignments::{self, StoredAssignment};
-use crate::cpu;
 use crate::db::Conn;
 use crate::db::schema::{enrolments, submissions, variants};
+use crate::regrades::bulk;
 use crate::submissions::State;
+use crate::{audit, cpu};
 
 pub(super) const SETTINGS_FILE: &str = "assignment.toml";
 pub(super) const BRIEF_FILE: &str = "brief.md";
@@ -111,6 +113,7 @@ pub(super) async fn stage(conn: &mut Conn, assignment: &StoredAssignment) -> Que
 /// Replaces revision `revision` of the assignment with `edited`.
 pub(super) async fn save(
     conn: &mut Conn,
+    actor_id: i64,
     id: i64,
     revision: i32,
     edited: &Assignment,
@@ -139,22 +142,44 @@ pub(super) async fn save(
                         .into(),
                 )));
             }
-            Stage::WorkHandedIn if changes_total => {
-                return Ok(Err(Refusal::InUse(format!(
-                    "Students have handed in work that is marked out of {}, and these points add \
-                     up to {}. You can move points about, but the total must stay.",
-                    old.max_score(),
-                    edited.max_score()
-                ))));
-            }
-            _ if changes_total => {
+            Stage::VariantsHeld if changes_total => {
                 let trials = variant_ids(conn, &stored, true).await?;
                 assignments::discard_runs(conn, &trials).await?;
             }
             _ => {}
         }
         assignments::store_texts(conn, id, edited).await?;
+        if !form::same_design(&old.toml, &edited.toml) {
+            bulk::note_new_rules(conn, id).await?;
+        }
+        record_edit(conn, actor_id, &stored, edited).await?;
         Ok(Ok(()))
     })
     .await
+}
+
+/// Puts the lines that were taken out, and those put in, in the audit log.
+async fn record_edit(
+    conn: &mut Conn,
+    actor_id: i64,
+    stored: &StoredAssignment,
+    edited: &Assignment,
+) -> QueryResult<()> {
+    let both_files = |lab: &Assignment| format!("{}\n{}\n", lab.toml, lab.brief);
+    let (old, new) = (both_files(&stored.lab), both_files(edited));
+    let [before, after] = [ChangeTag::Delete, ChangeTag::Insert].map(|tag| {
+        let diff = TextDiff::from_lines(old.as_str(), new.as_str());
+        let changes = diff.iter_all_changes().filter(|it| it.tag() == tag);
+        changes.map(|it| it.value()).collect::<String>()
+    });
+    let entry = audit::Entry {
+        actor_id,
+        course_id: stored.course_id,
+        action: "edit",
+        subject: &format!("{}, revision {}", stored.title, stored.revision + 1),
+        before: Some(before.trim_end()),
+        after: Some(after.trim_end()),
+        reason: None,
+    };
+    audit::record(conn, entry).await
 }

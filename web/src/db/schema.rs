@@ -142,6 +142,7 @@ diesel::table! {
         report_json -> Nullable<Text>,
         verdict -> Nullable<Text>,
         finished_at -> Nullable<Timestamptz>,
+        graded_revision -> Nullable<Int4>,
     }
 }
 
@@ -254,6 +255,77 @@ diesel::table! {
         last_used_at -> Nullable<Timestamptz>,
     }
 }
+
+diesel::table! {
+    regrades (id) {
+        id -> Int8,
+        assignment_id -> Int8,
+        revision -> Int4,
+    }
+}
+
+diesel::table! {
+    regrade_results (submission_id) {
+        submission_id -> Int8,
+        regrade_id -> Int8,
+        tries -> Int4,
+        state -> Text,
+        message -> Nullable<Text>,
+        score -> Nullable<Float8>,
+        report_json -> Nullable<Text>,
+        verdict -> Nullable<Text>,
+        board -> Nullable<Text>,
+        samples -> Array<Int8>,
+        source_variant_id -> Nullable<Int8>,
+    }
+}
+
+diesel::table! {
+    regrade_messages (id) {
+        id -> Int8,
+        assignment_id -> Int8,
+        student_id -> Int8,
+        author_id -> Int8,
+        body -> Text,
+        resolves -> Bool,
+        sent_at -> Timestamptz,
+    }
+}
+
+diesel::table! {
+    rubric_items (assignment_id, position) {
+        assignment_id -> Int8,
+        position -> Int4,
+        title -> Text,
+        points -> Float8,
+    }
+}
+
+diesel::table! {
+    reports (id) {
+        id -> Int8,
+        assignment_id -> Int8,
+        file_name -> Text,
+        pdf -> Bytea,
+        received_at -> Timestamptz,
+        version -> Int4,
+        item_points -> Array<Float8>,
+        item_comments -> Array<Text>,
+        comment -> Text,
+        is_marked -> Bool,
+    }
+}
+
+diesel::table! {
+    report_authors (assignment_id, user_id) {
+        assignment_id -> Int8,
+        user_id -> Int8,
+        report_id -> Int8,
+    }
+}
+
+diesel::allow_tables_to_appear_in_same_query!(regrade_messages, users);
+diesel::allow_tables_to_appear_in_same_query!(report_authors, users);
 
 diesel::table! {
     spot_checks (id) {

@@ -50,6 +50,9 @@ pub(super) struct Author {
     /// The student's ordinary variant, as stored.
     pub variant_json: String,
     pub is_supervised: bool,
+    /// It passed the check across submissions when it arrived. Groups, kits and other people's
+    /// verdicts may have changed since, and none of that is evidence against it.
+    pub was_verified: bool,
 }
 
 /// Someone with a variant, in any course.
@@ -169,6 +172,9 @@ impl Class for StoredClass<'_> {
     }
 
     fn earlier(&self, fingerprint: &Fingerprint) -> Vec<Earlier> {
+        if self.author.was_verified {
+            return Vec::new();
+        }
         let found: Vec<Sharing> = self.ask(async |conn| {
             let query = diesel::sql_query(EARLIER)
                 .bind::<Array<BigInt>, _>(fingerprint.samples.clone())
@@ -199,7 +205,7 @@ impl Class for StoredClass<'_> {
 
     fn board_owner(&self, board: &str) -> Option<String> {
         // Staff choose the kit for a supervised run.
-        if self.author.is_supervised {
+        if self.author.is_supervised || self.author.was_verified {
             return None;
         }
         self.ask(async |conn| {

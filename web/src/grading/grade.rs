@@ -3,10 +3,11 @@
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
+use upright_grader::fingerprint::Fingerprint;
 use upright_grader::grade::{self, Refusal, Report, Verdict};
 
 use super::Workers;
-use super::class::{self, Author, StoredClass};
+use super::class::{Author, StoredClass};
 use super::queue::Ending;
 use crate::db::Conn;
 use crate::db::schema::{submissions, variants};
@@ -16,14 +17,29 @@ use crate::submissions::State;
 const NOT_THE_FRESH_IMAGE: &str = "This log was not made with this spot check's image. \
     Flash that image, run it, and upload the new log.";
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Occasion {
+    Arrival,
+    Regrade,
+}
+
+/// What grading found. None of it is stored yet.
+pub(super) struct Graded {
+    pub ending: Ending,
+    /// Only for an attempt that got a score.
+    pub fingerprint: Option<Fingerprint>,
+    pub source_variant_id: Option<i64>,
+}
+
 pub(super) async fn submission(
     conn: &mut Conn,
     workers: &Workers,
     id: i64,
-) -> anyhow::Result<Ending> {
+    occasion: Occasion,
+) -> anyhow::Result<Graded> {
     let spot_check = spot_check::of_run(conn, id).await?;
     let attempt_id = spot_check.as_ref().map_or(id, |it| it.submission_id);
-    let (assignment_id, user_id, variant_json, answers): (i64, i64, String, String) =
+    let (assignment_id, user_id, variant_json, answers, state): (i64, i64, String, String, State) =
         submissions::table
             .find(attempt_id)
             .inner_join(variants::table)
@@ -32,10 +48,17 @@ pub(super) async fn submission(
                 variants::user_id,
                 variants::variant_json,
                 submissions::answers_json,
+                submissions::state,
             ))
             .first(conn)
             .await?;
     let assignment = crate::assignments::find(conn, assignment_id).await?;
+    let mut assignment = assignment.context("the assignment is missing")?;
+    let revision = assignment.revision;
+    if occasion == Occasion::Regrade {
+        // A virtual run that was accepted when it arrived stays accepted.
+        assignment.lab = assignment.lab.with_accept_virtual(true);
+    }
     let log = crate::submissions::log(conn, id).await?;
     let answers = crate::submissions::answers::from_json(&answers)?;
     let is_supervised = spot_check.is_some();
@@ -46,9 +69,10 @@ pub(super) async fn submission(
     let author = Author {
         submission_id: id,
         user_id,
-        assignment: assignment.context("the assignment is missing")?,
+        assignment,
         variant_json,
         is_supervised,
+        was_verified: occasion == Occasion::Regrade && state == State::Marked,
     };
     let (pool, cache) = (workers.pool.clone(), workers.variants.clone());
     let site = workers.site.clone();
@@ -65,21 +89,23 @@ pub(super) async fn submission(
         let source = graded.as_ref().ok().and_then(|it| it.matches.as_deref());
         class.finish(source).map(|source| (graded, source))
     });
-    match grading.await?? {
-        (Ok(report), source) => {
-            if !is_supervised {
-                class::store_fingerprint(conn, id, &report.fingerprint, source).await?;
-            }
-            marked(&report)
+    let (graded, source_variant_id) = grading.await??;
+    let ending = match &graded {
+        Ok(report) => marked(report, revision)?,
+        Err(Refusal::OtherImage | Refusal::OtherLab(_)) if is_supervised => {
+            Ending::without_mark(State::Refused, NOT_THE_FRESH_IMAGE)
         }
-        (Err(Refusal::OtherImage | Refusal::OtherLab(_)), _) if is_supervised => {
-            Ok(Ending::without_mark(State::Refused, NOT_THE_FRESH_IMAGE))
-        }
-        (Err(refusal), _) => Ok(Ending::without_mark(State::Refused, &refusal.to_string())),
-    }
+        Err(refusal) => Ending::without_mark(State::Refused, &refusal.to_string()),
+    };
+    let attempt = graded.ok().filter(|_| !is_supervised);
+    Ok(Graded {
+        ending,
+        fingerprint: attempt.map(|report| report.fingerprint),
+        source_variant_id,
+    })
 }
 
-fn marked(report: &Report) -> anyhow::Result<Ending> {
+fn marked(report: &Report, revision: i32) -> anyhow::Result<Ending> {
     let json = serde_json::to_string(report)?;
     // JSON has no NaN. Better a failure that staff can see than a result page that cannot open.
     serde_json::from_str::<Report>(&json).context("the report cannot be read back")?;
@@ -92,5 +118,6 @@ fn marked(report: &Report) -> anyhow::Result<Ending> {
         score: Some(report.score),
         report_json: Some(json),
         verdict: Some(report.verdict.to_string()),
+        graded_revision: Some(revision),
     })
 }

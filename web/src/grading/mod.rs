@@ -4,6 +4,7 @@ mod class;
 mod grade;
 mod others;
 pub(crate) mod queue;
+mod staging;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +15,7 @@ use tokio::sync::Notify;
 
 use crate::db::{Conn, Database, Pool, Site};
 use crate::server::Stop;
-use crate::submissions::State;
+use grade::Occasion;
 use others::VariantCache;
 use queue::{Ending, Job};
 
@@ -60,11 +61,11 @@ impl Workers {
         }
     }
 
-    /// False if no job was due.
+    /// False if no job was due. A bulk regrade gets a turn only when no upload waits.
     pub(crate) async fn run_next(&self) -> anyhow::Result<bool> {
         let conn: &mut Conn = &mut *self.pool.get().await?;
         let Some(job) = queue::claim(conn).await? else {
-            return Ok(false);
+            return staging::run_next(conn, self).await;
         };
         let tried = conn.transaction(async |conn| self.try_job(conn, job).await);
         if let Err(error) = tried.await {
@@ -80,11 +81,14 @@ impl Workers {
             return Ok(());
         };
         let ending = if job.tries > queue::MAX_TRIES {
-            let cause = last_error.as_deref();
-            let cause = cause.unwrap_or("the worker stopped each time it tried");
-            Ending::without_mark(State::Failed, cause)
+            Ending::out_of_tries(last_error.as_deref())
         } else {
-            grade::submission(conn, self, job.submission_id).await?
+            let id = job.submission_id;
+            let graded = grade::submission(conn, self, id, Occasion::Arrival).await?;
+            if let Some(fingerprint) = &graded.fingerprint {
+                class::store_fingerprint(conn, id, fingerprint, graded.source_variant_id).await?;
+            }
+            graded.ending
         };
         Ok(job.finish(conn, ending).await?)
     }

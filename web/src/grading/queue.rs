@@ -42,6 +42,7 @@ pub(super) struct Ending {
     pub score: Option<f64>,
     pub report_json: Option<String>,
     pub verdict: Option<String>,
+    pub graded_revision: Option<i32>,
 }
 
 impl Ending {
@@ -52,12 +53,18 @@ impl Ending {
             score: None,
             report_json: None,
             verdict: None,
+            graded_revision: None,
         }
+    }
+
+    pub(super) fn out_of_tries(last_error: Option<&str>) -> Self {
+        let cause = last_error.unwrap_or("the worker stopped each time it tried");
+        Self::without_mark(State::Failed, cause)
     }
 }
 
 /// A message may quote a file, and PostgreSQL cannot store a NUL in text.
-fn storable(message: &str) -> String {
+pub(super) fn storable(message: &str) -> String {
     message.replace('\0', "\u{fffd}")
 }
 

@@ -7,6 +7,7 @@ use diesel_async::RunQueryDsl;
 
 use super::decisions::Ruling;
 use crate::db::Conn;
+use crate::paging::Page;
 
 const CASES: &str = "\
     FROM submissions s JOIN variants v ON v.id = s.variant_id
@@ -39,13 +40,14 @@ pub(super) struct Row {
 }
 
 /// Open ones first, the longest waiting at the top. Then the latest decided.
-pub(super) async fn load(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Row>> {
+pub(super) async fn load(conn: &mut Conn, course_id: i64, page: Page) -> QueryResult<Vec<Row>> {
     let query = format!(
         "SELECT s.id, u.login, u.name, a.title, s.received_at, s.score, s.verdict, d.ruling
-         {CASES} ORDER BY d.id DESC NULLS FIRST, s.id"
+         {CASES} ORDER BY d.id DESC NULLS FIRST, s.id LIMIT $2 OFFSET $3"
     );
     let query = diesel::sql_query(query).bind::<BigInt, _>(course_id);
-    query.load(conn).await
+    let query = query.bind::<BigInt, _>(Page::LIMIT);
+    query.bind::<BigInt, _>(page.offset()).load(conn).await
 }
 
 #[derive(QueryableByName)]

@@ -1,6 +1,6 @@
 //! The review pages and their forms. All are for staff only.
 
-use actix_web::web::{self, Path, ServiceConfig};
+use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use chrono::{DateTime, Utc};
 use upright_grader::{image, log};
@@ -18,6 +18,7 @@ use crate::db::Conn;
 use crate::http::{
     Empty, Error, Frame, Posted, Response, Result, Upload, download, form_page, page, redirect,
 };
+use crate::paging::{Page, Pager};
 use crate::submissions::{self, PackedLog, State};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -39,15 +40,20 @@ struct QueuePage {
     course: Course,
     /// Each table's heading and rows.
     tables: [(&'static str, Vec<queue::Row>); 2],
+    waiting: i64,
+    pager: Pager,
 }
 
-async fn show_queue(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+async fn show_queue(app: AppData, caller: Caller, id: Path<i64>, at: Query<Page>) -> Response {
     let conn = &mut app.conn().await?;
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let rows = queue::load(conn, course.id).await?;
+    let mut rows = queue::load(conn, course.id, *at).await?;
+    let pager = at.cut(&mut rows, "");
     let (open, decided) = rows.into_iter().partition(|row| row.ruling.is_none());
     page(&QueuePage {
         frame: caller.frame(),
+        waiting: queue::open_count(conn, course.id).await?,
+        pager,
         course,
         tables: [("Waiting", open), ("Decided", decided)],
     })

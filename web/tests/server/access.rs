@@ -106,6 +106,22 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/submissions/1/evidence",    [IN,  404, 404, 403, 200, 200, 200]),
     ("post", "/submissions/1/decisions",   [IN,  404, 404, 403, 422, 422, 422]),
     ("post", "/submissions/1/spot-checks", [IN,  404, 404, 403, 303, 303, 303]),
+    ("get",  "/assignments/1/regrade",     [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/regrade",     [IN,  404, 403, 403, 403, 400, 400]),
+    ("get",  "/assignments/1/request",     [IN,  404, 200, 200, 200, 200, 200]),
+    ("post", "/assignments/1/request",     [IN,  404, 422, 422, 422, 422, 422]),
+    ("get",  "/courses/1/requests",        [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/report",      [IN,  404, 200, 200, 200, 200, 200]),
+    ("post", "/assignments/1/report",      [IN,  404, 422, 422, 422, 422, 422]),
+    ("get",  "/assignments/1/reports",     [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/rubric",      [IN,  404, 403, 403, 403, 422, 422]),
+    ("get",  "/reports/1",                 [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/reports/1",                 [IN,  404, 403, 403, 422, 422, 422]),
+    ("get",  "/reports/1/file",            [IN,  404, 404, 200, 200, 200, 200]),
+    ("get",  "/courses/1/audit",           [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/audit.csv",       [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/copy",            [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/courses/1/copy",            [IN,  404, 403, 403, 403, 303, 303]),
     ("get",  "/spot-checks/1/image",       [IN,  404, 404, 403, 200, 200, 200]),
     ("post", "/spot-checks/1/submissions", [IN,  404, 404, 403, 303, 303, 303]),
     ("get",  "/spot-checks/1/logs/{run}",  [IN,  404, 404, 403, 404, 404, 404]),
@@ -137,6 +153,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
         client.get(&path)
     } else if path.ends_with("/import")
         || path.ends_with("/check")
+        || path.ends_with("/report")
         || path.ends_with("/roster")
         || path.ends_with("/submissions")
     {
@@ -159,6 +176,8 @@ fn cast(site: &Site) -> Vec<Client> {
     cast.extend(logins.map(|login| site.sign_in(login, DEMO_PASSWORD)));
     cast[1..].iter_mut().for_each(Client::make_token);
     assert_eq!(cast[1].post("/courses", &FIELDS).status, 303);
+    cast[5].post("/assignments/1/rubric", &[("rubric", "Plots: 10")]);
+    cast[3].upload("/assignments/1/report", b"%PDF-1.7\n%%EOF\n");
     cast[5].post("/submissions/1/spot-checks", &[]);
     site.sql()
         .run("UPDATE assignments SET published_at = NULL WHERE id = 2");

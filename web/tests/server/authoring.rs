@@ -79,14 +79,21 @@ fn students_keep_their_variants_and_the_total_they_were_marked_out_of() {
 
     let mut student = site.activate(&mut instructor, "student-01");
     let log = site.good_log(&mut student, "student-01");
-    student.submit(&log);
-    edit(&mut instructor, 1, "2", &[("criteria.0.points", "78")])
-        .assert_says(422, "the total must stay");
+    let result = student.submit(&log);
+    student.result(&result);
     assert_eq!(
         edit(&mut instructor, 1, "2", &[("title", "Renamed")]).status,
         303
     );
     student.get("/assignments/1").assert_says(200, "My words");
+    let warning = "A regrade is needed";
+    let page = instructor.get("/assignments/1/edit");
+    assert!(!page.text().contains(warning));
+    let saved = edit(&mut instructor, 1, "3", &[("criteria.0.points", "78")]);
+    let page = instructor.get(saved.header("location"));
+    page.assert_says(200, warning);
+    let audit = instructor.get("/courses/1/audit?action=edit");
+    audit.assert_says(200, "points = 78");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The audit log: who changed what in a course, when, and why.
 
+pub(crate) mod routes;
+
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 

@@ -1,0 +1,158 @@
+//! A regrade request's thread, and staff's queue of them.
+
+use actix_web::web::{Path, Query};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use serde::Deserialize;
+
+use super::requests::{self, Message, Summary};
+use crate::access::Action;
+use crate::accounts::{Caller, User};
+use crate::app::AppData;
+use crate::assignments::{self, StoredAssignment};
+use crate::courses::{self, Course};
+use crate::db::Conn;
+use crate::db::schema::users;
+use crate::http::{Error, Frame, Posted, Response, Result, form_page, page, redirect};
+use crate::marks::{self, Mark};
+use crate::paging::{Page, Pager};
+
+/// Staff name the student. Without one, the thread is the caller's own.
+#[derive(Deserialize)]
+pub(super) struct Whose {
+    student: Option<i64>,
+}
+
+#[derive(Template)]
+#[template(path = "regrades/thread.html")]
+struct ThreadPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    student: User,
+    is_own: bool,
+    /// `None` while the caller may not see it.
+    mark: Option<Mark>,
+    messages: Vec<(Message, User)>,
+    body: String,
+    problem: Option<String>,
+}
+
+impl ThreadPage {
+    async fn open(conn: &mut Conn, caller: &Caller, id: i64, whose: &Whose) -> Result<Self> {
+        let student_id = whose.student.unwrap_or(caller.user.id);
+        let is_own = student_id == caller.user.id;
+        let action = if is_own {
+            Action::TakePart
+        } else {
+            Action::Review
+        };
+        let opened = assignments::open(conn, &caller.user, id, action).await?;
+        let messages = requests::thread(conn, id, student_id).await?;
+        // Only the student can begin a thread.
+        if messages.is_empty() && !is_own {
+            return Err(Error::NotFound);
+        }
+        let student = users::table.find(student_id).select(User::as_select());
+        let student = student.first(conn).await?;
+        let mark = marks::of(conn, &opened.assignment, student_id).await?;
+        Ok(Self {
+            frame: caller.frame(),
+            mark: (!is_own || mark.released).then_some(mark),
+            course: opened.course,
+            assignment: opened.assignment,
+            student,
+            is_own,
+            messages,
+            body: String::new(),
+            problem: None,
+        })
+    }
+
+    fn may_write(&self) -> bool {
+        let has_result = |mark: &Mark| mark.score.is_some() || mark.attempts > 0;
+        !self.messages.is_empty() || self.mark.as_ref().is_some_and(has_result)
+    }
+
+    fn is_resolved(&self) -> bool {
+        self.messages.last().is_some_and(|it| it.0.resolves)
+    }
+
+    fn path(&self) -> String {
+        let (id, student_id) = (self.assignment.id, self.student.id);
+        format!("/assignments/{id}/request?student={student_id}")
+    }
+}
+
+pub(super) async fn show_thread(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    whose: Query<Whose>,
+) -> Response {
+    page(&ThreadPage::open(&mut *app.conn().await?, &caller, *id, &whose).await?)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Form {
+    body: String,
+    resolves: bool,
+}
+
+pub(super) async fn send(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    whose: Query<Whose>,
+    Posted(form): Posted<Form>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let mut page = ThreadPage::open(conn, &caller, *id, &whose).await?;
+    let sent = if page.may_write() {
+        let (assignment, resolves) = (&page.assignment, form.resolves && !page.is_own);
+        requests::add(
+            conn,
+            assignment,
+            &page.student,
+            &caller.user,
+            &form.body,
+            resolves,
+        )
+        .await?
+    } else {
+        Err("Nothing was sent, because you have no released mark to ask about.".into())
+    };
+    if sent.is_ok() {
+        return Ok(redirect(&page.path()));
+    }
+    (page.body, page.problem) = (form.body, sent.err());
+    form_page(&page, true)
+}
+
+#[derive(Template)]
+#[template(path = "regrades/queue.html")]
+struct QueuePage {
+    frame: Frame,
+    course: Course,
+    rows: Vec<Summary>,
+    pager: Pager,
+}
+
+pub(super) async fn show_queue(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    at: Query<Page>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    let mut rows = requests::queue(conn, *id, *at).await?;
+    page(&QueuePage {
+        frame: caller.frame(),
+        course,
+        pager: at.cut(&mut rows, ""),
+        rows,
+    })
+}
