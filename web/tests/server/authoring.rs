@@ -62,7 +62,7 @@ fn a_refused_edit_names_its_cause_and_keeps_what_was_typed() {
 }
 
 #[test]
-fn students_keep_their_variants_and_the_total_they_were_marked_out_of() {
+fn students_keep_their_variants_and_new_points_call_for_a_regrade() {
     let (site, mut instructor) = course();
     edit(&mut instructor, 1, "1", &[("kit.q", "12")]).assert_says(422, "copy the assignment");
     let copied = edit(
