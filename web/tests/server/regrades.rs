@@ -110,8 +110,7 @@ fn a_live_upload_goes_ahead_of_a_regrade_that_was_queued_first() {
     step(&mut staff, "start", "0");
     staff.get(REGRADE).assert_says(200, "0 of 1 submissions");
     step(&mut staff, "apply", "1").assert_says(400, "still running");
-    let log = site.good_log(&mut student, "student-01");
-    assert_ne!(student.submit(&log), first);
+    assert_ne!(student.submit(&[&log[..], b"\n"].concat()), first);
     let mut sql = site.sql();
     sql.run(
         "CREATE TABLE uploads_waiting (count BIGINT);
