@@ -32,6 +32,7 @@ const COPY_ASSIGNMENT: &str = "\
         'published_at', NULL, 'revision', 1, 'rules_revision', 1, 'created_at', now())) copy
     WHERE a.id = $1 RETURNING id";
 
+const COPY_WEIGHT: &str = "INSERT INTO weights (assignment_id, weight) SELECT $2, weight FROM weights WHERE assignment_id = $1";
 const COPY_STAFF: &str = "\
     INSERT INTO enrolments (course_id, user_id, role)
     SELECT $2, user_id, role FROM enrolments
@@ -123,6 +124,10 @@ async fn copy(
         let draft: Created = query.get_result(conn).await?;
         diesel::update(schema::assignments::table.find(draft.id))
             .set(moved(assignment.policy, shift, course.time_zone))
+            .execute(conn)
+            .await?;
+        from(COPY_WEIGHT, assignment.id)
+            .bind::<BigInt, _>(draft.id)
             .execute(conn)
             .await?;
         let items = rubric::load(conn, assignment.id).await?;

@@ -10,7 +10,7 @@ use secrecy::{ExposeSecret, SecretString};
 
 use crate::cpu;
 use crate::db::Conn;
-use crate::db::schema::{invitations, sessions, users};
+use crate::db::schema::{api_tokens, invitations, sessions, users};
 
 pub(crate) const MIN_CHARS: usize = 10;
 
@@ -66,6 +66,9 @@ pub(crate) async fn replace(conn: &mut Conn, user_id: i64, hash: Option<&str>) -
             .execute(conn)
             .await?;
         diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id)))
+            .execute(conn)
+            .await?;
+        diesel::delete(api_tokens::table.filter(api_tokens::user_id.eq(user_id)))
             .execute(conn)
             .await?;
         diesel::delete(invitations::table.filter(invitations::user_id.eq(user_id)))

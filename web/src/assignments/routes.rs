@@ -2,14 +2,17 @@
 
 use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
+use diesel_async::AsyncConnection;
 use serde::Deserialize;
 use upright_grader::assignment::{Assignment, AssignmentError};
 
+use super::Opened;
 use crate::access::Action;
 use crate::accounts::Caller;
 use crate::app::AppData;
-use crate::http::{Empty, Error, Posted, Response, redirect, required_text};
-use crate::{authoring, courses};
+use crate::db::Conn;
+use crate::http::{Empty, Error, Posted, Response, Result, redirect, required_text};
+use crate::{audit, authoring, courses};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -21,6 +24,28 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 
 fn to_marks(assignment_id: i64) -> HttpResponse {
     redirect(&format!("/assignments/{assignment_id}/marks"))
+}
+
+async fn record(
+    conn: &mut Conn,
+    caller: &Caller,
+    opened: &Opened,
+    action: &'static str,
+    [before, after]: [&str; 2],
+) -> Result<()> {
+    let entry = audit::Entry {
+        actor_id: caller.user.id,
+        course_id: opened.course.id,
+        action,
+        subject: &opened.assignment.title,
+        before: Some(before),
+        after: Some(after),
+        reason: None,
+    };
+    if before != after {
+        audit::record(conn, entry).await?;
+    }
+    Ok(())
 }
 
 #[derive(Deserialize)]
@@ -74,23 +99,51 @@ async fn save_settings(
     Posted(form): Posted<SettingsForm>,
 ) -> Response {
     let conn = &mut app.conn().await?;
-    super::open(conn, &caller.user, *id, Action::Manage).await?;
-    super::set_accept_virtual(conn, *id, form.accept_virtual).await?;
+    let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
+    let change = [
+        opened.assignment.lab.spec.accept_virtual,
+        form.accept_virtual,
+    ]
+    .map(|accepts| {
+        if accepts {
+            "Accepts virtual logs"
+        } else {
+            "Refuses virtual logs"
+        }
+    });
+    conn.transaction(async |conn| {
+        super::set_accept_virtual(conn, *id, form.accept_virtual).await?;
+        record(conn, &caller, &opened, "edit", change).await
+    })
+    .await?;
     Ok(to_marks(*id))
 }
 
 async fn publish(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
     let conn = &mut app.conn().await?;
     let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
-    super::publish(conn, &opened.assignment, rand::random())
-        .await?
-        .map_err(|error| Error::Invalid(format!("The assignment is still a draft: {error}")))?;
+    let before = if opened.assignment.is_published {
+        "Published"
+    } else {
+        "Draft"
+    };
+    conn.transaction(async |conn| {
+        super::publish(conn, &opened.assignment, rand::random())
+            .await?
+            .map_err(|error| Error::Invalid(format!("The assignment is still a draft: {error}")))?;
+        record(conn, &caller, &opened, "publish", [before, "Published"]).await
+    })
+    .await?;
     Ok(to_marks(*id))
 }
 
 async fn delete(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
     let conn = &mut app.conn().await?;
     let opened = super::open(conn, &caller.user, *id, Action::Manage).await?;
-    super::delete_draft(conn, *id).await?;
+    conn.transaction(async |conn| {
+        super::delete_draft(conn, *id).await?;
+        record(conn, &caller, &opened, "delete", ["Draft", "Deleted"]).await
+    })
+    .await?;
     Ok(redirect(&format!("/courses/{}", opened.course.id)))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::table::{Cell, Row, Table};
+use super::table::{Cell, Student, Table};
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -32,12 +32,19 @@ pub(crate) struct Filter {
 
 impl Filter {
     pub(crate) fn apply(&self, table: &mut Table) {
-        let search = self.search.trim().to_lowercase();
-        table.rows.retain(|row| self.passes(row, &search));
+        table.rows.retain(|row| {
+            self.admits(&row.student)
+                && (!self.needs_marks() || row.marks.iter().any(|cell| self.wants(cell)))
+        });
     }
 
-    fn passes(&self, row: &Row, search: &str) -> bool {
-        let it = &row.student;
+    pub(super) fn needs_marks(&self) -> bool {
+        self.status != Wanted::Any || self.late
+    }
+
+    /// The part of the filter that needs no marks.
+    pub(super) fn admits(&self, it: &Student) -> bool {
+        let search = &self.search.trim().to_lowercase();
         let is = |wanted: &str, has: &Option<String>| {
             wanted.is_empty()
                 || has
@@ -47,11 +54,10 @@ impl Filter {
         let mut known = [&it.login, &it.name, &it.email]
             .into_iter()
             .chain(&it.student_id);
-        let takes_any_mark = self.status == Wanted::Any && !self.late;
+
         is(&self.section, &it.section)
             && is(&self.group, &it.group)
             && (search.is_empty() || known.any(|text| text.to_lowercase().contains(search)))
-            && (takes_any_mark || row.marks.iter().any(|cell| self.wants(cell)))
     }
 
     fn wants(&self, cell: &Cell) -> bool {
@@ -84,10 +90,9 @@ impl Filter {
     }
 }
 
-pub(super) fn sections(table: &Table) -> BTreeSet<String> {
-    table
-        .rows
+pub(super) fn sections(students: &[Student]) -> BTreeSet<String> {
+    students
         .iter()
-        .filter_map(|row| row.student.section.clone())
+        .filter_map(|it| it.section.clone())
         .collect()
 }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::filter::{self, Filter};
 use super::lms::Shape;
-use super::table::Table;
+use super::table::{self, Table};
 use super::{fill, points, statistics, weights};
 use crate::access::Action;
 use crate::accounts::Caller;
@@ -60,15 +60,29 @@ struct View {
 }
 
 impl View {
-    fn new(mut table: Table, filter: Filter, page: Page) -> Self {
-        let (enrolled, sections) = (table.rows.len(), filter::sections(&table));
-        filter.apply(&mut table);
-        let matching = table.rows.len();
+    /// Unless the filter looks at marks, only the page's own are worked out.
+    async fn load(
+        conn: &mut Conn,
+        course_id: i64,
+        assignments: &[StoredAssignment],
+        filter: Filter,
+        page: Page,
+    ) -> Result<Self> {
+        let mut students = table::students(conn, course_id).await?;
+        let (enrolled, sections) = (students.len(), filter::sections(&students));
+        students.retain(|student| filter.admits(student));
         let page = page.page.unwrap_or(1).max(1);
-        let skipped = (page - 1).saturating_mul(PAGE_ROWS);
-        table.rows.drain(..skipped.min(matching));
-        table.rows.truncate(PAGE_ROWS);
-        Self {
+        let (matching, table) = if filter.needs_marks() {
+            let mut table = Table::of(conn, students, assignments).await?;
+            filter.apply(&mut table);
+            (keep_page(&mut table.rows, page), table)
+        } else {
+            (
+                keep_page(&mut students, page),
+                Table::of(conn, students, assignments).await?,
+            )
+        };
+        Ok(Self {
             table,
             filter,
             sections,
@@ -76,8 +90,16 @@ impl View {
             matching,
             page,
             pages: matching.div_ceil(PAGE_ROWS),
-        }
+        })
     }
+}
+
+/// Returns how many rows there were.
+fn keep_page<T>(rows: &mut Vec<T>, page: usize) -> usize {
+    let all = rows.len();
+    rows.drain(..(page - 1).saturating_mul(PAGE_ROWS).min(all));
+    rows.truncate(PAGE_ROWS);
+    all
 }
 
 #[derive(Template)]
@@ -98,10 +120,11 @@ async fn show_course(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let (course, standing) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    let published = table::published(conn, *id).await?;
     page(&GradebookPage {
         frame: caller.frame(),
         course,
-        view: View::new(Table::whole(conn, *id).await?, filter.0, *at),
+        view: View::load(conn, *id, &published, filter.0, *at).await?,
         may_manage: standing.allows(Action::Manage),
     })
 }
@@ -142,7 +165,8 @@ async fn set_weights(
 /// An assignment with its table, which has one column.
 async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<(Opened, Table)> {
     let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
-    let table = Table::of(conn, opened.course.id, slice::from_ref(&opened.assignment)).await?;
+    let students = table::students(conn, opened.course.id).await?;
+    let table = Table::of(conn, students, slice::from_ref(&opened.assignment)).await?;
     Ok((opened, table))
 }
 
@@ -169,6 +193,14 @@ async fn show(
     let conn = &mut app.conn().await?;
     let (opened, table) = open(conn, &caller, *id).await?;
     let cells = || table.rows.iter().flat_map(|row| &row.marks);
+    let view = View::load(
+        conn,
+        opened.course.id,
+        slice::from_ref(&opened.assignment),
+        filter.0,
+        *at,
+    )
+    .await?;
     page(&MarksPage {
         frame: caller.frame(),
         to_review: review::queue::open_count(conn, opened.course.id).await?,
@@ -176,7 +208,7 @@ async fn show(
         assignment: opened.assignment,
         marked: cells().filter_map(|cell| cell.score).count(),
         held: cells().filter_map(|cell| cell.mark.held_score).count(),
-        view: View::new(table, filter.0, *at),
+        view,
         may_manage: opened.standing.allows(Action::Manage),
     })
 }

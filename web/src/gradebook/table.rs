@@ -1,7 +1,5 @@
 //! Students by assignments, with marks rounded once and the total worked out from those.
 
-use std::collections::HashMap;
-
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
@@ -87,7 +85,7 @@ fn total_percent(columns: &[Column], cells: &[Cell]) -> Option<f64> {
     (weights > 0.0).then(|| rounded(100.0 * earned / weights))
 }
 
-async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
+pub(super) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
     enrolments::table
         .inner_join(users::table)
         .filter(enrolments::course_id.eq(course_id))
@@ -110,17 +108,28 @@ async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> 
         .await
 }
 
+pub(super) async fn published(
+    conn: &mut Conn,
+    course_id: i64,
+) -> anyhow::Result<Vec<StoredAssignment>> {
+    let mut all = assignments::in_course(conn, course_id).await?;
+    all.retain(|it| it.is_published);
+    Ok(all)
+}
+
 impl Table {
     /// Every published assignment of the course.
     pub(crate) async fn whole(conn: &mut Conn, course_id: i64) -> anyhow::Result<Self> {
-        let mut published = assignments::in_course(conn, course_id).await?;
-        published.retain(|it| it.is_published);
-        Ok(Self::of(conn, course_id, &published).await?)
+        let (students, published) = (
+            students(conn, course_id).await?,
+            published(conn, course_id).await?,
+        );
+        Ok(Self::of(conn, students, &published).await?)
     }
 
     pub(super) async fn of(
         conn: &mut Conn,
-        course_id: i64,
+        students: Vec<Student>,
         assignments: &[StoredAssignment],
     ) -> QueryResult<Self> {
         let empty = |student| Row {
@@ -128,11 +137,8 @@ impl Table {
             marks: Vec::with_capacity(assignments.len()),
             total_percent: None,
         };
-        let mut rows: Vec<Row> = students(conn, course_id)
-            .await?
-            .into_iter()
-            .map(empty)
-            .collect();
+        let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
+        let mut rows: Vec<Row> = students.into_iter().map(empty).collect();
         let mut columns = Vec::new();
         for assignment in assignments {
             columns.push(Column {
@@ -141,13 +147,12 @@ impl Table {
                 out_of: rounded(assignment.out_of()),
                 weight: weights::of(conn, assignment.id).await?,
             });
-            let all = marks::all(conn, assignment).await?.into_iter();
-            let mut by_user: HashMap<i64, Mark> = all.map(|(user, mark)| (user.id, mark)).collect();
-            // Someone dropped since the first query has no mark, and loses their row.
-            rows.retain_mut(|row| {
-                let mark = by_user.remove(&row.student.id);
-                mark.map(|mark| row.marks.push(Cell::new(mark))).is_some()
-            });
+            for (row, mark) in rows
+                .iter_mut()
+                .zip(marks::of_each(conn, assignment, &ids).await?)
+            {
+                row.marks.push(Cell::new(mark));
+            }
         }
         for row in &mut rows {
             row.total_percent = total_percent(&columns, &row.marks);

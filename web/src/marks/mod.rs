@@ -1,4 +1,4 @@
-//! The mark that counts. Every page, export and API route gets it from [`of`] or [`all`].
+//! The mark that counts. Every page, export and API route gets it from [`of`] or [`of_each`].
 
 mod amend;
 pub(crate) mod routes;
@@ -160,11 +160,26 @@ pub(crate) async fn all(
     conn: &mut Conn,
     assignment: &StoredAssignment,
 ) -> QueryResult<Vec<(User, Mark)>> {
+    let students = roster::students(conn, assignment.course_id).await?;
+    let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
+    Ok(students
+        .into_iter()
+        .zip(of_each(conn, assignment, &ids).await?)
+        .collect())
+}
+
+/// The marks of these users, in their order.
+pub(crate) async fn of_each(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    user_ids: &[i64],
+) -> QueryResult<Vec<Mark>> {
     let mut records: HashMap<i64, Record> = HashMap::new();
     let credited = submissions::table
         .inner_join(variants::table)
         .inner_join(credits::table)
         .filter(variants::assignment_id.eq(assignment.id))
+        .filter(credits::user_id.eq_any(user_ids))
         .select((credits::user_id, Submission::as_select()));
     for (user_id, submission) in credited.load::<(i64, Submission)>(conn).await? {
         let record = records.entry(user_id).or_default();
@@ -189,10 +204,12 @@ pub(crate) async fn all(
         records.entry(user_id).or_default().override_score = Some(score);
     }
     let out_of = assignment.out_of();
-    let with_mark = |student: User| {
-        let record = records.remove(&student.id).unwrap_or_default();
-        (student, Mark::decide(&assignment.policy, out_of, &record))
+    let mark = |id| {
+        Mark::decide(
+            &assignment.policy,
+            out_of,
+            &records.remove(id).unwrap_or_default(),
+        )
     };
-    let students = roster::students(conn, assignment.course_id).await?;
-    Ok(students.into_iter().map(with_mark).collect())
+    Ok(user_ids.iter().map(mark).collect())
 }

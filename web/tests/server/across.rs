@@ -90,7 +90,7 @@ fn one_board_under_two_names_is_held_only_for_personal_kits_and_outside_the_grou
     }
     staff.post("/courses/1/kits", &[("personal", "true")]);
     hand_in("student-04").assert_says(200, passed);
-    hand_in("student-05").assert_says(200, "student-04 used board");
+    hand_in("student-05").assert_says(200, "student-04 has also used board");
     staff.upload(
         "/courses/1/roster",
         b"login,group\nstudent-04,Red\nstudent-05,red\n",

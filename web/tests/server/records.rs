@@ -113,4 +113,7 @@ fn a_copy_has_the_staff_and_drafts_at_the_same_local_times_and_fresh_variants() 
     staff
         .get("/courses/2/audit?action=copy")
         .assert_says(200, "dates moved by 91 days");
+    staff
+        .get("/courses/2/audit?action=publish")
+        .assert_says(200, "<td>publish</td>");
 }
