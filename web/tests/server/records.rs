@@ -54,7 +54,7 @@ fn the_review_queue_comes_a_page_at_a_time() {
     site.sql().run(
         "INSERT INTO submissions (variant_id, file_name, log_zstd, log_sha256, answers_json,
             answers_sha256, state, score, report_json, verdict)
-         SELECT variant_id, '', '', int4send(n), '', '', state, score, '', verdict
+         SELECT variant_id, '', '', int4send(n), '', '', state, score, report_json, verdict
          FROM submissions, generate_series(1, 53) n WHERE id = 3",
     );
     for (page, rows) in [(1, 50), (2, 5)] {
