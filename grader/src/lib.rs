@@ -20,6 +20,7 @@ pub mod log;
 mod marking;
 mod motion;
 pub mod plot;
+pub mod predict;
 mod quantity;
 mod report;
 pub mod roster;

@@ -30,6 +30,7 @@ mod server;
 mod site_admin;
 mod submissions;
 mod term_copy;
+mod viewer;
 
 use std::process::ExitCode;
 

@@ -157,6 +157,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(assignments::routes::configure)
         .configure(authoring::configure)
         .configure(lab::routes::configure)
+        .configure(crate::viewer::configure)
         .configure(crate::policy::routes::configure)
         .configure(crate::marks::routes::configure)
         .configure(submissions::routes::configure)

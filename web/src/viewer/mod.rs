@@ -1,0 +1,163 @@
+//! The live bench: its page, and the requests that the page's scripts make.
+//!
+//! The browser talks to the kit. The server only predicts the response and takes the log.
+
+use actix_web::HttpResponse;
+use actix_web::web::{self, Path, Query, ServiceConfig};
+use askama::Template;
+use serde::Deserialize;
+use serde_json::json;
+use upright_grader::answer::{self, Answers};
+use upright_grader::variant::Variant;
+use upright_grader::{brief, gains, log, predict};
+
+use crate::access::Action;
+use crate::accounts::Caller;
+use crate::app::AppData;
+use crate::assignments::variants::{self, StoredVariant};
+use crate::assignments::{self, Opened, StoredAssignment};
+use crate::courses::Course;
+use crate::http::{Frame, Response, Result, Upload, page};
+use crate::submissions::{self, Arrival, PackedLog, draft};
+use crate::{cpu, lab};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/assignments/{id}/bench", web::get().to(show))
+        .route("/assignments/{id}/bench/status", web::get().to(status))
+        .route("/assignments/{id}/bench/prediction", web::get().to(foresee))
+        .route("/assignments/{id}/bench/submissions", web::post().to(take));
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Choices {
+    gains: String,
+}
+
+#[derive(Template)]
+#[template(path = "viewer/bench.html")]
+struct BenchPage<'a> {
+    frame: Frame,
+    course: &'a Course,
+    assignment: &'a StoredAssignment,
+    variant: &'a Variant,
+    login: &'a str,
+    gains: &'a str,
+    is_predicted: bool,
+    has_questions: bool,
+    /// Only for staff, and in the demo.
+    reference_gains: Option<String>,
+}
+
+async fn open(app: &AppData, caller: &Caller, id: i64) -> Result<(Opened, StoredVariant)> {
+    let conn = &mut app.conn().await?;
+    let opened = assignments::open(conn, &caller.user, id, Action::TakePart).await?;
+    let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
+    Ok((opened, own))
+}
+
+/// The saved answers to the questions that the lab asks now, and how many it asks.
+async fn answers(app: &AppData, opened: &Opened, own: &StoredVariant) -> Result<(Answers, usize)> {
+    let questions = brief::questions(&opened.assignment.lab, &own.variant);
+    let mut saved = draft::answers(&mut *app.conn().await?, own.id).await?;
+    saved.retain(|id, _| questions.iter().any(|question| question.id == *id));
+    Ok((saved, questions.len()))
+}
+
+fn refuse(problem: &str) -> Response {
+    Ok(HttpResponse::UnprocessableEntity().json(json!({ "problem": problem })))
+}
+
+fn go_to(location: &str) -> Response {
+    Ok(HttpResponse::Ok().json(json!({ "location": location })))
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let may_see_reference = opened.standing.allows(Action::Review) || app.site.is_demo;
+    page(&BenchPage {
+        frame: caller.frame(),
+        course: &opened.course,
+        assignment: &opened.assignment,
+        variant: &own.variant,
+        login: &caller.user.login,
+        gains: &choices.gains,
+        is_predicted: predict::is_offered(&opened.assignment.lab),
+        has_questions: !brief::questions(&opened.assignment.lab, &own.variant).is_empty(),
+        reference_gains: may_see_reference.then(|| lab::gains_text(&own.variant.reference_gains)),
+    })
+}
+
+/// What may have changed while the page stood open. Signing in again changes the CSRF token, and
+/// on a shared computer perhaps the person.
+async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let (saved, questions) = answers(&app, &opened, &own).await?;
+    let conn = &mut app.conn().await?;
+    let (_, mark) = submissions::visible_record(conn, &opened, caller.user.id).await?;
+    let refusal = mark.terms.refusal(chrono::Utc::now(), mark.attempts);
+    let refusal = refusal.filter(|_| !opened.standing.allows(Action::Review));
+    Ok(HttpResponse::Ok().json(json!({
+        "login": caller.user.login,
+        "csrf": caller.frame().csrf,
+        "questions": questions,
+        "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
+        "refusal": refusal.map(|it| it.message(opened.course.time_zone)),
+    })))
+}
+
+async fn foresee(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let typed = choices.into_inner().gains;
+    let predicted = cpu::run(move || {
+        predict::predict(&opened.assignment.lab, &own.variant, &gains::parse(&typed)?)
+    });
+    match predicted.await? {
+        Ok(prediction) => Ok(HttpResponse::Ok().json(json!({ "prediction": prediction }))),
+        Err(error) => refuse(&format!("There is no prediction: {error}.")),
+    }
+}
+
+/// Hands in a log with the saved answers or, with `keep`, stores it until they are written.
+async fn take(
+    arrival: Arrival,
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    upload: Upload,
+) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
+    let file = match file.transpose() {
+        Ok(Some(file)) => file,
+        Ok(None) => return refuse("No log arrived. Send it again."),
+        Err(problem) => return refuse(&problem),
+    };
+    // Checked first, so that a student hears of a short run while still at the kit.
+    let lab = &opened.assignment.lab;
+    if let Err(problem) = submissions::check(lab, &own.variant, file.bytes.clone()).await? {
+        return refuse(&format!("{problem} No attempt was used."));
+    }
+    let log = cpu::run(move || PackedLog::new(&file.name, &file.bytes)).await??;
+    let (saved, _) = answers(&app, &opened, &own).await?;
+    let conn = &mut app.conn().await?;
+    if fields.contains_key("keep") {
+        draft::keep_log(conn, own.id, &log).await?;
+        return go_to(&format!("/assignments/{}?log=kept#questions", *id));
+    }
+    let mut typed = saved.values().filter(|typed| !typed.trim().is_empty());
+    if typed.any(|typed| answer::parse(typed).is_err()) {
+        return refuse(
+            "One of your saved answers cannot be read, so no attempt was used. \
+             Choose \"Answer the questions\" to correct it.",
+        );
+    }
+    match submissions::accept(conn, &opened, caller.user.id, arrival, &log, &saved).await? {
+        Ok(submission) => {
+            app.job_queued.notify_one();
+            go_to(&format!("/submissions/{submission}"))
+        }
+        Err(refusal) => refuse(&refusal.message(opened.course.time_zone)),
+    }
+}

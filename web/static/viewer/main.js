@@ -1,0 +1,148 @@
+// The live bench's controls: which kit is in use, and which buttons that calls for.
+
+import { Display } from "./display.js";
+import { parseGains } from "./gains.js";
+import { Monitor } from "./monitor.js";
+import { announce, element, lab, messageOf, say } from "./page.js";
+import { addRun, hasUnsentRun, restoreRuns } from "./runs.js";
+import { SerialKit, choosePort, whyNoSerial } from "./serial.js";
+import * as server from "./server.js";
+import { VirtualKit } from "./virtual.js";
+
+const SKIP_S = 10;
+
+const gainsBox = /** @type {HTMLInputElement} */ (element("gains"));
+const display = new Display();
+const noSerial = whyNoSerial();
+/** @type {SerialKit | VirtualKit | undefined} */
+let kit;
+let isOpening = false;
+let predictions = 0;
+
+const serialState = () => (kit instanceof SerialKit ? kit.dialogue.state : "");
+const isRunning = () => kit instanceof VirtualKit || ["starting", "running"].includes(serialState());
+
+function showControls() {
+  const focused = document.activeElement;
+  const shown = {
+    connect: !kit && !noSerial,
+    virtual: !kit,
+    start: serialState() === "ready",
+    stop: isRunning(),
+    skip: kit instanceof VirtualKit,
+    finish: kit instanceof VirtualKit,
+    disconnect: kit instanceof SerialKit && !isRunning(),
+  };
+  for (const [id, isShown] of Object.entries(shown)) element(id).hidden = !isShown;
+  gainsBox.readOnly = isRunning();
+  // Focus must not vanish with its button. It never goes to one that starts the motor or submits,
+  // since a second press of Stop would then do that.
+  if (focused instanceof HTMLElement && focused.hidden) {
+    element(shown.stop ? "stop" : "controls").focus({ preventScroll: true });
+  }
+  display.refresh();
+}
+
+/** A run goes on without its prediction if the server is out of reach. @param {string} [gains] */
+async function predict(gains) {
+  const asked = ++predictions;
+  display.prediction = null;
+  const prediction = gains === undefined ? null : await server.prediction(gains).catch(() => null);
+  if (asked === predictions) display.prediction = prediction;
+  display.refresh();
+}
+
+/** @param {string} source */
+function watch(source) {
+  const monitor = new Monitor(source, {
+    changed() {
+      // The last run stays on show until the next begins.
+      if (monitor.capture) {
+        display.monitor = monitor;
+        predict();
+      }
+      showControls();
+    },
+    // The header has the gains that the kit is really using, however it was started.
+    header({ variant, kind, gains = "" }) {
+      if (variant === lab.variant && kind === "graded") predict(gains.replaceAll("/", ","));
+    },
+    captured: addRun,
+  });
+  return monitor;
+}
+
+/** @param {() => Promise<SerialKit | VirtualKit | undefined>} open */
+async function use(open) {
+  if (isOpening) return;
+  isOpening = true;
+  try {
+    kit = await open();
+    showControls();
+    await kit?.run();
+  } catch (error) {
+    announce({ title: "The kit did not run", detail: messageOf(error), tone: "failed" });
+  }
+  [kit, isOpening] = [undefined, false];
+  showControls();
+}
+
+/** The gains in the box. If they are unusable, it says why. */
+function typedGains() {
+  let gains;
+  let problem = "";
+  try {
+    gains = parseGains(gainsBox.value, lab.gainNames);
+    // So that a reload keeps them.
+    if (gains.length > 0) history.replaceState(null, "", `?${new URLSearchParams({ gains: gainsBox.value })}`);
+  } catch (error) {
+    problem = messageOf(error);
+    gainsBox.focus();
+  }
+  say("gains-problem", problem);
+  gainsBox.setAttribute("aria-invalid", String(!gains));
+  return gains;
+}
+
+const BUTTONS = {
+  connect: () =>
+    use(async () => {
+      const port = await choosePort();
+      return port && new SerialKit(port, watch("Kit"), showControls);
+    }),
+  virtual: () =>
+    use(async () => {
+      const gains = typedGains();
+      if (!gains) return undefined;
+      announce({ title: "Starting the virtual kit" });
+      return new VirtualKit(await server.virtualLog(gains), watch("Virtual kit"));
+    }),
+  start() {
+    const gains = typedGains();
+    if (gains && kit instanceof SerialKit) kit.dialogue.start(gains);
+  },
+  stop: () => isRunning() && kit?.stop(),
+  skip: () => kit instanceof VirtualKit && kit.skip(SKIP_S),
+  finish: () => kit instanceof VirtualKit && kit.skip(Infinity),
+  disconnect: () => kit instanceof SerialKit && kit.disconnect(),
+};
+
+for (const [id, action] of Object.entries(BUTTONS)) {
+  element(id).addEventListener("click", (event) => {
+    // Start and Stop take each other's place, so half of a double click would undo the other.
+    if (event.detail < 2 || id === "skip" || id === "stop") action();
+  });
+}
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape") BUTTONS.stop();
+});
+addEventListener("beforeunload", (event) => {
+  if (isRunning() || hasUnsentRun()) event.preventDefault();
+});
+
+element("no-serial").hidden = !noSerial;
+say("no-serial-why", noSerial);
+announce({ title: noSerial ? "Run the virtual kit" : "Connect your kit, or run the virtual one" });
+showControls();
+restoreRuns();
+if (gainsBox.value || lab.gainNames.length === 0) predict(gainsBox.value);

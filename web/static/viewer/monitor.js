@@ -1,0 +1,128 @@
+// Follows what a kit sends, real or virtual: splits it into runs, keeps their bytes, and plots them.
+
+import { Capture } from "./capture.js";
+import { announce, lab } from "./page.js";
+import { Trace, parseRow } from "./trace.js";
+
+/** Longer than any line of the firmware's. A wrong baud rate may never give a line end. */
+const LONGEST_LINE = 1024;
+/** The menu and the typed gains, which open a run's log. */
+const PREAMBLE_PIECES = 256;
+const LINE_FEED = 10;
+export const AT_REST = "Test for Pendulum at Rest";
+
+/** @type {Record<string, import("./page.js").Prompt>} */
+const PHASES = {
+  probe: { title: "Do not touch the pendulum", detail: "The kit shakes it to measure itself." },
+  settle: { title: "Do not touch the pendulum", detail: "The kit is damping the swing." },
+  lift: { title: "Lift the pendulum upright", detail: "Hold it lightly until told to let go.", tone: "held" },
+  control: lab.isInverted
+    ? { title: "Let go now", detail: "Your controller is running.", tone: "marked" }
+    : { title: "Running", detail: "Keep clear of the arm." },
+};
+
+/** The `key=value` words of a line. @param {string} line @returns {Record<string, string>} */
+export const fieldsOf = (line) => Object.fromEntries(line.split(" ").map((word) => word.split("=")));
+
+/**
+ * @typedef {object} Listener
+ * @property {() => void} changed a run began or ended
+ * @property {(header: Record<string, string>) => void} header
+ * @property {(capture: Capture) => void} captured
+ */
+
+export class Monitor {
+  trace = new Trace();
+  /** @type {Capture | undefined} */
+  capture;
+  /** The line so far. The kit's questions have no line end. */
+  partial = "";
+  /** Hears every whole line, after the monitor has. @type {(line: string, isRow: boolean) => void} */
+  onLine = () => {};
+  /** @type {Uint8Array[]} */
+  #preamble = [];
+  #calibration = { zero: 0, direction: 1 };
+  #decoder = new TextDecoder("latin1");
+  #source;
+  #listener;
+
+  /** @param {string} source @param {Listener} listener */
+  constructor(source, listener) {
+    this.#source = source;
+    this.#listener = listener;
+  }
+
+  /** @param {Uint8Array} bytes */
+  feed(bytes) {
+    for (let from = 0, to; from < bytes.length; from = to) {
+      to = bytes.indexOf(LINE_FEED, from) + 1 || bytes.length;
+      const piece = bytes.subarray(from, to);
+      if (this.capture) this.capture.append(piece);
+      else if (this.#preamble.push(piece.slice()) > PREAMBLE_PIECES) this.#preamble.shift();
+      this.partial = (this.partial + this.#decoder.decode(piece)).slice(-LONGEST_LINE);
+      if (bytes[to - 1] === LINE_FEED) {
+        const line = this.partial.trim();
+        this.partial = "";
+        this.#read(line);
+      }
+    }
+  }
+
+  /** Closes the run under way, if there is one. @param {string} outcome */
+  end(outcome) {
+    const capture = this.capture;
+    if (!capture) return;
+    this.capture = undefined;
+    capture.close(outcome);
+    this.#listener.captured(capture);
+    this.#listener.changed();
+  }
+
+  #begin() {
+    if (this.capture) return;
+    this.capture = new Capture(this.#source);
+    for (const piece of this.#preamble.splice(0)) this.capture.append(piece);
+    this.#calibration = { zero: 0, direction: 1 };
+    this.trace = new Trace();
+    this.#listener.changed();
+  }
+
+  /** @param {string} line */
+  #read(line) {
+    const row = parseRow(line);
+    const [, kind, word, sentence] = /^# (phase|stop) ([\w-]+): (.*)/.exec(line) ?? [];
+    if (row) {
+      if (!this.capture) announce({ title: "A run was already under way", detail: "Its start is missing from the log." });
+      this.#begin();
+      this.trace.add(row);
+    } else if (kind === "phase") {
+      this.#begin();
+      if (word === "control") this.trace = new Trace(true, this.#calibration);
+      announce(Object.hasOwn(PHASES, word) ? PHASES[word] : { title: sentence });
+    } else if (kind === "stop") {
+      this.#stopped(word, sentence);
+    } else if (line.startsWith("# upright ")) {
+      this.#begin();
+      if (this.trace.length === 0) this.#listener.header(fieldsOf(line));
+    } else if (line.startsWith("# probe ")) {
+      const { zero, direction } = fieldsOf(line);
+      this.#calibration = { zero: Number(zero) || 0, direction: direction === "-1" ? -1 : 1 };
+    } else if (line.startsWith("# image ")) {
+      this.end("The kit was reset.");
+    } else if (line.startsWith(AT_REST)) {
+      announce({ title: "Let the pendulum hang still", detail: "Steady it by hand, then let it be." });
+    }
+    this.onLine(line, Boolean(row));
+  }
+
+  /** @param {string} word @param {string} sentence */
+  #stopped(word, sentence) {
+    const isAsked = word === "key" || word === "button";
+    announce(
+      word === "complete"
+        ? { title: "The run is complete", detail: "Submit it, or save the log.", tone: "marked" }
+        : { title: "Stopped", detail: sentence, tone: isAsked ? "held" : "failed" },
+    );
+    this.end(sentence);
+  }
+}
