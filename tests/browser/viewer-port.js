@@ -37,7 +37,7 @@ export function installPort() {
       input.error(new DOMException("The device has been lost.", "NetworkError"));
     },
   };
-  Object.defineProperty(navigator, "serial", { value: { requestPort: async () => port } });
+  Object.defineProperty(navigator, "serial", { configurable: true, value: { requestPort: async () => port } });
 }
 
 /** @param {Page} page @param {string} login */

@@ -129,7 +129,7 @@ const BUTTONS = {
 
 for (const [id, action] of Object.entries(BUTTONS)) {
   element(id).addEventListener("click", (event) => {
-    // Start and Stop take each other's place, so half of a double click would undo the other.
+    // Start takes Stop's place, so a double click on Stop must not start the motor again.
     if (event.detail < 2 || id === "skip" || id === "stop") action();
   });
 }
