@@ -139,10 +139,10 @@ test("the live bench", async (suite) => {
 
     await page.getByRole("link", { name: "your firmware" }).evaluate((link) => (link.search = "gains=9,9,9,9,9,9"));
     await wire.flash((await download(page, "your firmware")).path, 1);
-    await page.getByLabel("Gains").fill("1, 2, three");
+    await page.getByRole("textbox", { name: "Gains" }).fill("1, 2, three");
     await press(page, "Start the run");
     await page.getByText('"three" is not a gain').waitFor();
-    await page.getByLabel("Gains").fill("[1; 0; \u22122.5e-1, 4 0 6]");
+    await page.getByRole("textbox", { name: "Gains" }).fill("[1; 0; \u22122.5e-1, 4 0 6]");
     await press(page, "Start the run");
     await prompted(page, "Do not touch");
     await press(page, "Stop");

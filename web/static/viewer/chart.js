@@ -23,12 +23,21 @@ function visible({ length, dtS }, { fromS, toS }) {
   return [Math.floor(fromS / dtS), Math.min(length, Math.ceil(toS / dtS) + 1)];
 }
 
-/** @param {Line} line @param {Panel} panel */
-function largest(line, panel) {
-  const [first, end] = visible(line, panel);
-  let most = 0;
-  for (let i = first; i < end; i++) most = Math.max(most, Math.abs(line.values[i]) || 0);
-  return most;
+/**
+ * A range in round steps that holds what is on show.
+ * @param {Line[]} lines @param {Panel} panel @param {number} leastDeg
+ */
+function scale(lines, panel, leastDeg) {
+  let [low, high] = [-leastDeg, leastDeg];
+  for (const line of lines) {
+    const [first, end] = visible(line, panel);
+    for (let i = first; i < end; i++) {
+      if (line.values[i] < low) low = line.values[i];
+      if (line.values[i] > high) high = line.values[i];
+    }
+  }
+  const stepDeg = roundUp((high - low) / 4);
+  return { stepDeg, lowDeg: Math.floor(low / stepDeg) * stepDeg, highDeg: Math.ceil(high / stepDeg) * stepDeg };
 }
 
 /**
@@ -70,12 +79,12 @@ function stroke(pen, line, panel, y) {
  */
 function drawPanel({ pen, colour }, panel, title, leastDeg, lines) {
   const { left, top, width, height, fromS, toS } = panel;
-  const stepDeg = roundUp(Math.max(leastDeg, ...lines.map((line) => largest(line, panel))) / 2);
-  const y = (/** @type {number} */ deg) => top + height / 2 - (deg / (2.2 * stepDeg)) * (height / 2);
+  const { stepDeg, lowDeg, highDeg } = scale(lines, panel, leastDeg);
+  const y = (/** @type {number} */ deg) => top + height * (0.03 + (0.94 * (highDeg - deg)) / (highDeg - lowDeg));
   const [ink, grid] = [colour("quiet"), colour("line")];
   Object.assign(pen, { fillStyle: colour("text"), textAlign: "left" });
   pen.fillText(title, left, top - 10);
-  for (let deg = -2 * stepDeg; deg <= 2 * stepDeg; deg += stepDeg) {
+  for (let deg = lowDeg; deg <= highDeg; deg += stepDeg) {
     pen.fillStyle = grid;
     pen.fillRect(left, Math.round(y(deg)), width, 1);
     Object.assign(pen, { fillStyle: ink, textAlign: "right" });

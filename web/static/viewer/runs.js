@@ -102,7 +102,7 @@ async function showTerms() {
   const status = await server.status().catch(() => undefined);
   if (!status) return;
   const { questions, answered, refusal } = status;
-  const blank = answered < questions ? " A blank answer earns no points: choose Answer the questions on a run to add them." : "";
+  const blank = answered < questions ? " A blank answer earns no points: choose “Answer the questions” on a run to add them." : "";
   say("terms", refusal ?? "");
   say("answers", questions > 0 ? `Submit sends your saved answers: ${answered} of ${questions}.${blank}` : "");
 }
