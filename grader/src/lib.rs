@@ -25,6 +25,7 @@ mod quantity;
 mod report;
 pub mod roster;
 pub mod secret;
+pub mod starter;
 pub mod text;
 mod units;
 pub mod variant;

@@ -158,6 +158,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(authoring::configure)
         .configure(lab::routes::configure)
         .configure(crate::viewer::configure)
+        .configure(lab::starter::configure)
         .configure(crate::policy::routes::configure)
         .configure(crate::marks::routes::configure)
         .configure(submissions::routes::configure)

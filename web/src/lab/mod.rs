@@ -6,6 +6,7 @@
 mod bench;
 pub(crate) mod markdown;
 pub(crate) mod routes;
+pub(crate) mod starter;
 
 use upright_grader::secret::Secret;
 use upright_grader::variant::Variant;

@@ -58,12 +58,12 @@ impl Issue {
 }
 
 #[derive(clap::Args)]
-struct Whose {
+pub(super) struct Whose {
     /// The class folder that `issue` wrote
-    dir: PathBuf,
+    pub dir: PathBuf,
     /// The student's login
     #[arg(long, value_name = "LOGIN")]
-    student: String,
+    pub student: String,
 }
 
 #[derive(clap::Args)]

@@ -8,6 +8,8 @@ mod grade_all;
 mod input;
 mod inspect;
 mod output;
+mod record;
+mod starter;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -17,6 +19,10 @@ pub(crate) enum Command {
     Solve(class::Solve),
     /// Run an image on a virtual kit and print its log
     Kit(firmware::Kit),
+    /// Start a run on a real kit, and save its log
+    Record(record::Record),
+    /// Write MATLAB/Octave and Python scripts that hold a student's plant
+    Starter(starter::Starter),
     /// Mark a log and check that it is the student's own
     Grade(class::Grade),
     /// Read any supported log, and fit the pendulum and the rotor to it
@@ -41,6 +47,8 @@ pub(crate) fn run(command: Command) -> anyhow::Result<()> {
         Command::Issue(command) => command.run(),
         Command::Solve(command) => command.run(),
         Command::Kit(command) => command.run(),
+        Command::Record(command) => command.run(),
+        Command::Starter(command) => command.run(),
         Command::Grade(command) => command.run(),
         Command::Inspect(command) => command.run(),
         Command::GradeAll(command) => command.run(),

@@ -8,6 +8,9 @@ mod grade_all;
 mod grading;
 mod inspecting;
 mod issuing;
+#[cfg(target_os = "linux")]
+mod recording;
+mod starters;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -27,6 +30,16 @@ impl Desk {
         let desk = Self::new();
         desk.write_roster(1..=3);
         desk.json("issue suspended-dual-pid --roster roster.csv --out class --seed 1");
+        desk
+    }
+
+    /// With `student-01` alone in `class/`.
+    fn with_lab(lab: &str) -> Self {
+        let desk = Self::new();
+        desk.write_roster(1..=1);
+        desk.json(&format!(
+            "issue {lab} --roster roster.csv --out class --seed 1"
+        ));
         desk
     }
 

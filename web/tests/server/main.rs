@@ -20,5 +20,6 @@ mod records;
 mod regrades;
 mod reports;
 mod review;
+mod starter;
 mod submissions;
 mod support;

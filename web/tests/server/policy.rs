@@ -127,7 +127,11 @@ fn nothing_is_given_before_opening_and_a_log_refused_after_closing_is_kept() {
     let (site, mut instructor, mut student) = demo_with("student-04");
     let log = site.good_log(&mut student, "student-04");
     save(&mut instructor, POLICY, &[("opens", "2190-01-01T09:00")]);
-    for path in ["/assignments/1", "/assignments/1/image"] {
+    for path in [
+        "/assignments/1",
+        "/assignments/1/image",
+        "/assignments/1/starter",
+    ] {
         student
             .get(path)
             .assert_says(400, "opens at 2190-01-01 09:00 UTC");
