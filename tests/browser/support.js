@@ -90,3 +90,11 @@ export async function download(page, name) {
   const [file] = await Promise.all([page.waitForEvent("download"), press(page, name)]);
   return { name: file.suggestedFilename(), path: await file.path() };
 }
+
+/** Signs in to the demo from its sign-in page. @param {Page} page @param {string} login */
+export async function signIn(page, login) {
+  await page.getByLabel("Login").fill(login);
+  await page.getByLabel("Password").fill("upright-demo");
+  await press(page, "Sign in");
+  await page.getByRole("button", { name: "Sign out" }).waitFor();
+}

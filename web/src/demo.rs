@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
 use anyhow::Context;
+use chrono::{TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::answer::Answers;
@@ -13,7 +14,7 @@ use upright_grader::grade;
 use crate::access::{Action, Role};
 use crate::accounts::{self, NewUser, SiteRole, User, password};
 use crate::assignments::{StoredAssignment, variants};
-use crate::db::schema::users;
+use crate::db::schema::{self, users};
 use crate::db::{Conn, Database, Location, Purpose, Site};
 use crate::grading::Workers;
 use crate::server::{self, Stop};
@@ -27,6 +28,7 @@ const LAB: &str = "suspended-dual-pid";
 const CLASS_SEED: u64 = 1;
 /// The poor design is this share of each reference gain.
 const POOR_GAIN_SCALE: f32 = 0.125;
+const DUE_HOUR: u32 = 17;
 
 enum Part {
     Instructor,
@@ -131,7 +133,23 @@ async fn seed_once(conn: &mut Conn, site: &Site) -> anyhow::Result<()> {
             publish(conn, course_id, name).await?;
         }
     }
+    set_deadlines(conn, course_id).await?;
     seed_submissions(conn, site, &assignment, ids).await
+}
+
+/// One lab a week, starting next week. None closes or has a late penalty, so a demo left
+/// running for months still takes work and gives the same marks.
+async fn set_deadlines(conn: &mut Conn, course_id: i64) -> anyhow::Result<()> {
+    let today = Utc::now().date_naive().and_hms_opt(DUE_HOUR, 0, 0);
+    let mut due_at = today.context("the hour is out of range")?.and_utc();
+    for assignment in assignments::in_course(conn, course_id).await? {
+        due_at += TimeDelta::weeks(1);
+        diesel::update(schema::assignments::table.find(assignment.id))
+            .set(schema::assignments::due_at.eq(due_at))
+            .execute(conn)
+            .await?;
+    }
+    Ok(())
 }
 
 async fn publish(conn: &mut Conn, course_id: i64, name: &str) -> anyhow::Result<StoredAssignment> {

@@ -1,3 +1,12 @@
 // What every page gains from JavaScript. Each page works without it.
 
-export {};
+import { acceptDrops } from "./site/drop.js";
+import { follow } from "./site/page.js";
+import { keepScrollersFocusable } from "./site/scrollers.js";
+
+for (const link of document.querySelectorAll("header a.plain")) {
+  if (link.getAttribute("href") === location.pathname) link.setAttribute("aria-current", "page");
+}
+acceptDrops();
+keepScrollersFocusable();
+follow();

@@ -60,6 +60,7 @@ struct LabPage<'a> {
     /// Why work would not be taken now.
     refusal: Option<String>,
     may_review: bool,
+    may_manage: bool,
     notice: Option<&'a str>,
     problem: Option<&'a str>,
 }
@@ -184,6 +185,7 @@ impl Bench {
             refusal: refusal.map(|it| it.message(self.opened.course.time_zone)),
             submissions,
             may_review: self.opened.standing.allows(Action::Review),
+            may_manage: self.opened.standing.allows(Action::Manage),
             notice: form.notice,
             problem: form.problem.as_deref(),
         };

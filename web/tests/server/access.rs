@@ -21,7 +21,7 @@ const ROLES: [&str; 7] = [
 #[rustfmt::skip]
 const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/healthz",                   [200, 200, 200, 200, 200, 200, 200]),
-    ("get",  "/static/upright.css",        [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/static/{path:.*}",          [200, 200, 200, 200, 200, 200, 200]),
     ("get",  "/login",                     [200, 200, 200, 200, 200, 200, 200]),
     ("post", "/login",                     [422, 422, 422, 422, 422, 422, 422]),
     ("get",  "/invitations/{token}",       [410, 410, 410, 410, 410, 410, 410]),
@@ -155,6 +155,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     let path = path.replace("{user}", "3");
     // Submission 2 exists, but is not a spot check's run.
     let path = path.replace("{run}", "2");
+    let path = path.replace("{path:.*}", "upright.css");
     if method == "get" {
         client.get(&path)
     } else if path.ends_with("/import")
