@@ -91,13 +91,25 @@ async function findFaults() {
 
 /** @param {Page} page @param {string} label @param {string} text @param {string} button */
 async function sendFile(page, label, text, button) {
-  const file = { name: "file.csv", mimeType: "text/csv", buffer: Buffer.from(text) };
+  const file = { name: "upload", mimeType: "text/plain", buffer: Buffer.from(text) };
   await page.getByLabel(label).setInputFiles(file);
   await Promise.all([page.waitForEvent("load"), press(page, button)]);
 }
 
+/** The demo has no written report, and without one no link leads to its pages. */
+async function handInReport(site) {
+  const instructor = await site.visit(`${site.url}/assignments/1/reports`);
+  await signIn(instructor, "instructor");
+  await instructor.getByLabel("One item a line").fill("Discussion: 10");
+  await press(instructor, "Save the rubric");
+  const student = await site.visit(`${site.url}/assignments/1/report`);
+  await signIn(student, "student-01");
+  await sendFile(student, "A PDF of up to", "%PDF-1.4\n%%EOF\n", "Upload the report");
+}
+
 test("every page of a course is accessible and fits a phone", async (t) => {
   const site = await startSite(t, ["demo", "--port=0"]);
+  await handInReport(site);
 
   await t.test("for a visitor and a student", async () => {
     const tour = new Tour(await site.visit(site.url, SCRIPTED), "student");
@@ -120,7 +132,7 @@ test("every page of a course is accessible and fits a phone", async (t) => {
     await page.goto(`${site.url}/courses/1/gradebook`);
     await sendFile(page, "Exported gradebook", "Username,Lab\nstudent-01,\n", "Choose columns");
     await tour.check();
-    tour.assertClean(["/assignments/N/edit", "/assignments/N/students/N", "/submissions/N/evidence"]);
+    tour.assertClean(["/assignments/N/edit", "/reports/N", "/submissions/N/evidence"]);
   });
 });
 
