@@ -70,7 +70,9 @@ function showAnswer(answer) {
     const field = fileField();
     show(page);
     fileField().replaceWith(field);
-    const news = document.querySelector("[aria-invalid], main [role=alert], main [role=status]");
+    const news =
+      document.querySelector("[aria-invalid]") ??
+      document.querySelector("main [role=alert], main [role=status]");
     if (news instanceof HTMLElement) {
       news.tabIndex = Math.max(news.tabIndex, -1);
       news.focus();
