@@ -8,11 +8,12 @@ use crate::assignment::Assignment;
 use crate::fingerprint::Fingerprint;
 use crate::log::{self, LogError, Trace};
 use crate::marking::{self, DesignValues, Marker};
+use crate::quantity::Quantity;
 use crate::report;
 pub use crate::report::{Check, Criterion, Outcome, Report, Verdict};
 use crate::secret::Secret;
 use crate::variant::Variant;
-use crate::{fit, verify};
+use crate::{advice, fit, verify};
 
 /// A capture may lose this much of a run's end and still count as complete.
 const CUT_S: f64 = 1.0;
@@ -119,10 +120,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
     let total = |part: fn(&Criterion) -> f64| {
         marking::hundredths(criteria.iter().chain(&questions).map(part).sum())
     };
-    let kit_is_asked = spec
-        .questions
-        .iter()
-        .any(|question| question.quantity.is_of_kit());
+    let kit_is_asked = spec.asks(Quantity::is_of_kit);
     Ok(Report {
         version: report::VERSION,
         score: total(|criterion| criterion.points),
@@ -135,6 +133,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         questions,
         checks: findings.checks,
         kit: kit.filter(|_| !kit_is_asked),
+        faults: advice::faults(variant, &trace, marker.motion(), kit.as_ref()),
         plots: marker.plots(),
         exhibits: findings.exhibits,
         fingerprint: findings.fingerprint,

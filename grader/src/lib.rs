@@ -3,6 +3,7 @@
 //! [`variant::issue`] makes each student's variant, [`image::personalise`] their firmware,
 //! [`kit::run_image`] a log without hardware, and [`grade::grade`] the mark and verdict.
 
+pub mod advice;
 pub mod answer;
 pub mod assignment;
 pub mod brief;
@@ -30,3 +31,4 @@ pub mod text;
 mod units;
 pub mod variant;
 mod verify;
+pub mod workbench;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::advice::Fault;
 use crate::fingerprint::Fingerprint;
 use crate::fit::Fit;
 use crate::plot::Plot;
@@ -27,6 +28,9 @@ pub struct Report {
     pub checks: Vec<Check>,
     /// The kit as the log shows it. Absent when a question asks the student to find it.
     pub kit: Option<Fit>,
+    /// What seems to have gone wrong at the bench. It changes neither mark nor verdict.
+    #[serde(default)]
+    pub faults: Vec<Fault>,
     /// What the reader repaired or skipped.
     pub notes: Vec<String>,
     pub plots: Vec<Plot>,

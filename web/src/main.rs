@@ -31,6 +31,7 @@ mod site_admin;
 mod submissions;
 mod term_copy;
 mod viewer;
+mod workbench;
 
 use std::process::ExitCode;
 

@@ -162,6 +162,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(crate::policy::routes::configure)
         .configure(crate::marks::routes::configure)
         .configure(submissions::routes::configure)
+        .configure(crate::workbench::configure)
         .configure(review::configure)
         .configure(crate::regrades::configure)
         .configure(crate::reports::configure)

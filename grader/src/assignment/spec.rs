@@ -48,6 +48,11 @@ impl Spec {
         self.profile.per == Per::Group
     }
 
+    /// Whether any question asks for such a quantity.
+    pub(crate) fn asks(&self, is_such: impl Fn(Quantity) -> bool) -> bool {
+        self.questions.iter().any(|it| is_such(it.quantity))
+    }
+
     /// Students must find `a`, `b` and `c`, so nothing they are shown may give them away.
     pub fn hides_profile(&self) -> bool {
         self.profile.hidden

@@ -16,7 +16,7 @@ const STEP_DT_S: f64 = 0.02;
 const STEP_SAMPLES: usize = 3000;
 
 /// Poles faster than this belong to the pendulum, whose own are near 6.5 rad/s.
-const FAST_RAD_S: f64 = 4.0;
+pub(crate) const FAST_RAD_S: f64 = 4.0;
 
 /// The controller that these gains make in this experiment.
 pub(crate) fn design_of(experiment: &Experiment, gains: &[f32]) -> Design {

@@ -161,7 +161,7 @@ impl<'a> MeasuredValues<'a> {
 }
 
 /// The mean of the last fifth.
-fn final_level(series: &[f64]) -> f64 {
+pub(super) fn final_level(series: &[f64]) -> f64 {
     mean(&series[series.len() * 4 / 5..])
 }
 

@@ -6,7 +6,7 @@ mod plots;
 mod questions;
 mod rule;
 
-pub(crate) use design::{DesignValues, design_of};
+pub(crate) use design::{DesignValues, FAST_RAD_S, design_of};
 use measured::MeasuredValues;
 use num_complex::Complex64;
 pub(crate) use rule::Rule;
@@ -14,9 +14,13 @@ pub(crate) use rule::Rule;
 use crate::assignment::spec::{CriterionSpec, Spec};
 use crate::fit::Fit;
 use crate::log::Trace;
+use crate::motion::Motion;
 use crate::quantity::{Quantity, Source};
 use crate::report::Criterion;
 use crate::variant::Variant;
+
+/// The advice for full credit. Points cannot tell: they are rounded, and may be zero.
+pub(crate) const TARGET_MET: &str = "Target met.";
 
 /// Everything that can be measured or computed about one run.
 pub(crate) struct Marker<'a> {
@@ -42,6 +46,10 @@ impl<'a> Marker<'a> {
             Source::Run => self.measured.value(quantity).map(Complex64::from),
             Source::Plant | Source::Design => self.design.number(quantity),
         }
+    }
+
+    pub fn motion(&self) -> &Motion {
+        &self.measured.whole.measured
     }
 
     pub fn criteria(&self) -> Vec<Criterion> {
@@ -87,7 +95,7 @@ fn judge(
             > DesignValues::new(variant, &variant.reference_gains).instability();
     let credit = if void { 0.0 } else { rule.credit(value) };
     let advice = match (value, &criterion.advice) {
-        _ if credit == 1.0 => "Target met.",
+        _ if credit == 1.0 => TARGET_MET,
         _ if void => "This only counts once you have removed the instability that can be removed.",
         (_, Some(advice)) => advice,
         (Some(value), _) if rule.is_low(value) => quantity.about().if_low,

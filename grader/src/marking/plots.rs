@@ -4,7 +4,7 @@ use upright_core::setup::Experiment;
 use upright_core::signal::Shape;
 
 use super::Marker;
-use super::measured::Pair;
+use super::measured::{Pair, final_level};
 use crate::motion::Motion;
 use crate::plot::Plot;
 use crate::quantity::Quantity;
@@ -32,11 +32,39 @@ impl Marker<'_> {
                 rotor(&format!("Average {what}: rotor"), &time, pair)
             })
         });
-        let whole = [
+        let run = &values.whole.measured;
+        let mut whole = [
             rotor("Whole run: rotor", TIME, &values.whole),
             pendulum("Whole run: pendulum", TIME, &values.whole),
         ];
-        averaged.into_iter().chain(whole).collect()
+        if let Some(label) = self.label(Quantity::MeasuredTravelDeg, "Furthest travel") {
+            whole[0] = at_peak(whole[0].clone(), label, run, &run.rotor_deg);
+        }
+        // The swing is judged on the average, which then needs a plot of its own.
+        let mut swing = None;
+        if let Some(label) = self.label(Quantity::MeasuredSwingDeg, "Largest swing") {
+            match &values.averaged {
+                None => whole[1] = at_peak(whole[1].clone(), label, run, &run.pendulum_deg),
+                Some(pair) => {
+                    let plot = pendulum("Largest pendulum swing", "Time since the move (s)", pair);
+                    swing = Some(at_peak(
+                        plot,
+                        label,
+                        &pair.measured,
+                        &pair.measured.pendulum_deg,
+                    ));
+                }
+            }
+        }
+        averaged.into_iter().chain(swing).chain(whole).collect()
+    }
+
+    /// A criterion's name and value, unless a question asks for it.
+    fn label(&self, quantity: Quantity, name: &str) -> Option<String> {
+        let is_judged = self.spec.criteria.iter().any(|it| it.quantity == quantity);
+        let is_marked = is_judged && !self.spec.asks(|asked| asked == quantity);
+        let value = is_marked.then(|| self.measured.value(quantity))??;
+        Some(format!("{name} {}", quantity.display(value)))
     }
 
     /// Marks the measured criteria on the curve. A question's answer is never marked.
@@ -47,6 +75,7 @@ impl Marker<'_> {
             .criteria
             .iter()
             .map(|criterion| criterion.quantity)
+            .filter(|&quantity| !self.spec.asks(|asked| asked == quantity))
         {
             let Some(value) = values.value(quantity) else {
                 continue;
@@ -66,11 +95,29 @@ impl Marker<'_> {
                 (Quantity::MeasuredDelayS, _) if !values.watches_pendulum() => {
                     plot.marker(label("Half way"), value, 0.5 * values.amplitude_deg())
                 }
+                (Quantity::MeasuredErrorPercent, _) if !values.watches_pendulum() => {
+                    // The level is the mean of the last fifth.
+                    let time_s = 0.9 * f64::from(self.variant.experiment.signal.period_s);
+                    let step = values.averaged.as_ref().map(|pair| &pair.measured);
+                    let level = step.map_or(f64::NAN, |it| final_level(&it.rotor_deg));
+                    plot.span(label("Final error"), time_s, values.amplitude_deg(), level)
+                }
                 (Quantity::MeasuredRecoveryS, _) => plot.vertical(label("Recovered"), value),
                 _ => plot,
             };
         }
         plot
+    }
+}
+
+fn at_peak(plot: Plot, label: String, motion: &Motion, series: &[f64]) -> Plot {
+    let size = |point: &(f64, f64)| point.1.abs();
+    match motion
+        .timed(series)
+        .max_by(|p, q| size(p).total_cmp(&size(q)))
+    {
+        Some((time_s, deg)) => plot.marker(label, time_s, deg),
+        None => plot,
     }
 }
 

@@ -61,6 +61,12 @@ impl Ruler {
         }
     }
 
+    /// The values at its two ends, and `log` if those are logarithms: what a script needs to zoom.
+    pub fn ends(&self) -> String {
+        let log = if self.scale == Scale::Log { " log" } else { "" };
+        format!("{:.6e} {:.6e}{log}", self.low, self.high)
+    }
+
     fn length_px(&self) -> f64 {
         (self.end_px - self.start_px).abs()
     }
@@ -156,7 +162,7 @@ impl Ruler {
 }
 
 /// The least of 1, 2 or 5 times a power of ten that is at least `least`.
-fn round_step(least: f64) -> f64 {
+pub(super) fn round_step(least: f64) -> f64 {
     let decade = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0]
         .into_iter()

@@ -2,35 +2,51 @@
 
 use std::f64::consts::TAU;
 
-use super::{Glyph, Plot, Scale, Style, axis::number};
+use super::{Glyph, Plot, Scale, Style, axis};
 use crate::control::{ClosedLoop, Complex64, NOISE_BAND_RAD_S, Tf, step_metrics};
+use crate::marking::FAST_RAD_S;
+use crate::quantity::Quantity;
+use axis::number;
 
 const FREQUENCY: &str = "Frequency (rad/s)";
 const MAGNITUDE: &str = "Magnitude (dB)";
 const SAMPLES: usize = 1000;
 
+/// Whether a plot may label or mark a quantity, or set an axis by it.
+pub(crate) type Shows<'a> = &'a dyn Fn(Quantity) -> bool;
+const ALL: Shows<'static> = &|_| true;
+
 impl Plot {
     /// The closed-loop poles as the outermost controller's gains are all scaled together, in a view
     /// that holds every pole and zero.
     pub fn root_locus(closed: &ClosedLoop) -> Self {
-        let open = closed.outer();
-        let features = [open.poles(), open.zeros(), closed.poles()].concat();
-        locus(closed, "Root locus", &features)
+        Self::root_locus_showing(closed, ALL)
+    }
+
+    pub(crate) fn root_locus_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
+        locus(closed, "Root locus", f64::INFINITY, shows)
     }
 
     /// The root locus round the origin, where the slow poles that shape the rotor's response lie.
     pub fn root_locus_detail(closed: &ClosedLoop) -> Self {
+        Self::root_locus_detail_showing(closed, ALL)
+    }
+
+    pub(crate) fn root_locus_detail_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
         let mut poles = closed.poles();
         poles.sort_by(|p, q| p.norm().total_cmp(&q.norm()));
         let reach = 3.0 * poles.get(1).map_or(1.0, |pole| pole.norm());
-        let mut features = [closed.outer().poles(), closed.outer().zeros(), poles].concat();
-        features.retain(|s| s.norm() <= reach);
-        locus(closed, "Root locus near the origin", &features)
+        locus(closed, "Root locus near the origin", reach, shows)
     }
 
     /// The poles and zeros from reference to rotor, with the least damped pair's figures.
     pub fn pole_map(closed: &ClosedLoop) -> Self {
-        let (poles, zeros) = (closed.poles(), closed.reference_to_rotor().zeros());
+        Self::pole_map_showing(closed, ALL)
+    }
+
+    pub(crate) fn pole_map_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
+        let poles = shown_poles(closed, shows);
+        let zeros = closed.reference_to_rotor().zeros();
         let plot = s_plane(
             "Closed-loop poles and zeros",
             &[&poles[..], &zeros].concat(),
@@ -56,14 +72,23 @@ impl Plot {
 
     /// The outermost open loop's magnitude and phase, to be shown one above the other.
     pub fn bode(closed: &ClosedLoop) -> [Self; 2] {
-        let open = closed.outer();
-        let (from, to) = band(&open);
-        let (points, margins) = (open.bode(from, to), open.margins());
-        let mut magnitude =
-            frequency_plot("Bode plot of the open loop: magnitude", MAGNITUDE, from, to)
-                .line("", points.iter().map(|p| (p.rad_s, p.magnitude_db)))
-                .horizontal("", 0.0);
-        let mut phase = frequency_plot("Bode plot of the open loop: phase", "Phase (°)", from, to)
+        Self::bode_showing(&closed.outer(), "open loop", ALL)
+    }
+
+    pub(crate) fn bode_showing(open: &Tf, name: &str, shows: Shows<'_>) -> [Self; 2] {
+        let (from, to) = band(open);
+        let (points, mut margins) = (open.bode(from, to), open.margins());
+        if !(shows(Quantity::CrossoverRadS) && shows(Quantity::PhaseMarginDeg)) {
+            margins.crossover_rad_s = None;
+        }
+        if !shows(Quantity::GainMarginDb) {
+            margins.phase_crossover_rad_s = None;
+        }
+        let title = |part| format!("Bode plot of the {name}: {part}");
+        let mut magnitude = frequency_plot(&title("magnitude"), MAGNITUDE, from, to)
+            .line("", points.iter().map(|p| (p.rad_s, p.magnitude_db)))
+            .horizontal("", 0.0);
+        let mut phase = frequency_plot(&title("phase"), "Phase (°)", from, to)
             .line("", points.iter().map(|p| (p.rad_s, p.phase_deg)))
             .horizontal("", -180.0);
         phase.y.scale = Scale::Phase;
@@ -92,6 +117,10 @@ impl Plot {
     /// The outermost open loop round −1. The title gives the count for the whole contour, which
     /// may close out of view.
     pub fn nyquist(closed: &ClosedLoop) -> Self {
+        Self::nyquist_showing(closed, ALL)
+    }
+
+    pub(crate) fn nyquist_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
         let open = closed.outer();
         let (from, to) = band(&open);
         let grid = open.frequency_grid(from / 100.0, to * 10.0);
@@ -100,12 +129,17 @@ impl Plot {
             .map(|rad_s| open.at_frequency(rad_s))
             .collect();
         let count = open.encirclements();
-        let title = format!(
+        let counted = format!(
             "Nyquist plot: N = {} clockwise, P = {}, so Z = {} unstable",
             number(count.clockwise.into(), 1.0),
             count.unstable_open_loop_poles,
             count.unstable_closed_loop_poles()
         );
+        let title = if shows(Quantity::Encirclements) && shows(Quantity::UnstablePoles) {
+            &counted
+        } else {
+            "Nyquist plot"
+        };
         let crossings = open.margins().phase_crossovers.into_iter();
         let leftmost = crossings
             .map(|c| open.at_frequency(c.rad_s).re)
@@ -119,22 +153,29 @@ impl Plot {
             .horizontal("", 0.0)
             .vertical("", 0.0)
             .marker("−1", -1.0, 0.0)
-            .x_range(1.2 * leftmost, 2.0)
+            .x_range((1.2 * leftmost).floor(), 2.0)
             .y_range(-2.2, 2.2)
             .equal_axes()
     }
 
     /// S and T of the outermost loop, with Ms and Mt marked.
     pub fn sensitivity(closed: &ClosedLoop) -> Self {
+        Self::sensitivity_showing(closed, ALL)
+    }
+
+    pub(crate) fn sensitivity_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
         let open = closed.outer();
         let (from, to) = band(&open);
-        let (s, t) = (open.sensitivity(), open.complementary_sensitivity());
-        let mut plot = frequency_plot("Sensitivity", MAGNITUDE, from, to)
-            .line("S = 1 / (1 + L)", magnitudes(&s, from, to))
-            .dashed("T = L / (1 + L)", magnitudes(&t, from, to))
-            .horizontal("", 0.0);
+        let mut plot = frequency_plot("Sensitivity", MAGNITUDE, from, to).horizontal("", 0.0);
         let mut highest_db = 0.0;
-        for (name, system) in [("Ms", s), ("Mt", t)] {
+        let (s, t) = (open.sensitivity(), open.complementary_sensitivity());
+        let curves = [
+            (Quantity::Ms, "Ms", "S = 1 / (1 + L)", Style::Line, s),
+            (Quantity::Mt, "Mt", "T = L / (1 + L)", Style::Dashed, t),
+        ];
+        // A curve shows its peak with or without a marker.
+        for (_, name, key, style, system) in curves.into_iter().filter(|it| shows(it.0)) {
+            plot = plot.with_series(key, style, [magnitudes(&system, from, to)]);
             let (rad_s, peak) = system.peak(0.0, f64::INFINITY);
             plot = plot.marker(
                 format!("{name} = {}", figure(peak)),
@@ -157,6 +198,10 @@ impl Plot {
 
     /// The rotor's response to a unit step, for as long as its slowest pole takes to show.
     pub fn step_response(closed: &ClosedLoop) -> Self {
+        Self::step_response_showing(closed, ALL)
+    }
+
+    pub(crate) fn step_response_showing(closed: &ClosedLoop, shows: Shows<'_>) -> Self {
         let system = closed.reference_to_rotor();
         let growth = closed.poles().last().map_or(-1.0, |pole| pole.re);
         let duration_s = if growth > 0.0 {
@@ -164,7 +209,11 @@ impl Plot {
         } else {
             6.0 / growth.abs()
         };
-        let dt_s = duration_s.clamp(0.1, 120.0) / SAMPLES as f64;
+        let mut duration_s = duration_s.clamp(0.1, 120.0);
+        if !shows(Quantity::SlowPole) {
+            duration_s = axis::round_step(duration_s);
+        }
+        let dt_s = duration_s / SAMPLES as f64;
         let response = system.step(dt_s, SAMPLES);
         let title = if closed.is_stable() {
             "Step response"
@@ -184,7 +233,8 @@ impl Plot {
         let level = system.dc_gain();
         let metrics = step_metrics(dt_s, &response, level);
         plot = plot.horizontal("", level);
-        if let Some(time_s) = metrics.peak_time_s {
+        let shows_peak = shows(Quantity::OvershootPercent) && shows(Quantity::PeakTimeS);
+        if let Some(time_s) = metrics.peak_time_s.filter(|_| shows_peak) {
             let percent = metrics.overshoot_percent;
             let label = format!(
                 "Overshoot {}% at {} s",
@@ -193,15 +243,37 @@ impl Plot {
             );
             plot = plot.marker(label, time_s, level * (1.0 + percent / 100.0));
         }
-        if let Some(time_s) = metrics.settling_time_s {
+        if let Some(time_s) = metrics
+            .settling_time_s
+            .filter(|_| shows(Quantity::SettlingTimeS))
+        {
             plot = plot.vertical(format!("Within 2% from {} s", figure(time_s)), time_s);
         }
         plot
     }
 }
 
-fn locus(closed: &ClosedLoop, title: &str, features: &[Complex64]) -> Plot {
+/// The closed-loop poles that may be drawn.
+pub(crate) fn shown_poles(closed: &ClosedLoop, shows: Shows<'_>) -> Vec<Complex64> {
+    let mut poles = closed.poles();
+    let slowest = poles.iter().map(|s| s.norm()).fold(f64::INFINITY, f64::min);
+    poles.retain(|s| {
+        (shows(Quantity::FastPole) || s.norm() <= FAST_RAD_S)
+            && (shows(Quantity::SlowPole) || s.norm() > 1.1 * slowest)
+            && (shows(Quantity::RunawayPoleRadS) || s.re <= 0.0)
+    });
+    poles
+}
+
+/// In a view that holds every pole and zero within `reach` of the origin.
+fn locus(closed: &ClosedLoop, title: &str, reach: f64, shows: Shows<'_>) -> Plot {
     let open = closed.outer();
+    // A branch starts at the inner loop's unstable pole, so that half of the plane goes with it.
+    let is_shown = |s: &Complex64| shows(Quantity::InnerLoopPoleRadS) || s.re <= 1e-9;
+    let open_poles: Vec<_> = open.poles().into_iter().filter(is_shown).collect();
+    let poles = shown_poles(closed, shows);
+    let mut features = [&open_poles[..], &open.zeros(), &poles].concat();
+    features.retain(|s| s.norm() <= reach);
     let size = features.iter().map(|s| s.norm()).fold(0.0, f64::max);
     let mut branches = open.root_locus(1e4);
     for branch in &mut branches {
@@ -217,22 +289,19 @@ fn locus(closed: &ClosedLoop, title: &str, features: &[Complex64]) -> Plot {
             (*s - *kept).norm() < apart(s) && (s.im == 0.0) == (kept.im == 0.0)
         });
     }
-    s_plane(title, features)
+    let pieces = branches.iter().flat_map(|it| it.split(|s| !is_shown(s)));
+    s_plane(title, &features)
         .with_series(
             "Locus",
             Style::Directed,
-            branches.iter().map(|branch| branch.iter().map(pair)),
+            pieces.map(|piece| piece.iter().map(pair)),
         )
-        .points(
-            "Open-loop poles",
-            Glyph::Cross,
-            open.poles().iter().map(pair),
-        )
+        .points("Open-loop poles", Glyph::Cross, open_poles.iter().map(pair))
         .points("Zeros", Glyph::Ring, open.zeros().iter().map(pair))
         .points(
             "Poles at these gains",
             Glyph::Square,
-            closed.poles().iter().map(pair),
+            poles.iter().map(pair),
         )
 }
 
@@ -294,6 +363,6 @@ fn pair(s: &Complex64) -> (f64, f64) {
 }
 
 /// To three significant digits.
-fn figure(value: f64) -> String {
+pub(super) fn figure(value: f64) -> String {
     number(value, value.abs().max(1e-12) / 100.0)
 }

@@ -3,10 +3,12 @@
 mod axis;
 mod control;
 mod svg;
+mod table;
 #[cfg(test)]
 mod tests;
 mod thin;
 
+pub(crate) use control::shown_poles;
 use serde::{Deserialize, Serialize};
 
 /// The rules for the classes that [`Plot::svg`] uses. It follows the reader's light or dark scheme.
@@ -203,6 +205,11 @@ impl Plot {
     /// scripts or style attributes, so any number can share a page under a strict content policy.
     pub fn svg(&self) -> String {
         svg::draw(self)
+    }
+
+    /// The same plot as tables, folded away in a `<details>` element to put after [`Plot::svg`].
+    pub fn table(&self) -> String {
+        table::write(self)
     }
 
     fn with_series<P: IntoIterator<Item = (f64, f64)>>(

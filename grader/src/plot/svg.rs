@@ -29,9 +29,10 @@ pub(super) fn draw(plot: &Plot) -> String {
     }
     let (title, description) = (escape(&plot.title), escape(&describe(plot)));
     let heading = text("plot-title", [WIDTH / 2.0, 18.0], "middle", &plot.title);
+    let (x, y) = (canvas.x.ends(), canvas.y.ends());
     let (height, body) = (top + FRAME_HEIGHT + 48.0, canvas.out);
     format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" class="plot" viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{title}"><desc>{description}</desc>{heading}{legend}{body}</svg>"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" class="plot" viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{title}" data-x="{x}" data-y="{y}"><desc>{description}</desc>{heading}{legend}{body}</svg>"#
     )
 }
 
@@ -351,7 +352,7 @@ fn text_width(content: &str) -> f64 {
     CHARACTER * content.chars().count() as f64
 }
 
-fn escape(content: &str) -> String {
+pub(super) fn escape(content: &str) -> String {
     let content = content
         .replace('&', "&amp;")
         .replace('<', "&lt;")

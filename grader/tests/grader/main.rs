@@ -1,6 +1,7 @@
 //! The grader from the outside: issue, run on the virtual kit, grade.
 #![cfg(test)]
 
+mod advice;
 mod assignments;
 mod captures;
 mod class;
@@ -8,6 +9,7 @@ mod grading;
 mod labs;
 mod verification;
 mod virtual_kit;
+mod workbench;
 
 // The accuracy study, for running in miniature.
 #[path = "../../benches/study/forge.rs"]

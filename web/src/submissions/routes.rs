@@ -1,10 +1,12 @@
-//! A submission's result page, its original log, and the retry of a failed grading.
+//! A submission's result page, its original log and cleaned trace, and the retry of a failed grading.
 
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
+use upright_grader::advice::{self, KitRow};
 use upright_grader::grade::{Criterion, Report, Verdict};
+use upright_grader::log;
 
 use super::{State, Status, Submission};
 use crate::access::Action;
@@ -12,6 +14,7 @@ use crate::accounts::{Caller, User};
 use crate::app::AppData;
 use crate::assignments::{self, Opened, StoredAssignment};
 use crate::courses::Course;
+use crate::cpu;
 use crate::db::Conn;
 use crate::db::schema::{submissions, users, variants};
 use crate::grading::queue;
@@ -24,6 +27,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/submissions/{id}", web::get().to(show))
         .route("/submissions/{id}/log", web::get().to(download_log))
+        .route("/submissions/{id}/trace.csv", web::get().to(download_trace))
         .route("/submissions/{id}/retry", web::post().to(retry));
 }
 
@@ -67,6 +71,7 @@ struct ResultPage {
     is_own: bool,
     may_review: bool,
     report: Option<Report>,
+    kit: Vec<KitRow>,
     gains: String,
     submissions: Vec<Submission>,
     mark: Mark,
@@ -105,6 +110,10 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let report = super::report(conn, *id).await?;
     // Grading may have finished since the first query. The page then shows it on its next load.
     let mut report = report.filter(|_| submission.state != State::Queued);
+    // The kit in a run that was not confirmed is part of the evidence.
+    let fitted = (report.as_ref())
+        .filter(|it| may_review || it.verdict == Verdict::Verified)
+        .and_then(|it| it.kit);
     if !may_review {
         report = report.map(without_evidence);
     }
@@ -117,7 +126,11 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let has_questions = report.as_ref().is_some_and(|it| !it.questions.is_empty());
     // Values, advice and plots all tell how well a run did, so the whole report waits.
     let report = report.filter(|_| may_review || mark.released);
+    let kit = fitted.filter(|_| report.is_some());
     page(&ResultPage {
+        kit: kit.map_or(Vec::new(), |it| {
+            advice::kit_rows(&opened.assignment.lab.spec, &it)
+        }),
         frame: caller.frame(),
         submissions,
         mark,
@@ -143,6 +156,22 @@ async fn download_log(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         author.login, submission.id, submission.file_name
     );
     Ok(download(&file_name, super::log(conn, *id).await?))
+}
+
+async fn download_trace(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let (author, log) = {
+        let conn = &mut app.conn().await?;
+        let (_, author, _) = open(conn, &caller.user, *id).await?;
+        (author, super::log(conn, *id).await?)
+    };
+    let capture = cpu::run(move || log::inspect(&log)).await?;
+    let capture = capture.map_err(|error| Error::Invalid(error.to_string()))?;
+    let csv = cpu::run(move || {
+        let mut csv = Vec::new();
+        capture.write_csv(&mut csv).map(|()| csv)
+    });
+    let csv = csv.await?.map_err(anyhow::Error::from)?;
+    Ok(download(&format!("{}-{id}-trace.csv", author.login), csv))
 }
 
 async fn retry(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {

@@ -104,6 +104,8 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/assignments/2/kit",         [IN,  404, 404, 404, 422, 422, 422]),
     ("post", "/assignments/2/submissions", [IN,  404, 404, 404, 303, 303, 303]),
     ("get",  "/submissions/1",             [IN,  404, 404, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/workbench",   [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/submissions/1/trace.csv",   [IN,  404, 404, 200, 200, 200, 200]),
     ("get",  "/submissions/1/log",         [IN,  404, 404, 200, 200, 200, 200]),
     ("post", "/submissions/1/retry",       [IN,  404, 404, 403, 303, 303, 303]),
     ("post", "/courses/1/kits",            [IN,  404, 403, 403, 403, 303, 303]),

@@ -23,3 +23,4 @@ mod review;
 mod starter;
 mod submissions;
 mod support;
+mod workbench;
