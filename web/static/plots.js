@@ -165,9 +165,16 @@ function makeZoomable(svg, frame) {
   const x = new Axis(svg.dataset.x ?? "", box.x, box.x + box.width);
   const y = new Axis(svg.dataset.y ?? "", box.y + box.height, box.y);
   const middle = new DOMPoint(box.x + box.width / 2, box.y + box.height / 2);
+  // The middle of a step response is empty, so buttons and keys close in on the first marker.
+  const marker = svg.querySelector(".plot-marker")?.getAttribute("d")?.match(/M(\S+) ([^m]+)/);
+  const focus = () => {
+    if (!marker) return middle;
+    const point = new DOMPoint(x.place(Number(marker[1])), y.place(Number(marker[2])));
+    return point.x >= x.first && point.x <= x.last && point.y >= y.first && point.y <= y.last ? point : middle;
+  };
   const paint = painter(svg, frame, x, y);
   /** @type {Move} */
-  const move = (factor, about = middle, dx = 0, dy = 0) => {
+  const move = (factor, about = focus(), dx = 0, dy = 0) => {
     x.move(factor, about.x, dx);
     y.move(factor, about.y, dy);
     svg.classList.toggle("zoomed", x.zoom > 1);
