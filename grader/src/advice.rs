@@ -19,7 +19,8 @@ const TILT_TRAVEL_DEG: f64 = 30.0;
 /// A stepper slips by at least four full steps, 7.2°, which moves the pendulum by twice this.
 const JUMP_DEG: f64 = 2.0;
 const JUMP_S: f64 = 0.04;
-const SATURATED_SHARE: f64 = 0.1;
+/// A good design meets the limits too, for a moment at each step, and loses up to a tenth.
+const SATURATED_SHARE: f64 = 0.15;
 /// How long the hand-over from student to kit takes, and the lean that a clean one stays under.
 const CATCH_S: f64 = 1.0;
 const CATCH_DEG: f64 = 4.0;
@@ -114,7 +115,8 @@ fn slip(variant: &Variant, trace: &Trace, run: &Motion, coupling: f64) -> Option
     ))
 }
 
-/// Replays the logged commands through the drive, and counts the cycles in which it refused some.
+/// Replays the logged commands through the drive, and weighs what it refused. The time spent at a
+/// limit says little: it is brief even with gains ten times too high.
 fn saturation(variant: &Variant, trace: &Trace) -> Option<String> {
     let rows = trace.control_rows();
     // Without a controller, the motor's moves are not the student's choice.
@@ -123,17 +125,20 @@ fn saturation(variant: &Variant, trace: &Trace) -> Option<String> {
     let mut drive = Drive::at_rest(first.rotor_steps);
     let cycle_s = variant.experiment.timing.cycle_s();
     let commands = bridged(rows, |row| row.command.total().into());
-    let limited = commands.iter().filter(|&&command| {
+    let (mut refused, mut asked) = (0.0, 0.0);
+    for command in commands {
+        let before = drive.speed;
         drive.advance(&variant.profile, cycle_s, command as i32);
-        drive.shortfall != 0.0
-    });
-    let share = limited.count() as f64 / commands.len() as f64;
+        refused += f64::from(drive.shortfall.abs());
+        asked += f64::from((drive.speed + drive.shortfall - before).abs());
+    }
+    let share = refused / f64::max(asked, 1.0);
     // In a lab about losing control, the rotor is meant to run into its limits.
     let is_stable = || variant.closed_loop(&variant.reference_gains).is_stable();
     (share > SATURATED_SHARE && is_stable()).then(|| {
         format!(
-            "It was at its limit of speed or acceleration for {:.0}% of the run, and your linear \
-             model does not hold there. Lower the gains, the rate gains first.",
+            "Its limits refused {:.0}% of the acceleration that your controller asked for, and \
+             your linear model does not hold there. Lower the gains, the rate gains first.",
             100.0 * share
         )
     })

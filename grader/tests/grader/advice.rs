@@ -77,9 +77,9 @@ fn lost_steps_are_a_slip_and_a_tap_or_lost_rows_are_not() {
 
 #[test]
 fn gains_far_too_high_saturate_the_motor() {
-    let class = Class::builtin("suspended-pid", 1);
+    let class = Class::builtin("suspended-dual-pid", 1);
     let gains = class.variants[0].reference_gains.iter();
-    let gains: Vec<f32> = gains.map(|gain| 40.0 * gain).collect();
+    let gains: Vec<f32> = gains.map(|gain| 10.0 * gain).collect();
     let report = run(&class, &gains, &Kit::honest(3), |_, _| {});
     assert_eq!(kinds(&report), [FaultKind::Saturation]);
 }
