@@ -165,12 +165,14 @@ function makeZoomable(svg, frame) {
   const x = new Axis(svg.dataset.x ?? "", box.x, box.x + box.width);
   const y = new Axis(svg.dataset.y ?? "", box.y + box.height, box.y);
   const middle = new DOMPoint(box.x + box.width / 2, box.y + box.height / 2);
-  // The middle of a step response is empty, so buttons and keys close in on the first marker.
-  const marker = svg.querySelector(".plot-marker")?.getAttribute("d")?.match(/M(\S+) ([^m]+)/);
+  // The middle of a step response is empty, so buttons and keys close in on what is drawn.
+  const drawn = svg.querySelector(".plot-marker") ?? frame.querySelector(".plot-line");
   const focus = () => {
-    if (!marker) return middle;
-    const point = new DOMPoint(x.place(Number(marker[1])), y.place(Number(marker[2])));
-    return point.x >= x.first && point.x <= x.last && point.y >= y.first && point.y <= y.last ? point : middle;
+    const points = [...(drawn?.getAttribute("d") ?? "").matchAll(/[ML](-?[\d.]+) (-?[\d.]+)/g)]
+      .map((match) => new DOMPoint(Number(match[1]), Number(match[2])))
+      .filter((at) => at.x >= x.first && at.x <= x.last && at.y >= y.first && at.y <= y.last);
+    const away = (/** @type {DOMPoint} */ at) => Math.hypot(at.x - middle.x, at.y - middle.y);
+    return points.sort((a, b) => away(a) - away(b))[0] ?? middle;
   };
   const paint = painter(svg, frame, x, y);
   /** @type {Move} */
