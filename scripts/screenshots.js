@@ -19,9 +19,11 @@ try {
   await signIn(page, "student-04");
   await press(page, "Fill in the reference gains");
   await save(page, "lab");
-  await press(page, "Run and submit");
-  await page.locator(".score").waitFor();
-  await save(page, "result");
+  await press(page, "Open the bench");
+  await press(page, "Run the virtual kit");
+  await press(page, "Skip to the end");
+  await page.getByRole("button", { name: "Save the log" }).waitFor();
+  await save(page, "bench");
 } finally {
   for (const cleanup of cleanups.reverse()) await cleanup();
 }
