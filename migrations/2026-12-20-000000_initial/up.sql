@@ -32,12 +32,21 @@ CREATE TABLE sessions (
     token_hash BYTEA PRIMARY KEY,
     user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
     expires_at TIMESTAMPTZ NOT NULL,
+    last_seen_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     -- Set while staff view a course as one of its students.
     viewed_course_id BIGINT REFERENCES courses,
     viewed_user_id BIGINT REFERENCES users
 );
 CREATE INDEX ON sessions (user_id);
 CREATE INDEX ON sessions (expires_at);
+
+-- Recent tries at a password or a reset, by a keyed hash of who tried. A crash may forget them.
+CREATE UNLOGGED TABLE throttles (
+    key BYTEA PRIMARY KEY,
+    tries INTEGER NOT NULL,
+    expires_at TIMESTAMPTZ NOT NULL
+);
+CREATE INDEX ON throttles (expires_at);
 
 CREATE TABLE invitations (
     token_hash BYTEA PRIMARY KEY,
@@ -245,6 +254,7 @@ CREATE TABLE jobs (
     submission_id BIGINT PRIMARY KEY REFERENCES submissions ON DELETE CASCADE,
     tries INTEGER NOT NULL DEFAULT 0,
     run_after TIMESTAMPTZ NOT NULL DEFAULT now(),
+    queued_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     last_error TEXT
 );
 CREATE INDEX ON jobs (run_after);

@@ -35,6 +35,7 @@ diesel::table! {
         token_hash -> Bytea,
         user_id -> Int8,
         expires_at -> Timestamptz,
+        last_seen_at -> Timestamptz,
         viewed_course_id -> Nullable<Int8>,
         viewed_user_id -> Nullable<Int8>,
     }
