@@ -1,0 +1,1 @@
+"""The load and fault harness. Run it with scripts/load."""
