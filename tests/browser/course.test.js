@@ -46,7 +46,7 @@ test("an instructor sets a lab, a student hands in a run, and the mark is export
   const [link] = readFileSync(invitations.path, "utf8").match(/http[^,]+/);
 
   await press(instructor, "Control");
-  await instructor.getByRole("combobox").selectOption("suspended-dual-pid");
+  await instructor.locator("[name=lab]").selectOption("suspended-dual-pid");
   await instructor.getByLabel("Title").fill("Lab 1");
   await instructor.getByLabel("Accept logs from the virtual kit").check();
   await press(instructor, "Create draft");

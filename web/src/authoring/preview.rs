@@ -54,7 +54,7 @@ fn plots_svg(variant: &Variant) -> Vec<String> {
     let plots = Plot::bode(closed)
         .into_iter()
         .chain(others.map(|plot| plot(closed)));
-    plots.map(|plot| plot.svg()).collect()
+    plots.map(|plot| plot.svg() + &plot.table()).collect()
 }
 
 pub(super) async fn show(

@@ -246,6 +246,7 @@ struct StatisticsPage {
     counted: usize,
     enrolled: usize,
     items: Vec<statistics::Item>,
+    may_manage: bool,
 }
 
 async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Response {
@@ -260,5 +261,6 @@ async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Respons
         counted: counted.len(),
         enrolled: table.rows.len(),
         items: statistics::of(conn, counted).await?,
+        may_manage: opened.standing.allows(Action::Manage),
     })
 }

@@ -40,7 +40,10 @@ pub(super) fn write_plots(
     plots: impl IntoIterator<Item = Plot>,
     path: &Path,
 ) -> anyhow::Result<()> {
-    let body: String = plots.into_iter().map(|plot| plot.svg()).collect();
+    let body: String = plots
+        .into_iter()
+        .map(|plot| plot.svg() + &plot.table())
+        .collect();
     let page = format!(
         "<!doctype html><html lang=\"en\"><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width\">\
