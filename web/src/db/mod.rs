@@ -1,22 +1,22 @@
 //! Opens the database: finds or starts PostgreSQL, migrates it and loads the site's secret.
 
 mod cluster;
+mod endpoint;
 pub(crate) mod schema;
 mod text_enum;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, anyhow, bail};
+use anyhow::{anyhow, bail};
 use diesel::prelude::*;
-use diesel_async::pooled_connection::{AsyncDieselConnectionManager, deadpool};
-use diesel_async::{
-    AsyncConnection, AsyncMigrationHarness, AsyncPgConnection, RunQueryDsl, SimpleAsyncConnection,
-};
+use diesel_async::pooled_connection::{AsyncDieselConnectionManager, ManagerConfig, deadpool};
+use diesel_async::{AsyncMigrationHarness, AsyncPgConnection, RunQueryDsl, SimpleAsyncConnection};
 use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
 use upright_grader::secret::Secret;
 
 use cluster::Cluster;
+use endpoint::Endpoint;
 use schema::site;
 pub(crate) use text_enum::text_enum;
 
@@ -53,42 +53,47 @@ pub(crate) struct Site {
 }
 
 pub(crate) struct Database {
-    url: String,
+    endpoint: Endpoint,
     pub site: Arc<Site>,
-    _cluster: Option<Cluster>,
+    _cluster: Option<Arc<Cluster>>,
 }
 
 impl Database {
     pub(crate) async fn open(location: Location, purpose: Purpose) -> anyhow::Result<Self> {
-        let (url, cluster) = match location.database_url.filter(|url| !url.is_empty()) {
-            Some(url) => (url, None),
+        let (endpoint, cluster) = match location.database_url.filter(|url| !url.is_empty()) {
+            Some(url) => (Endpoint::Url(url), None),
             None => {
                 let cluster = tokio::task::block_in_place(|| Cluster::open(&location.data))?;
-                (cluster.url(), Some(cluster))
+                let cluster = Arc::new(cluster);
+                (Endpoint::Private(Arc::downgrade(&cluster)), Some(cluster))
             }
         };
-        let mut conn = migrate(connect(&url).await?).await?;
+        let mut conn = migrate(endpoint.connect().await?).await?;
         Ok(Self {
             site: Arc::new(load_site(&mut conn, purpose).await?),
-            url,
+            endpoint,
             _cluster: cluster,
         })
     }
 
     pub(crate) async fn connect(&self) -> anyhow::Result<Conn> {
-        connect(&self.url).await
+        self.endpoint.connect().await
     }
 
+    /// A connection is tried before it is handed out, so the pool mends itself after a restart.
     pub(crate) fn pool(&self, size: usize) -> anyhow::Result<Pool> {
-        let manager = AsyncDieselConnectionManager::new(&self.url);
+        let endpoint = self.endpoint.clone();
+        let mut config = ManagerConfig::<Conn>::default();
+        config.custom_setup = Box::new(move |_| {
+            let endpoint = endpoint.clone();
+            Box::pin(async move {
+                let conn = endpoint.connect().await;
+                conn.map_err(|error| ConnectionError::BadConnection(format!("{error:#}")))
+            })
+        });
+        let manager = AsyncDieselConnectionManager::new_with_config("", config);
         Ok(Pool::builder(manager).max_size(size).build()?)
     }
-}
-
-async fn connect(url: &str) -> anyhow::Result<Conn> {
-    Conn::establish(url)
-        .await
-        .context("cannot connect to PostgreSQL; check that it is running, and check DATABASE_URL")
 }
 
 /// Processes that start together take turns, and all but the first find nothing to do.

@@ -80,7 +80,7 @@ impl Workers {
         let Some(last_error) = job.lock(conn).await? else {
             return Ok(());
         };
-        let ending = if job.tries > queue::MAX_TRIES {
+        let ending = if job.is_out_of_tries(last_error.as_deref()) {
             Ending::out_of_tries(last_error.as_deref())
         } else {
             let id = job.submission_id;

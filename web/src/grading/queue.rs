@@ -13,7 +13,10 @@ use crate::db::Conn;
 use crate::db::schema::{jobs, submissions};
 use crate::submissions::State;
 
-pub(super) const MAX_TRIES: i32 = 4;
+const MAX_TRIES: i32 = 4;
+/// For a job that has been cut short each time, with no error of its own. A worker or a
+/// database that keeps restarting is seldom the log's fault.
+const MAX_INTERRUPTED_TRIES: i32 = 10;
 
 /// Putting `run_after` off by 1, 2, 4… seconds is the back-off after a failure, and also gives
 /// the claimer time to lock the row again. From then on the lock keeps others away.
@@ -98,6 +101,10 @@ pub(super) async fn claim(conn: &mut Conn) -> QueryResult<Option<Job>> {
 }
 
 impl Job {
+    pub(super) fn is_out_of_tries(self, last_error: Option<&str>) -> bool {
+        self.tries > last_error.map_or(MAX_INTERRUPTED_TRIES, |_| MAX_TRIES)
+    }
+
     /// Locks the job until the transaction ends, and returns the last try's error.
     /// The outer `None` means that another worker has claimed it since.
     pub(super) async fn lock(self, conn: &mut Conn) -> QueryResult<Option<Option<String>>> {

@@ -47,7 +47,7 @@ async fn try_job(conn: &mut Conn, workers: &Workers, job: Job) -> anyhow::Result
     let Some(last_error) = locked.get_result::<Option<String>>(conn).await.optional()? else {
         return Ok(());
     };
-    let graded = if job.tries > queue::MAX_TRIES {
+    let graded = if job.is_out_of_tries(last_error.as_deref()) {
         Graded {
             ending: Ending::out_of_tries(last_error.as_deref()),
             fingerprint: None,

@@ -1,6 +1,7 @@
 //! Grading through separate worker processes, and what happens when it goes wrong.
 
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
 use crate::support::{Process, Site, row_of, wait_until};
 
@@ -67,5 +68,39 @@ fn a_job_that_keeps_failing_ends_visibly_and_staff_can_retry_it() {
 
     sql.run("ALTER TABLE submissions DROP CONSTRAINT planted_fault");
     instructor.post(&format!("{result}/retry"), &[]);
+    student.result(&result).assert_says(200, "Verified");
+}
+
+#[test]
+fn interruptions_get_more_tries_than_errors_but_not_endless_ones() {
+    for (tries, ending) in [(9, "Verified"), (10, "fault on our side")] {
+        let site = Site::serve(&["--workers=0"]);
+        let mut student = site.activate(&mut site.set_up_course(), "student-01");
+        let log = site.good_log(&mut student, "student-01");
+        let result = student.submit(&log);
+        // All that a killed worker leaves behind.
+        site.sql().run(&format!("UPDATE jobs SET tries = {tries}"));
+        let _worker = Process::start(site.data.path(), &["worker"]);
+        student.result(&result).assert_says(200, ending);
+    }
+}
+
+#[test]
+fn a_killed_private_postgres_comes_back_and_every_process_finds_it() {
+    let site = Site::serve(&["--workers=0"]);
+    let _worker = Process::start(site.data.path(), &["worker"]);
+    let mut student = site.activate(&mut site.set_up_course(), "student-01");
+    let log = site.good_log(&mut student, "student-01");
+    let pid_file = site.data.path().join("postgres/postmaster.pid");
+    let pid = || -> Option<i32> {
+        let text = std::fs::read_to_string(&pid_file).ok()?;
+        text.lines().next()?.parse().ok()
+    };
+    let killed = pid().unwrap();
+    kill(Pid::from_raw(killed), Signal::SIGKILL).unwrap();
+    wait_until("PostgreSQL is back", || {
+        pid().is_some_and(|pid| pid != killed) && site.visitor().get("/healthz").status == 200
+    });
+    let result = student.submit(&log);
     student.result(&result).assert_says(200, "Verified");
 }

@@ -11,6 +11,7 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Child;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail, ensure};
@@ -37,48 +38,67 @@ const POLL: Duration = Duration::from_millis(25);
 
 pub(super) struct Cluster {
     data: PathBuf,
-    socket_dir: PathBuf,
     clients_lock: File,
+    server: Mutex<Server>,
+}
+
+/// The server as this process last found it.
+struct Server {
+    socket_dir: PathBuf,
+    /// Set if this process started it.
     child: Option<Child>,
 }
 
 impl Cluster {
     pub(super) fn open(data: &Path) -> anyhow::Result<Self> {
-        Self::join_or_start(&std::path::absolute(data)?)
+        Self::join(&std::path::absolute(data)?)
             .with_context(|| format!("cannot run PostgreSQL in {}", data.display()))
     }
 
     pub(super) fn url(&self) -> String {
-        let host = self.socket_dir.display();
+        let host = self.server().socket_dir.display().to_string();
         format!("host={host} port=5432 user=upright dbname=postgres")
     }
 
-    fn join_or_start(data: &Path) -> anyhow::Result<Self> {
+    /// Starts a server that has died, or finds the one that another process started in its place.
+    pub(super) fn revive(&self) -> anyhow::Result<()> {
+        let control = open_for_append(&self.data, CONTROL_LOCK)?;
+        control.lock()?;
+        // An empty database in its place would hide the loss.
+        ensure!(
+            self.data.join(CLUSTER).exists(),
+            "the database's folder is gone"
+        );
+        let found = find_or_start(&self.data).context("cannot start PostgreSQL again")?;
+        let mut server = self.server();
+        if let Some(child) = &mut server.child
+            && child.try_wait()?.is_some()
+        {
+            server.child = None;
+        }
+        server.socket_dir = found.socket_dir;
+        if found.child.is_some() {
+            tracing::warn!("PostgreSQL had stopped, and was started again; see {LOG}");
+            server.child = found.child;
+        }
+        Ok(())
+    }
+
+    fn server(&self) -> MutexGuard<'_, Server> {
+        self.server.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn join(data: &Path) -> anyhow::Result<Self> {
         DirBuilder::new().recursive(true).mode(0o700).create(data)?;
         let control = open_for_append(data, CONTROL_LOCK)?;
         control.lock()?;
         let clients_lock = open_for_append(data, CLIENTS_LOCK)?;
         clients_lock.lock_shared()?;
-
-        let mut child: Option<Child> = None;
-        let deadline = Instant::now() + PATIENCE;
-        while Instant::now() < deadline {
-            if let Some(child) = &mut child {
-                ensure!(child.try_wait()?.is_none(), "it stopped: {}", log_end(data));
-            }
-            if let Some(server_lock) = lock_if_stopped(data)? {
-                child = Some(start(data, server_lock)?);
-            } else if let Some(server) = PidFile::read(data).filter(PidFile::is_ready) {
-                return Ok(Self {
-                    data: data.to_owned(),
-                    socket_dir: server.socket_dir,
-                    clients_lock,
-                    child,
-                });
-            }
-            std::thread::sleep(POLL);
-        }
-        bail!("it did not become ready: {}", log_end(data))
+        Ok(Self {
+            data: data.to_owned(),
+            clients_lock,
+            server: Mutex::new(find_or_start(data)?),
+        })
     }
 
     fn stop_if_last(&mut self) -> anyhow::Result<()> {
@@ -96,10 +116,11 @@ impl Cluster {
             kill(server.pid, Signal::SIGINT)?;
         }
         open_for_append(&self.data, SERVER_LOCK)?.lock()?;
-        if let Some(child) = &mut self.child {
+        let mut server = self.server();
+        if let Some(child) = &mut server.child {
             child.wait()?;
         }
-        remove_socket_dir(&self.socket_dir);
+        remove_socket_dir(&server.socket_dir);
         Ok(())
     }
 }
@@ -148,6 +169,25 @@ fn lock_if_stopped(data: &Path) -> anyhow::Result<Option<File>> {
         Err(fs::TryLockError::WouldBlock) => Ok(None),
         Err(fs::TryLockError::Error(error)) => Err(error.into()),
     }
+}
+
+/// Hold the control lock meanwhile.
+fn find_or_start(data: &Path) -> anyhow::Result<Server> {
+    let mut child: Option<Child> = None;
+    let deadline = Instant::now() + PATIENCE;
+    while Instant::now() < deadline {
+        if let Some(child) = &mut child {
+            ensure!(child.try_wait()?.is_none(), "it stopped: {}", log_end(data));
+        }
+        if let Some(server_lock) = lock_if_stopped(data)? {
+            child = Some(start(data, server_lock)?);
+        } else if let Some(server) = PidFile::read(data).filter(PidFile::is_ready) {
+            let socket_dir = server.socket_dir;
+            return Ok(Server { socket_dir, child });
+        }
+        std::thread::sleep(POLL);
+    }
+    bail!("it did not become ready: {}", log_end(data))
 }
 
 fn start(data: &Path, server_lock: File) -> anyhow::Result<Child> {
