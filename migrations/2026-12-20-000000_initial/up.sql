@@ -140,6 +140,8 @@ CREATE TABLE variants (
     UNIQUE (assignment_id, user_id)
 );
 CREATE INDEX ON variants (user_id);
+-- Every grading asks who shares its variant.
+CREATE INDEX ON variants USING hash (variant_json);
 
 CREATE TABLE submissions (
     id BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -162,6 +164,7 @@ CREATE TABLE submissions (
 );
 ALTER TABLE submissions ALTER log_zstd SET STORAGE EXTERNAL;
 CREATE INDEX ON submissions (variant_id);
+CREATE INDEX ON submissions (log_sha256);
 -- The same log and answers sent twice, as by a double click, are one submission.
 CREATE UNIQUE INDEX ON submissions (variant_id, log_sha256, answers_sha256) WHERE state <> 'refused';
 

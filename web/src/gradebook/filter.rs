@@ -1,7 +1,5 @@
 //! Narrows a table to some of its students.
 
-use std::collections::BTreeSet;
-
 use serde::{Deserialize, Serialize};
 
 use super::table::{Cell, Student, Table};
@@ -36,6 +34,11 @@ impl Filter {
             self.admits(&row.student)
                 && (!self.needs_marks() || row.marks.iter().any(|cell| self.wants(cell)))
         });
+    }
+
+    pub(super) fn admits_all(&self) -> bool {
+        let typed = [&self.search, &self.section, &self.group];
+        !self.needs_marks() && typed.iter().all(|text| text.is_empty())
     }
 
     pub(super) fn needs_marks(&self) -> bool {
@@ -88,11 +91,4 @@ impl Filter {
     pub(super) fn query(&self) -> String {
         serde_urlencoded::to_string(self).unwrap_or_default()
     }
-}
-
-pub(super) fn sections(students: &[Student]) -> BTreeSet<String> {
-    students
-        .iter()
-        .filter_map(|it| it.section.clone())
-        .collect()
 }

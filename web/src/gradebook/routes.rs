@@ -7,7 +7,7 @@ use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use serde::Deserialize;
 
-use super::filter::{self, Filter};
+use super::filter::Filter;
 use super::lms::Shape;
 use super::table::{self, Table};
 use super::{fill, points, statistics, weights};
@@ -68,15 +68,26 @@ impl View {
         filter: Filter,
         page: Page,
     ) -> Result<Self> {
-        let mut students = table::students(conn, course_id).await?;
-        let (enrolled, sections) = (students.len(), filter::sections(&students));
-        students.retain(|student| filter.admits(student));
+        let sizes = table::section_sizes(conn, course_id).await?;
+        let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
+        let sections = sizes.into_keys().flatten().collect();
         let page = page.page.unwrap_or(1).max(1);
-        let (matching, table) = if filter.needs_marks() {
+        let admitted = async |conn: &mut Conn| -> Result<Vec<table::Student>> {
+            let mut students = table::students(conn, course_id).await?;
+            students.retain(|student| filter.admits(student));
+            Ok(students)
+        };
+        let (matching, table) = if filter.admits_all() {
+            let skip = (page - 1).saturating_mul(PAGE_ROWS);
+            let students = table::some_students(conn, course_id, skip, PAGE_ROWS).await?;
+            (enrolled, Table::of(conn, students, assignments).await?)
+        } else if filter.needs_marks() {
+            let students = admitted(conn).await?;
             let mut table = Table::of(conn, students, assignments).await?;
             filter.apply(&mut table);
             (keep_page(&mut table.rows, page), table)
         } else {
+            let mut students = admitted(conn).await?;
             (
                 keep_page(&mut students, page),
                 Table::of(conn, students, assignments).await?,
@@ -191,8 +202,9 @@ async fn show(
     at: Query<Page>,
 ) -> Response {
     let conn = &mut app.conn().await?;
-    let (opened, table) = open(conn, &caller, *id).await?;
-    let cells = || table.rows.iter().flat_map(|row| &row.marks);
+    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
+    let started = table::started_cells(conn, &opened.assignment).await?;
+    let cells = || started.iter();
     let view = View::load(
         conn,
         opened.course.id,

@@ -1,5 +1,7 @@
 //! Students by assignments, with marks rounded once and the total worked out from those.
 
+use std::collections::BTreeMap;
+
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
@@ -7,7 +9,9 @@ use super::{rounded, weights};
 use crate::access::Role;
 use crate::assignments::{self, StoredAssignment};
 use crate::db::Conn;
-use crate::db::schema::{enrolments, users};
+use crate::db::schema::{
+    credits, enrolments, overrides, report_marks, submissions, users, variants,
+};
 use crate::marks::{self, Mark};
 use crate::submissions::Status;
 
@@ -85,13 +89,73 @@ fn total_percent(columns: &[Column], cells: &[Cell]) -> Option<f64> {
     (weights > 0.0).then(|| rounded(100.0 * earned / weights))
 }
 
-pub(super) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
+#[diesel::dsl::auto_type(no_type_alias)]
+fn enrolled(course_id: i64) -> _ {
+    let student: Role = Role::Student;
     enrolments::table
-        .inner_join(users::table)
         .filter(enrolments::course_id.eq(course_id))
-        .filter(enrolments::role.eq(Role::Student))
+        .filter(enrolments::role.eq(student))
         .filter(enrolments::dropped_at.is_null())
+}
+
+/// How many students each section has.
+pub(super) async fn section_sizes(
+    conn: &mut Conn,
+    course_id: i64,
+) -> QueryResult<BTreeMap<Option<String>, i64>> {
+    let sizes = enrolled(course_id)
+        .group_by(enrolments::section)
+        .select((enrolments::section, diesel::dsl::count_star()));
+    Ok(sizes
+        .load::<(Option<String>, i64)>(conn)
+        .await?
+        .into_iter()
+        .collect())
+}
+
+/// The cells of the students who have handed something in or been given points, in no order.
+pub(super) async fn started_cells(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+) -> QueryResult<Vec<Cell>> {
+    let credited = submissions::table
+        .inner_join(variants::table)
+        .inner_join(credits::table)
+        .filter(variants::assignment_id.eq(assignment.id))
+        .select(credits::user_id);
+    let set = overrides::table
+        .filter(overrides::assignment_id.eq(assignment.id))
+        .select(overrides::user_id);
+    let reported = report_marks::table
+        .filter(report_marks::assignment_id.eq(assignment.id))
+        .select(report_marks::user_id);
+    let mut started: Vec<i64> = credited.load(conn).await?;
+    started.extend(set.load::<i64>(conn).await?);
+    started.extend(reported.load::<i64>(conn).await?);
+    let students = enrolled(assignment.course_id)
+        .filter(enrolments::user_id.eq_any(started))
+        .select(enrolments::user_id);
+    let ids: Vec<i64> = students.load(conn).await?;
+    let marks = marks::of_each(conn, assignment, &ids).await?;
+    Ok(marks.into_iter().map(Cell::new).collect())
+}
+
+pub(super) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
+    some_students(conn, course_id, 0, usize::MAX).await
+}
+
+/// By login.
+pub(super) async fn some_students(
+    conn: &mut Conn,
+    course_id: i64,
+    skip: usize,
+    take: usize,
+) -> QueryResult<Vec<Student>> {
+    enrolled(course_id)
+        .inner_join(users::table)
         .order(users::login)
+        .offset(i64::try_from(skip).unwrap_or(i64::MAX))
+        .limit(i64::try_from(take).unwrap_or(i64::MAX))
         .select((
             users::id,
             users::login,

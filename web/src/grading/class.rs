@@ -13,7 +13,7 @@ use upright_grader::grade::{Class, Earlier, Other};
 
 use super::others::{self, VariantCache};
 use crate::assignments::StoredAssignment;
-use crate::db::schema::{fingerprints, variants};
+use crate::db::schema::{enrolments, fingerprints, variants};
 use crate::db::{Conn, Pool};
 use crate::roster;
 
@@ -143,6 +143,12 @@ impl<'a> StoredClass<'a> {
             .select(variants::user_id)
             .load(conn)
             .await?;
+        let in_a_group = enrolments::table
+            .find((assignment.course_id, self.author.user_id))
+            .filter(enrolments::group_name.is_not_null());
+        if in_a_group.count().get_result::<i64>(conn).await? == 0 {
+            return Ok(team);
+        }
         let names = roster::groups(conn, assignment.course_id).await?;
         if let Some(own) = names.get(&self.author.user_id) {
             let key = |name: &str| name.split_whitespace().map(str::to_lowercase).collect();
@@ -182,8 +188,7 @@ impl Class for StoredClass<'_> {
                 .bind::<Array<BigInt>, _>(self.team(conn).await?);
             let found = conn.transaction(async move |conn| {
                 // The planner cannot know how rarely two traces share a sample.
-                conn.batch_execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
-                    .await?;
+                conn.batch_execute("SET LOCAL enable_seqscan = off").await?;
                 query.load(conn).await
             });
             Ok(found.await?)
