@@ -35,7 +35,7 @@ function findChromium() {
 export async function startSite(test, args) {
   if (!existsSync(UPRIGHT)) throw new Error(`${UPRIGHT} is missing; run cargo build first`);
   const data = mkdtempSync(path.join(tmpdir(), "upright-browser-"));
-  const env = { ...process.env, DATABASE_URL: "" };
+  const env = { ...process.env, DATABASE_URL: "", UPRIGHT_LOG_FILTER: "warn" };
   const server = spawn(UPRIGHT, [...args, "--data", data], { env, stdio: ["ignore", "pipe", 2] });
   const exited = once(server, "exit");
   test.after(async () => {

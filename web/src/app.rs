@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tokio::sync::Notify;
 
 use crate::db::{Pool, PooledConn, Site};
+use crate::http::{BodyLimits, Settings};
 
 pub(crate) type AppData = actix_web::web::Data<App>;
 
@@ -16,6 +17,9 @@ pub(crate) struct App {
     pub mailer: Option<crate::mail::Mailer>,
     /// Wakes this process's workers at once. Other processes find the job by polling.
     pub job_queued: Arc<Notify>,
+    pub settings: Settings,
+    pub body_limits: BodyLimits,
+    pub requests: crate::metrics::Requests,
 }
 
 impl App {

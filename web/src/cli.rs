@@ -1,11 +1,8 @@
 //! The command line, and the runtime that the database commands share.
 
-use std::io::IsTerminal;
-
 use clap::{Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
 
-use crate::{accounts, demo, offline, server};
+use crate::{accounts, demo, logging, offline, server};
 
 /// Personal firmware, verified logs and marks for the rotary inverted pendulum kit.
 #[derive(Parser)]
@@ -30,7 +27,13 @@ enum Command {
 }
 
 pub(crate) fn run() -> anyhow::Result<()> {
-    match Cli::parse().command {
+    let command = Cli::parse().command;
+    match &command {
+        Command::Serve(options) => options.grading.logging.start()?,
+        Command::Worker(options) => options.logging.start()?,
+        _ => logging::Options::quiet().start()?,
+    }
+    match command {
         Command::Demo(options) => block_on(demo::run(options)),
         Command::Serve(options) => block_on(server::serve(options)),
         Command::Worker(options) => block_on(server::work(options)),
@@ -40,11 +43,5 @@ pub(crate) fn run() -> anyhow::Result<()> {
 }
 
 fn block_on(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| "warn,upright=info".into());
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal())
-        .init();
     tokio::runtime::Runtime::new()?.block_on(command)
 }

@@ -98,6 +98,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         None,
         None,
         server::default_workers(),
+        Default::default(),
         stop,
     )
     .await

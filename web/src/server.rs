@@ -1,30 +1,26 @@
-//! `upright serve` and `upright worker`: the routes, the headers on every answer, start and stop.
+//! `upright serve` and `upright worker`: their settings, the routes, start and stop.
 
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
+use std::time::Duration;
 
-use actix_web::middleware::DefaultHeaders;
+use actix_web::HttpServer;
+use actix_web::middleware::from_fn;
 use actix_web::web::{self, PathConfig, QueryConfig, ServiceConfig};
-use actix_web::{HttpResponse, HttpServer};
 use anyhow::Context;
-use diesel_async::SimpleAsyncConnection;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{Notify, watch};
 
 use crate::app::{App, AppData};
 use crate::db::{Database, Location, Purpose};
 use crate::grading::Workers;
-use crate::http::{self, Error, Response};
+use crate::http::{self, BodyLimits, Error, Response, Settings};
 use crate::mail::{self, Mailer};
 use crate::{
     accounts, assignments, authoring, courses, cpu, gradebook, lab, review, roster, submissions,
 };
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
-const REQUEST_CONNECTIONS: usize = 16;
-const SHUTDOWN_GRACE_S: u64 = 10;
-const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self' data:; \
-    script-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 #[derive(clap::Args)]
 pub(crate) struct PublicUrl {
@@ -49,6 +45,8 @@ pub(crate) struct WorkerOptions {
     /// Logs to grade at once; by default one a core, up to 8
     #[arg(long, env = "UPRIGHT_WORKERS", value_name = "N")]
     workers: Option<usize>,
+    #[command(flatten)]
+    pub logging: crate::logging::Options,
 }
 
 #[derive(clap::Args)]
@@ -61,7 +59,9 @@ pub(crate) struct ServeOptions {
     #[command(flatten)]
     mail: mail::Options,
     #[command(flatten)]
-    grading: WorkerOptions,
+    pub grading: WorkerOptions,
+    #[command(flatten)]
+    settings: Settings,
 }
 
 pub(crate) fn default_workers() -> usize {
@@ -70,6 +70,7 @@ pub(crate) fn default_workers() -> usize {
 
 pub(crate) async fn serve(options: ServeOptions) -> anyhow::Result<()> {
     let stop = Stop::on_signal()?;
+    options.settings.check()?;
     let mailer = options.mail.mailer(options.url.public_url.is_some())?;
     let listener = listen(options.listen, "--listen")?;
     let database = Database::open(options.grading.location, Purpose::Production).await?;
@@ -81,6 +82,7 @@ pub(crate) async fn serve(options: ServeOptions) -> anyhow::Result<()> {
         options.url.public_url,
         mailer,
         workers,
+        options.settings,
         stop,
     )
     .await
@@ -109,24 +111,34 @@ pub(crate) async fn run(
     public_url: Option<String>,
     mailer: Option<Mailer>,
     worker_count: usize,
+    settings: Settings,
     stop: Stop,
 ) -> anyhow::Result<()> {
     let job_queued = Arc::new(Notify::new());
+    let read_timeout = Duration::from_secs(settings.read_timeout_s.into());
+    let upload_bytes = usize::from(settings.upload_memory_mib) << 20;
+    let stop_timeout_s = settings.stop_timeout_s.into();
     let app = AppData::new(App {
-        pool: database.pool(REQUEST_CONNECTIONS)?,
+        pool: database.pool(settings.connections.into())?,
         site: database.site.clone(),
         public_url: public_url.unwrap_or(format!("http://{}", listener.local_addr()?)),
         mailer,
         job_queued: job_queued.clone(),
+        body_limits: BodyLimits::new(upload_bytes, read_timeout),
+        requests: Default::default(),
+        settings,
     });
     let mail_app = app.clone();
     let stop_serving = stop.clone();
     let server = HttpServer::new(move || {
         let site = actix_web::App::new().app_data(app.clone());
-        site.wrap(headers()).configure(routes)
+        site.wrap(http::headers(&app))
+            .wrap(from_fn(http::supervise))
+            .configure(routes)
     })
+    .client_request_timeout(read_timeout)
     .shutdown_signal(async move { stop_serving.requested().await })
-    .shutdown_timeout(SHUTDOWN_GRACE_S)
+    .shutdown_timeout(stop_timeout_s)
     .listen(listener)?
     .run();
     let workers = Workers::new(database, worker_count)?;
@@ -148,7 +160,7 @@ fn routes(config: &mut ServiceConfig) {
     config
         .app_data(PathConfig::default().error_handler(|_, _| Error::NotFound.into()))
         .app_data(QueryConfig::default().error_handler(move |_, _| bad_query().into()))
-        .route("/healthz", web::get().to(health))
+        .configure(crate::metrics::configure)
         .route("/static/{path:.*}", web::get().to(http::static_file))
         .configure(accounts::routes::configure)
         .configure(courses::routes::configure)
@@ -171,22 +183,6 @@ fn routes(config: &mut ServiceConfig) {
         .configure(gradebook::routes::configure)
         .configure(crate::api::configure)
         .default_service(web::to(async || Response::Err(Error::NotFound)));
-}
-
-fn headers() -> DefaultHeaders {
-    DefaultHeaders::new()
-        .add(("Content-Security-Policy", CONTENT_SECURITY_POLICY))
-        .add(("X-Content-Type-Options", "nosniff"))
-        .add(("Referrer-Policy", "same-origin"))
-        .add(("Cache-Control", "no-store"))
-}
-
-async fn health(app: AppData) -> HttpResponse {
-    let ping = async { anyhow::Ok(app.conn().await?.batch_execute("SELECT 1").await?) };
-    match ping.await {
-        Ok(()) => HttpResponse::Ok().body("ok\n"),
-        Err(_) => HttpResponse::ServiceUnavailable().body("the database is unreachable\n"),
-    }
 }
 
 /// Set by SIGINT or SIGTERM. Made before PostgreSQL starts, so that neither can orphan it.

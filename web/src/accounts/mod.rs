@@ -8,6 +8,7 @@ mod recovery;
 pub(crate) mod routes;
 pub(crate) mod search;
 pub(crate) mod session;
+pub(crate) mod throttle;
 mod token;
 pub(crate) mod view_as;
 

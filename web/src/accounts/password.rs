@@ -1,5 +1,7 @@
 //! Argon2id passwords, hashed off the request threads.
 
+use std::sync::LazyLock;
+
 use anyhow::anyhow;
 use argon2::Argon2;
 use argon2::password_hash::phc::PasswordHash;
@@ -7,12 +9,16 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use secrecy::{ExposeSecret, SecretString};
+use tokio::sync::Semaphore;
 
 use crate::cpu;
 use crate::db::Conn;
 use crate::db::schema::{api_tokens, invitations, sessions, users};
 
 pub(crate) const MIN_CHARS: usize = 10;
+
+/// A crowd signing in queues here, so that an upload waits behind a few hashes at most.
+static TURNS: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(cpu::cores()));
 
 pub(super) fn check_strength(password: &str) -> Result<(), String> {
     if password.chars().count() < MIN_CHARS {
@@ -32,6 +38,7 @@ pub(super) fn check_choice(password: &str, repeated: &str) -> Result<(), String>
 }
 
 pub(crate) async fn hash(password: SecretString) -> anyhow::Result<String> {
+    let _turn = TURNS.acquire().await?;
     cpu::run(move || {
         let hash = Argon2::default().hash_password(password.expose_secret().as_bytes());
         hash.map(|hash| hash.to_string())
@@ -45,6 +52,7 @@ pub(super) async fn verify(password: SecretString, stored: Option<String>) -> an
     let Some(stored) = stored else {
         return hash(password).await.map(|_| false);
     };
+    let _turn = TURNS.acquire().await?;
     cpu::run(move || {
         let typed = password.expose_secret().as_bytes();
         PasswordHash::new(&stored)

@@ -7,7 +7,7 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 
-use super::{Caller, password, session};
+use super::{Caller, password, session, throttle};
 use crate::app::{App, AppData};
 use crate::db::schema::users;
 use crate::http::{Frame, Posted, Response, form_page, page};
@@ -50,6 +50,7 @@ struct ForgotForm {
 }
 
 async fn forgot(app: AppData, request: HttpRequest, Posted(form): Posted<ForgotForm>) -> Response {
+    throttle::admit_reset(&app, &request).await?;
     if app.mailer.is_some() {
         // Not awaited, so that the time taken does not tell who has an account.
         let app = app.clone();
@@ -92,12 +93,19 @@ struct ChangeForm {
     repeated: String,
 }
 
-async fn change(app: AppData, caller: Caller, Posted(form): Posted<ChangeForm>) -> Response {
+async fn change(
+    app: AppData,
+    request: HttpRequest,
+    caller: Caller,
+    Posted(form): Posted<ChangeForm>,
+) -> Response {
     let stored = users::table
         .find(caller.user.id)
         .select(users::password_hash);
     let stored = stored.first(&mut app.conn().await?).await?;
-    let problem = match password::verify(form.current.into(), stored).await? {
+    let login = &caller.user.login;
+    let is_right = throttle::check_password(&app, &request, login, form.current, stored).await?;
+    let problem = match is_right {
         true => password::check_choice(&form.password, &form.repeated).err(),
         false => Some("That is not your current password. Type it again.".into()),
     };
@@ -106,5 +114,5 @@ async fn change(app: AppData, caller: Caller, Posted(form): Posted<ChangeForm>) 
     }
     let hash = password::hash(form.password.into()).await?;
     password::set(&mut *app.conn().await?, caller.user.id, &hash).await?;
-    session::sign_in(&app, caller.user.id, "/").await
+    session::sign_in(&app, &request, caller.user.id, "/").await
 }

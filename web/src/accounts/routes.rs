@@ -1,14 +1,14 @@
 //! Signing in and out, and accepting an invitation.
 
-use actix_web::HttpRequest;
 use actix_web::web::{self, Path, Query, ServiceConfig};
+use actix_web::{HttpRequest, ResponseError};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 
 use super::token::Token;
-use super::{Caller, User, canonical_login, invitation, password, session};
+use super::{Caller, User, canonical_login, invitation, password, session, throttle};
 use crate::app::{App, AppData};
 use crate::db::schema::users;
 use crate::demo;
@@ -73,9 +73,19 @@ async fn login(app: AppData, request: HttpRequest, Posted(form): Posted<LoginFor
         .await
         .optional()?;
     let (user_id, hash) = account.unzip();
-    let is_right = password::verify(form.password.into(), hash.flatten()).await?;
+    let checked =
+        throttle::check_password(&app, &request, &form.login, form.password, hash.flatten());
+    let is_right = match checked.await {
+        Err(error @ Error::Throttled) => {
+            let typed = (form.login.as_str(), form.next.as_str());
+            let mut page = login_page(&app, &request, typed, Some(&error.to_string()))?;
+            *page.status_mut() = error.status_code();
+            return Ok(page);
+        }
+        other => other?,
+    };
     match user_id.filter(|_| is_right) {
-        Some(user_id) => session::sign_in(&app, user_id, local_path(&form.next)).await,
+        Some(user_id) => session::sign_in(&app, &request, user_id, local_path(&form.next)).await,
         None => {
             let problem = "That login and password do not match. \
                            If this is your first visit, open your invitation link.";
@@ -156,7 +166,7 @@ async fn accept_invitation(
     if !invitation::accept(&mut *app.conn().await?, &token, &hash).await? {
         return Err(Error::LinkExpired);
     }
-    session::sign_in(&app, user.id, "/").await
+    session::sign_in(&app, &request, user.id, "/").await
 }
 
 #[cfg(test)]

@@ -22,8 +22,10 @@ use crate::db::Conn;
 use crate::db::schema::{sessions, users};
 use crate::http::{Error, Frame, Response, Result, redirect};
 
-const COOKIE: &str = "upright_session";
 const LIFETIME: TimeDelta = TimeDelta::days(7);
+const IDLE_LIMIT: TimeDelta = TimeDelta::hours(12);
+/// Use is recorded only this often, so that reading a page seldom writes.
+const SEEN_STEP: TimeDelta = TimeDelta::minutes(10);
 
 /// The signed-in user. A handler that takes one cannot run for anybody else.
 pub(crate) struct Caller {
@@ -65,19 +67,28 @@ impl FromRequest for Caller {
             let token = cookie_token(&request).ok_or_else(sign_in)?;
             let app: &AppData = request.app_data().context("the app's state is missing")?;
             let conn = &mut app.conn().await?;
-            let (user, course_id, student_id): (User, Option<i64>, Option<i64>) = sessions::table
-                .find(token.hash())
-                .filter(sessions::expires_at.gt(Utc::now()))
-                .inner_join(users::table)
-                .select((
-                    User::as_select(),
-                    sessions::viewed_course_id,
-                    sessions::viewed_user_id,
-                ))
-                .first(conn)
-                .await
-                .optional()?
-                .ok_or_else(sign_in)?;
+            let (user, is_stale, course_id, student_id): (User, bool, Option<i64>, Option<i64>) =
+                sessions::table
+                    .find(token.hash())
+                    .filter(sessions::expires_at.gt(Utc::now()))
+                    .filter(sessions::last_seen_at.gt(Utc::now() - IDLE_LIMIT))
+                    .inner_join(users::table)
+                    .select((
+                        User::as_select(),
+                        sessions::last_seen_at.lt(Utc::now() - SEEN_STEP),
+                        sessions::viewed_course_id,
+                        sessions::viewed_user_id,
+                    ))
+                    .first(conn)
+                    .await
+                    .optional()?
+                    .ok_or_else(sign_in)?;
+            if is_stale {
+                diesel::update(sessions::table.find(token.hash()))
+                    .set(sessions::last_seen_at.eq(Utc::now()))
+                    .execute(conn)
+                    .await?;
+            }
             let caller = Self {
                 user,
                 token,
@@ -112,12 +123,22 @@ pub(super) fn visitor_page(
     with_cookie(app, &token, render(frame)?)
 }
 
-/// Starts a session under a new token and sends the browser to `next`.
-pub(super) async fn sign_in(app: &App, user_id: i64, next: &str) -> Response {
+/// Starts a session under a new token, ends the one it replaces, and sends the browser to `next`.
+pub(super) async fn sign_in(
+    app: &App,
+    request: &HttpRequest,
+    user_id: i64,
+    next: &str,
+) -> Response {
     let conn = &mut app.conn().await?;
     diesel::delete(sessions::table.filter(sessions::expires_at.lt(Utc::now())))
         .execute(conn)
         .await?;
+    if let Some(old) = cookie_token(request) {
+        diesel::delete(sessions::table.find(old.hash()))
+            .execute(conn)
+            .await?;
+    }
     let token = Token::generate();
     diesel::insert_into(sessions::table)
         .values((
@@ -130,13 +151,22 @@ pub(super) async fn sign_in(app: &App, user_id: i64, next: &str) -> Response {
     with_cookie(app, &token, redirect(next))
 }
 
+/// Browsers let no other host of the university's domain set a cookie with the prefix.
+fn cookie_name(app: &App) -> &'static str {
+    match app.is_https() {
+        true => "__Host-upright_session",
+        false => "upright_session",
+    }
+}
+
 fn cookie_token(request: &HttpRequest) -> Option<Token> {
-    Token::parse(request.cookie(COOKIE)?.value())
+    let app: &AppData = request.app_data()?;
+    Token::parse(request.cookie(cookie_name(app))?.value())
 }
 
 /// The cookie has no expiry of its own, so closing a shared lab computer's browser ends it.
 fn with_cookie(app: &App, token: &Token, mut response: HttpResponse) -> Response {
-    let cookie = Cookie::build(COOKIE, token.expose())
+    let cookie = Cookie::build(cookie_name(app), token.expose())
         .path("/")
         .http_only(true)
         .same_site(SameSite::Lax)

@@ -7,6 +7,7 @@ use actix_web::{HttpResponse, ResponseError};
 use askama::Template;
 
 use super::responses::{Frame, html, redirect};
+use crate::accounts::throttle::WINDOW_MINUTES;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub(crate) type Response = Result<HttpResponse>;
@@ -26,6 +27,8 @@ pub(crate) enum Error {
     /// Also for what exists but is none of the caller's business.
     NotFound,
     LinkExpired,
+    /// Too many passwords tried, or resets asked for.
+    Throttled,
     Invalid(String),
     Internal(anyhow::Error),
 }
@@ -68,6 +71,12 @@ impl fmt::Display for Error {
                 "This link has expired or has been used. If you have chosen a password, \
                  sign in with it. Otherwise ask your instructor for a new link."
             }
+            Self::Throttled => {
+                return write!(
+                    out,
+                    "There have been too many tries. Wait {WINDOW_MINUTES} minutes, then try again."
+                );
+            }
             Self::Invalid(message) => message,
             Self::Internal(_) => "Something went wrong on our side. Try again in a minute.",
         })
@@ -89,6 +98,7 @@ impl ResponseError for Error {
             Self::Forbidden | Self::OutsideView(_) | Self::StaleForm => StatusCode::FORBIDDEN,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::LinkExpired => StatusCode::GONE,
+            Self::Throttled => StatusCode::TOO_MANY_REQUESTS,
             Self::Invalid(_) => StatusCode::BAD_REQUEST,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }

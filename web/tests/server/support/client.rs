@@ -11,6 +11,8 @@ pub struct Client {
     pub csrf: String,
     /// For the JSON API.
     pub token: String,
+    /// What a proxy would say of this client.
+    pub forwarded_for: String,
 }
 
 pub struct Reply {
@@ -51,6 +53,7 @@ impl Client {
             cookie: String::new(),
             csrf: String::new(),
             token: String::new(),
+            forwarded_for: String::new(),
         }
     }
 
@@ -60,6 +63,7 @@ impl Client {
             .uri(format!("{}{path}", self.url))
             .header("cookie", &self.cookie)
             .header("authorization", format!("Bearer {}", self.token))
+            .header("x-forwarded-for", &self.forwarded_for)
             .header("content-type", content_type);
         let config = ureq::Agent::config_builder().http_status_as_error(false);
         let agent = config.max_redirects(0).proxy(None).build().new_agent();

@@ -10,6 +10,7 @@ use nix::unistd::Pid;
 fn command(data: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_upright"));
     command.args(args).arg("--data").arg(data);
+    command.env("UPRIGHT_LOG_FILTER", "warn");
     command.env_remove("DATABASE_URL").stdout(Stdio::piped());
     command
 }
@@ -39,7 +40,11 @@ pub struct Process {
 impl Process {
     /// Returns once the command has printed its first line, which it does when ready.
     pub fn start(data: &Path, args: &[&str]) -> Self {
-        let mut child = command(data, args).spawn().unwrap();
+        Self::start_logging(data, args, Stdio::inherit())
+    }
+
+    pub fn start_logging(data: &Path, args: &[&str], log: Stdio) -> Self {
+        let mut child = command(data, args).stderr(log).spawn().unwrap();
         let mut stdout = BufReader::new(child.stdout.take().unwrap());
         let mut greeting = String::new();
         stdout.read_line(&mut greeting).unwrap();

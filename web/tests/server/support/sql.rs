@@ -22,7 +22,10 @@ impl Sql {
     pub fn connect(data: &Path) -> Self {
         let pid_file = std::fs::read_to_string(data.join("postgres/postmaster.pid")).unwrap();
         let socket_dir = pid_file.lines().nth(4).unwrap().replace('/', "%2F");
-        let url = format!("postgres://upright@{socket_dir}/postgres");
+        Self::at(format!("postgres://upright@{socket_dir}/postgres"))
+    }
+
+    pub fn at(url: String) -> Self {
         let runtime = Builder::new_current_thread().enable_all().build().unwrap();
         let conn = runtime.block_on(AsyncPgConnection::establish(&url));
         Self {

@@ -1,0 +1,148 @@
+//! What an operator watches: `/healthz`, and `/metrics` in Prometheus's text format.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use actix_web::http::header::AUTHORIZATION;
+use actix_web::web::{self, ServiceConfig};
+use actix_web::{HttpRequest, HttpResponse};
+use diesel::QueryableByName;
+use diesel::sql_types::BigInt;
+use diesel_async::{RunQueryDsl, SimpleAsyncConnection};
+use subtle::ConstantTimeEq;
+use tokio::time::timeout;
+
+use crate::app::{App, AppData};
+use crate::http::{Error, Response};
+
+const BUCKETS_S: [f64; 10] = [0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 10.0];
+/// A monitor needs its answer most when the database hangs.
+const DATABASE_WAIT: Duration = Duration::from_secs(3);
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/healthz", web::get().to(health))
+        .route("/metrics", web::get().to(metrics));
+}
+
+/// This process's answers since it started, by method and route.
+#[derive(Default)]
+pub(crate) struct Requests(Mutex<BTreeMap<(&'static str, String), Tally>>);
+
+#[derive(Default)]
+struct Tally {
+    by_status: BTreeMap<u16, u64>,
+    within_bucket: [u64; BUCKETS_S.len()],
+    total_s: f64,
+}
+
+impl Requests {
+    fn tallies(&self) -> MutexGuard<'_, BTreeMap<(&'static str, String), Tally>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `route` is a pattern of ours, never a visitor's text, so the series stay few.
+    pub(crate) fn count(&self, method: &'static str, route: String, status: u16, took_s: f64) {
+        let mut tallies = self.tallies();
+        let tally = tallies.entry((method, route)).or_default();
+        *tally.by_status.entry(status).or_default() += 1;
+        tally.total_s += took_s;
+        for (count, bound_s) in tally.within_bucket.iter_mut().zip(BUCKETS_S) {
+            *count += u64::from(took_s <= bound_s);
+        }
+    }
+
+    fn write(&self, out: &mut String) -> fmt::Result {
+        let tallies = self.tallies();
+        let series = tallies
+            .iter()
+            .map(|((method, route), tally)| (format!("method={method:?},route={route:?}"), tally));
+        let name = "upright_http_requests_total";
+        describe(out, name, "counter", "Requests answered")?;
+        for (labels, tally) in series.clone() {
+            for (status, count) in &tally.by_status {
+                writeln!(out, "{name}{{{labels},status=\"{status}\"}} {count}")?;
+            }
+        }
+        let name = "upright_http_request_duration_seconds";
+        describe(out, name, "histogram", "Time to read and answer a request")?;
+        for (labels, tally) in series {
+            for (count, bound_s) in tally.within_bucket.iter().zip(BUCKETS_S) {
+                writeln!(out, "{name}_bucket{{{labels},le=\"{bound_s}\"}} {count}")?;
+            }
+            let count: u64 = tally.by_status.values().sum();
+            writeln!(out, "{name}_bucket{{{labels},le=\"+Inf\"}} {count}")?;
+            writeln!(out, "{name}_sum{{{labels}}} {}", tally.total_s)?;
+            writeln!(out, "{name}_count{{{labels}}} {count}")?;
+        }
+        Ok(())
+    }
+}
+
+fn describe(out: &mut String, name: &str, kind: &str, help: &str) -> fmt::Result {
+    writeln!(out, "# HELP {name} {help}\n# TYPE {name} {kind}")
+}
+
+fn gauge(out: &mut String, name: &str, value: impl fmt::Display, help: &str) -> fmt::Result {
+    describe(out, &format!("upright_{name}"), "gauge", help)?;
+    writeln!(out, "upright_{name} {value}")
+}
+
+#[derive(QueryableByName)]
+struct Queue {
+    #[diesel(sql_type = BigInt)]
+    depth: i64,
+    #[diesel(sql_type = BigInt)]
+    oldest_s: i64,
+    #[diesel(sql_type = BigInt)]
+    failed: i64,
+}
+
+async fn queue(app: &App) -> anyhow::Result<Queue> {
+    let query = diesel::sql_query(
+        "SELECT count(*) AS depth,
+             coalesce(extract(epoch FROM now() - min(queued_at)), 0)::bigint AS oldest_s,
+             (SELECT count(*) FROM submissions WHERE state = 'failed') AS failed
+         FROM jobs",
+    );
+    Ok(query.get_result(&mut app.conn().await?).await?)
+}
+
+async fn metrics(app: AppData, request: HttpRequest) -> Response {
+    let sent = request.headers().get(AUTHORIZATION);
+    let sent = sent.and_then(|it| it.as_bytes().strip_prefix(b"Bearer "));
+    match app.settings.metrics_token.as_ref().zip(sent) {
+        Some((token, sent)) if token.as_bytes().ct_eq(sent).into() => {}
+        _ => return Err(Error::NotFound),
+    }
+    let mut text = String::new();
+    let out = &mut text;
+    app.requests.write(out)?;
+    let pool = app.pool.status();
+    let busy = pool.size.saturating_sub(pool.available);
+    gauge(out, "pool_limit", pool.max_size, "Connections for requests")?;
+    gauge(out, "pool_busy", busy, "Connections in use")?;
+    gauge(out, "pool_waiting", pool.waiting, "Requests awaiting one")?;
+    let queue = timeout(DATABASE_WAIT, queue(&app)).await;
+    let queue = queue.ok().and_then(Result::ok);
+    let is_up = u8::from(queue.is_some());
+    gauge(out, "database_up", is_up, "Whether the database answers")?;
+    if let Some(jobs) = queue {
+        gauge(out, "jobs_queued", jobs.depth, "Logs not yet graded")?;
+        gauge(out, "jobs_oldest_seconds", jobs.oldest_s, "Longest wait")?;
+        gauge(out, "jobs_failed", jobs.failed, "Logs for staff to retry")?;
+    }
+    Ok(HttpResponse::Ok()
+        .content_type("text/plain; version=0.0.4; charset=utf-8")
+        .body(text))
+}
+
+async fn health(app: AppData) -> HttpResponse {
+    let ping = async { anyhow::Ok(app.conn().await?.batch_execute("SELECT 1").await?) };
+    match timeout(DATABASE_WAIT, ping).await {
+        Ok(Ok(())) => HttpResponse::Ok().body("ok\n"),
+        _ => HttpResponse::ServiceUnavailable().body("the database is unreachable\n"),
+    }
+}
