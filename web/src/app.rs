@@ -11,6 +11,8 @@ pub(crate) type AppData = actix_web::web::Data<App>;
 
 pub(crate) struct App {
     pub pool: Pool,
+    /// The main runtime, which outlives every request thread.
+    pub runtime: tokio::runtime::Handle,
     pub site: Arc<Site>,
     /// The address that users type, with no trailing slash. Never taken from a request.
     pub public_url: String,
@@ -25,7 +27,13 @@ pub(crate) struct App {
 impl App {
     /// Hold one connection at a time: requests that each wait for a second can drain the pool.
     pub(crate) async fn conn(&self) -> anyhow::Result<PooledConn> {
-        Ok(self.pool.get().await?)
+        // A connection dies with the runtime that opened it. At a stop, idle request threads end
+        // first, and would take with them connections that an upload on another is using.
+        let pool = self.pool.clone();
+        Ok(self
+            .runtime
+            .spawn(async move { pool.get().await })
+            .await??)
     }
 
     pub(crate) fn is_https(&self) -> bool {

@@ -120,6 +120,7 @@ pub(crate) async fn run(
     let stop_timeout_s = settings.stop_timeout_s.into();
     let app = AppData::new(App {
         pool: database.pool(settings.connections.into())?,
+        runtime: tokio::runtime::Handle::current(),
         site: database.site.clone(),
         public_url: public_url.unwrap_or(format!("http://{}", listener.local_addr()?)),
         mailer,
