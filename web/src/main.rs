@@ -10,6 +10,7 @@ mod authoring;
 mod cli;
 mod courses;
 mod cpu;
+mod data;
 mod db;
 mod demo;
 mod gradebook;

@@ -1,8 +1,9 @@
-//! `upright admin`: the first account, and a way back in for anyone who is locked out.
+//! `upright admin`: the first account, a way back in for anyone locked out, and the data commands.
 
 use anyhow::{Context, anyhow};
 
 use super::{NewUser, SiteRole, invitation, password};
+use crate::data;
 use crate::db::{Conn, Database, Location, Purpose};
 use crate::server::{DEFAULT_ADDRESS, PublicUrl};
 
@@ -21,6 +22,14 @@ pub(crate) struct Options {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    #[command(flatten)]
+    Account(AccountCommand),
+    #[command(flatten)]
+    Data(data::Command),
+}
+
+#[derive(clap::Subcommand)]
+enum AccountCommand {
     /// Create an account
     CreateUser {
         login: String,
@@ -43,8 +52,13 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         false => None,
     };
     let database = Database::open(options.location, Purpose::Production).await?;
+    data::release::refuse_newer_database(&mut database.connect().await?).await?;
+    let command = match options.command {
+        Command::Account(command) => command,
+        Command::Data(command) => return data::run(&database, command).await,
+    };
     let conn = &mut database.connect().await?;
-    let user_id = account_for(conn, options.command).await?;
+    let user_id = account_for(conn, command).await?;
     if let Some(hash) = hash {
         password::set(conn, user_id, &hash).await?;
         println!("The password is set.");
@@ -59,9 +73,9 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     Ok(())
 }
 
-async fn account_for(conn: &mut Conn, command: Command) -> anyhow::Result<i64> {
+async fn account_for(conn: &mut Conn, command: AccountCommand) -> anyhow::Result<i64> {
     match command {
-        Command::CreateUser {
+        AccountCommand::CreateUser {
             login,
             name,
             email,
@@ -74,12 +88,7 @@ async fn account_for(conn: &mut Conn, command: Command) -> anyhow::Result<i64> {
                 format!("{login} already has an account; use `upright admin reset-password`")
             })
         }
-        Command::ResetPassword { login } => {
-            let user = super::find(conn, &login).await?;
-            Ok(user
-                .with_context(|| format!("no account has the login {login}"))?
-                .id)
-        }
+        AccountCommand::ResetPassword { login } => Ok(data::account(conn, &login).await?.id),
     }
 }
 

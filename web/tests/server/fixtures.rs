@@ -1,0 +1,116 @@
+//! What every release stored, under `fixtures/`, still opens and still earns the same mark.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::backup::restored;
+use crate::support::row_of;
+
+const PASSWORD: &str = "fixture password";
+
+fn folders(parent: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(parent).unwrap().map(|it| it.unwrap().path());
+    let folders: Vec<PathBuf> = entries.filter(|path| path.is_dir()).collect();
+    assert!(!folders.is_empty(), "{parent:?} is empty");
+    folders
+}
+
+fn sets() -> Vec<PathBuf> {
+    folders(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures"))
+}
+
+/// Runs an offline command in `set`. A path that may hold spaces goes in `more`.
+fn run(set: &Path, line: &str, more: &[&Path]) -> Vec<u8> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_upright"));
+    command.current_dir(set).args(line.split(' ')).args(more);
+    let output = command.output().unwrap();
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{set:?}: {line}: {complaint}");
+    output.stdout
+}
+
+fn json(bytes: Vec<u8>) -> Value {
+    serde_json::from_slice(&bytes).unwrap()
+}
+
+fn grade(set: &Path, lab: &str, log: &Path) -> Value {
+    let line = format!("grade classes/{lab} --student student-01 --json");
+    json(run(set, &line, &[log]))
+}
+
+fn recorded(set: &Path, lab: &str) -> Value {
+    json(fs::read(set.join(format!("logs/{lab}.json"))).unwrap())
+}
+
+#[test]
+fn old_logs_are_read_whole_and_keep_their_verdict_and_mark_in_old_class_folders() {
+    for set in sets() {
+        for class in folders(&set.join("classes")) {
+            let lab = class.file_name().unwrap().to_str().unwrap();
+            let (log, then) = (set.join(format!("logs/{lab}.log.gz")), recorded(&set, lab));
+            let mut now = grade(&set, lab, &log);
+            now["rows"] = json(run(&set, "inspect --json", &[&log]))["rows"].take();
+            for key in ["verdict", "score", "max_score", "rows"] {
+                assert!(!then[key].is_null());
+                assert_eq!(now[key], then[key], "{key} of {log:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_old_image_runs_on_the_virtual_kit_and_verifies() {
+    let (lab, log) = (
+        "suspended-dual-pid",
+        tempfile::NamedTempFile::new().unwrap(),
+    );
+    for set in sets() {
+        let then = recorded(&set, lab);
+        let gains = then["gains"].as_str().unwrap();
+        let line = format!("kit classes/{lab}/student-01.bin --gains={gains} --seed 8");
+        fs::write(&log, run(&set, &line, &[])).unwrap();
+        assert_eq!(grade(&set, lab, log.path())["verdict"], "verified");
+    }
+}
+
+#[test]
+fn an_old_assignment_folder_can_be_issued() {
+    for set in sets() {
+        let scratch = tempfile::tempdir().unwrap();
+        fs::write(scratch.path().join("roster.csv"), "login\nstudent-01\n").unwrap();
+        let line = "issue --roster roster.csv --out class --seed 1";
+        run(scratch.path(), line, &[&set.join("assignment")]);
+        let solved = json(run(
+            scratch.path(),
+            "solve class --student student-01 --json",
+            &[],
+        ));
+        assert_eq!(solved["gains"].as_array().unwrap().len(), 6);
+    }
+}
+
+#[test]
+fn an_old_backup_restores_with_its_marks_and_verifies_the_image_it_issued() {
+    for set in sets() {
+        let site = restored(&set.join("site/site.backup"));
+        let sheet = site
+            .sign_in("instructor", PASSWORD)
+            .get("/assignments/1/marks.csv");
+        let now = row_of(&sheet, "student-01").unwrap();
+        let mut then = csv::Reader::from_path(set.join("site/marks.csv")).unwrap();
+        let then: crate::support::Row = then.deserialize().next().unwrap().unwrap();
+        assert_ne!(then["mark"], "");
+        for (column, value) in &then {
+            assert_eq!(&now[column], value, "{column} in {set:?}");
+        }
+
+        let mut student = site.sign_in("student-01", PASSWORD);
+        student.get("/submissions/1").assert_says(200, "Verified");
+        let result = student.submit(&run(&set, "kit site/student-01.bin --seed 8", &[]));
+        assert_ne!(result, "/submissions/1");
+        student.result(&result).assert_says(200, "Verified");
+    }
+}
