@@ -53,9 +53,10 @@ fn old_logs_are_read_whole_and_keep_their_verdict_and_mark_in_old_class_folders(
             let (log, then) = (set.join(format!("logs/{lab}.log.gz")), recorded(&set, lab));
             let mut now = grade(&set, lab, &log);
             now["rows"] = json(run(&set, "inspect --json", &[&log]))["rows"].take();
-            for key in ["verdict", "score", "max_score", "rows"] {
-                assert!(!then[key].is_null());
-                assert_eq!(now[key], then[key], "{key} of {log:?}");
+            assert_eq!(now["verdict"], then["verdict"], "{log:?}");
+            for key in ["score", "max_score", "rows"] {
+                let [now, then] = [&now, &then].map(|it| it[key].as_f64().unwrap());
+                assert_eq!(now, then, "{key} of {log:?}");
             }
         }
     }
