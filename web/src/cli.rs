@@ -20,7 +20,7 @@ enum Command {
     Serve(server::ServeOptions),
     /// Grade submissions without serving pages
     Worker(server::WorkerOptions),
-    /// Manage accounts
+    /// Manage accounts, backups and students' data
     Admin(accounts::admin::Options),
     #[command(flatten)]
     Offline(offline::Command),

@@ -52,7 +52,6 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         false => None,
     };
     let database = Database::open(options.location, Purpose::Production).await?;
-    data::release::refuse_newer_database(&mut database.connect().await?).await?;
     let command = match options.command {
         Command::Account(command) => command,
         Command::Data(command) => return data::run(&database, command).await,

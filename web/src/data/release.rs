@@ -3,12 +3,9 @@
 use anyhow::{anyhow, ensure};
 use diesel::migration::MigrationSource;
 use diesel::pg::Pg;
-use diesel_migrations::{EmbeddedMigrations, embed_migrations};
 
 use super::catalog;
-use crate::db::Conn;
-
-pub(super) const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migrations");
+use crate::db::{Conn, MIGRATIONS};
 
 /// Call it once the database has been migrated.
 pub(crate) async fn refuse_newer_database(conn: &mut Conn) -> anyhow::Result<()> {

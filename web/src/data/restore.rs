@@ -15,8 +15,9 @@ use diesel_migrations::MigrationHarness;
 
 use super::archive::{self, DAMAGED, Header, Section};
 use super::catalog::{self, Table, quoted};
-use super::release::{self, MIGRATIONS};
+use super::release;
 use crate::db::Conn;
+use crate::db::MIGRATIONS;
 
 const BATCH_BYTES: usize = 4 << 20;
 

@@ -24,7 +24,7 @@ pub(crate) type Conn = AsyncPgConnection;
 pub(crate) type Pool = deadpool::Pool<Conn>;
 pub(crate) type PooledConn = deadpool::Object<Conn>;
 
-const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migrations");
+pub(crate) const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migrations");
 /// The key is "upright" in ASCII. The lock ends with its connection.
 const LOCK_MIGRATIONS: &str = "SELECT pg_advisory_lock(x'75707269676874'::bigint)";
 
@@ -69,6 +69,7 @@ impl Database {
             }
         };
         let mut conn = migrate(endpoint.connect().await?).await?;
+        crate::data::release::refuse_newer_database(&mut conn).await?;
         Ok(Self {
             site: Arc::new(load_site(&mut conn, purpose).await?),
             endpoint,
