@@ -51,6 +51,17 @@ fn a_bad_number_loses_nothing_and_a_stored_log_takes_new_answers() {
         .assert_says(422, "Choose a log");
 }
 
+/// The page without the tables under its plots, whose measured angles may hold any digits.
+fn without_samples(page: &str) -> String {
+    let parts = page
+        .split("</figure>")
+        .map(|part| match part.rfind("<figure") {
+            Some(figure) => &part[..figure + part[figure..].find("<tbody").unwrap()],
+            None => part,
+        });
+    parts.collect()
+}
+
 #[test]
 fn identification_labs_do_not_show_what_they_ask_for() {
     let site = Site::serve(&[]);
@@ -73,7 +84,10 @@ fn identification_labs_do_not_show_what_they_ask_for() {
         let result = student.result(&path);
         result.assert_says(200, "Not answered");
         let log = student.get(&format!("{path}/log"));
-        (page.text() + &result.text() + &log.text(), path)
+        (
+            page.text() + &without_samples(&result.text()) + &log.text(),
+            path,
+        )
     });
     for coefficient in ["0.271", "1.357", "1.358", "0.542", "0.543"] {
         // Times in the log and coordinates in the plots may hold the same digits by chance.
