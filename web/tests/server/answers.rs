@@ -75,7 +75,7 @@ fn identification_labs_do_not_show_what_they_ask_for() {
     }
     sql.run(
         "UPDATE variants SET variant_json = jsonb_set(variant_json::jsonb, '{profile}',
-         variant_json::jsonb->'profile' || '{\"a\": 0.2713, \"b\": 1.3579, \"c\": 0.5426}')",
+         variant_json::jsonb->'profile' || '{\"a\": 0.4413, \"b\": 1.3579, \"c\": 0.8826}')",
     );
     let [rotor, pendulum] = [2, 3].map(|id| {
         let page = student.get(&format!("/assignments/{id}?reference=true"));
@@ -89,16 +89,13 @@ fn identification_labs_do_not_show_what_they_ask_for() {
             path,
         )
     });
-    for coefficient in ["0.271", "1.357", "1.358", "0.542", "0.543"] {
+    for coefficient in ["0.441", "1.357", "1.358", "0.882", "0.883"] {
         // Times in the log and coordinates in the plots may hold the same digits by chance.
-        let words = rotor
+        let mut words = rotor
             .0
             .lines()
             .filter(|line| !line.starts_with(|c: char| c.is_ascii_digit()));
-        assert!(
-            !words.collect::<String>().contains(coefficient),
-            "{coefficient}"
-        );
+        assert_eq!(words.find(|line| line.contains(coefficient)), None);
     }
     instructor
         .get(&pendulum.1)
