@@ -18,7 +18,12 @@ pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>
         .map(|row| (time_s(row.cycle as usize), row.rotor_steps.into()));
     let mut rotor = Plot::new("Logged rotor and its replays", TIME, "Rotor angle (steps)")
         .line("Logged", logged);
-    let mut errors = Plot::new("Logged rotor less each replay", TIME, "Difference (steps)");
+    let mut errors = Plot::new("Logged rotor less each replay", TIME, "Difference (steps)")
+        // First in both plots, so that each profile keeps its colour.
+        .line(
+            "No difference",
+            [(0.0, 0.0), (time_s(trace.rows.len()), 0.0)],
+        );
     let profiles = [("This student's profile".to_owned(), own)].into_iter();
     for (name, profile) in
         profiles.chain(source.map(|(login, profile)| (format!("Profile of {login}"), profile)))
@@ -30,7 +35,7 @@ pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>
                 f64::from(trace.rows[cycle]?.rotor_steps) - f64::from(steps),
             ))
         };
-        errors = errors.line(name.clone(), replayed.iter().filter_map(error));
+        errors = errors.dashed(name.clone(), replayed.iter().filter_map(error));
         rotor = rotor.dashed(
             name,
             replayed
