@@ -89,6 +89,7 @@ impl Analyze {
         }
         let (margins, count) = (open.margins(), open.encirclements());
         let (ms, mt, mns) = (open.ms(), open.mt(), closed.mns());
+        let strong = closed.outer_plant().is_strongly_stabilisable();
         let at = |margin: Option<f64>, unit: &str, rad_s: Option<f64>| match margin.zip(rad_s) {
             Some((margin, rad_s)) => format!("{margin:.2}{unit} at {rad_s:.4} rad/s"),
             None => "none: there is no crossover".to_owned(),
@@ -116,6 +117,10 @@ impl Analyze {
                 "Nyquist       N = {} clockwise, P = {}",
                 count.clockwise, count.unstable_open_loop_poles
             ),
+            format!(
+                "Plant         {} stable controller can stabilise it",
+                if strong { "a" } else { "no" }
+            ),
         ];
         let json = json!({
             "stable": stable,
@@ -124,6 +129,7 @@ impl Analyze {
             "crossover_rad_s": margins.crossover_rad_s,
             "gain_margin_db": margins.gain_margin_db,
             "encirclements": count.clockwise,
+            "strongly_stabilisable": strong,
             "ms": ms,
             "mt": mt,
             "mns": mns,
@@ -151,13 +157,15 @@ impl Lqr {
         let plant = self.plant.plant(9.81);
         let gains = control::lqr(&plant, self.weights, self.r)?;
         let poles = ClosedLoop::new(&plant, &Design::StateFeedback(gains)).poles();
+        let rank = plant.controllability_rank();
         let lines = [
             format!("Gains  {}", list(gains.map(|gain| gain as f32))),
             "       on rotor angle, rotor rate, pendulum angle and pendulum rate".to_owned(),
             format!("Poles  {}", pole_list(&poles)),
+            format!("Rank   {rank} of 4, for the controllability matrix"),
         ];
         self.format.print(
-            &json!({ "gains": gains, "poles": pole_pairs(&poles) }),
+            &json!({ "gains": gains, "poles": pole_pairs(&poles), "controllability_rank": rank }),
             &lines,
         )
     }

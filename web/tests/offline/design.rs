@@ -80,3 +80,17 @@ fn impossible_numbers_are_refused_with_the_cause() {
         "zero or more",
     );
 }
+
+#[test]
+fn the_inverted_plant_is_controllable_but_no_stable_controller_holds_it() {
+    let desk = Desk::new();
+    let inverted = "--mode inverted --rotor 0.245,1.12,0.49";
+    for (plant, expected) in [(SUSPENDED, true), (&format!("analyze {inverted}"), false)] {
+        let result = desk.json(&format!("{plant} --pendulum-pid 2000,400,300"));
+        assert_eq!(result["strongly_stabilisable"], expected);
+    }
+    assert_eq!(
+        desk.json(&format!("lqr {inverted} --weights 1,1,1,1"))["controllability_rank"],
+        4
+    );
+}
