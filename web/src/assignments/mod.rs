@@ -103,7 +103,7 @@ pub(crate) async fn open(conn: &mut Conn, user: &User, id: i64, action: Action) 
     if let Some(at) = assignment.policy.opens_later()
         && !standing.allows(Action::Review)
     {
-        return Err(Error::Invalid(
+        return Err(Error::NotOpen(
             Refusal::NotOpen(at).message(course.time_zone),
         ));
     }

@@ -30,6 +30,8 @@ pub(crate) enum Error {
     /// Too many passwords tried, or resets asked for.
     Throttled,
     Invalid(String),
+    /// The assignment opens later. The message says when.
+    NotOpen(String),
     Internal(anyhow::Error),
 }
 
@@ -77,7 +79,7 @@ impl fmt::Display for Error {
                     "There have been too many tries. Wait {WINDOW_MINUTES} minutes, then try again."
                 );
             }
-            Self::Invalid(message) => message,
+            Self::Invalid(message) | Self::NotOpen(message) => message,
             Self::Internal(_) => "Something went wrong on our side. Try again in a minute.",
         })
     }
@@ -100,6 +102,7 @@ impl ResponseError for Error {
             Self::LinkExpired => StatusCode::GONE,
             Self::Throttled => StatusCode::TOO_MANY_REQUESTS,
             Self::Invalid(_) => StatusCode::BAD_REQUEST,
+            Self::NotOpen(_) => StatusCode::CONFLICT,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }
@@ -120,7 +123,10 @@ impl ResponseError for Error {
                 Self::OutsideView(frame) => (**frame).clone(),
                 _ => Frame::default(),
             },
-            title: self.status_code().canonical_reason().unwrap_or("Error"),
+            title: match self {
+                Self::NotOpen(_) => "Not open yet",
+                _ => self.status_code().canonical_reason().unwrap_or("Error"),
+            },
             message: self.to_string(),
         };
         html(self.status_code(), page.render().unwrap_or_default())

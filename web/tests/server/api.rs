@@ -237,6 +237,6 @@ fn students_see_no_evidence_no_unreleased_mark_and_no_early_brief() {
         .run("UPDATE assignments SET opens_at = now() + interval '1 day'");
     for path in ["/api/v1/assignments/1", "/api/v1/assignments/1/image"] {
         let reply = author.get(path);
-        assert!(reply.status >= 400 && reply.text().contains("opens at"));
+        assert!(reply.status == 409 && reply.text().contains("opens at"));
     }
 }

@@ -134,7 +134,7 @@ fn nothing_is_given_before_opening_and_a_log_refused_after_closing_is_kept() {
     ] {
         student
             .get(path)
-            .assert_says(400, "opens at 2190-01-01 09:00 UTC");
+            .assert_says(409, "opens at 2190-01-01 09:00 UTC");
     }
     save(&mut instructor, POLICY, &[("closes", "2020-01-01T09:00")]);
     student

@@ -31,7 +31,7 @@ fn the_workbench_judges_gains_names_bad_ones_and_waits_for_the_opening() {
     let mut instructor = site.sign_in("instructor", DEMO_PASSWORD);
     let later = [("opens", "2099-01-01T09:00"), ("reason", "Moved")];
     assert_eq!(instructor.post("/assignments/1/policy", &later).status, 303);
-    student.get(WORKBENCH).assert_says(400, "2099");
+    student.get(WORKBENCH).assert_says(409, "2099");
     assert_eq!(instructor.get(WORKBENCH).status, 200);
 }
 
