@@ -13,6 +13,7 @@ test("staff mark a report, answer a request, regrade and copy the course", async
     await page.getByLabel("Login").fill(login);
     await page.getByLabel("Password").fill("upright-demo");
     await press(page, "Sign in");
+    await page.waitForURL(site.url + path);
     return page;
   }
   const staff = await enter("instructor", "/assignments/1/marks");
