@@ -9,11 +9,11 @@ use crate::fit::Fit;
 use crate::log::Trace;
 use crate::motion::{Motion, bridged, peak};
 use crate::quantity::Quantity;
-use crate::units::significant;
+use crate::units::{DEG_PER_COUNT, significant};
 use crate::variant::Variant;
 
-/// Twice the tilt of an ordinary table.
-const TILT_DEG: f64 = 1.2;
+/// Half as much again as the steepest ordinary table.
+const TILT_DEG: f64 = 1.5;
 /// The fit tells a tilt from the encoder's zero error only if the rotor turns this far.
 const TILT_TRAVEL_DEG: f64 = 30.0;
 /// A stepper slips by at least four full steps, 7.2°, which moves the pendulum by twice this.
@@ -24,6 +24,9 @@ const SATURATED_SHARE: f64 = 0.15;
 /// How long the hand-over from student to kit takes, and the lean that a clean one stays under.
 const CATCH_S: f64 = 1.0;
 const CATCH_DEG: f64 = 4.0;
+
+pub(crate) const NEWER_FIRMWARE: &str = "This firmware starts your controller while you may still \
+    be holding the pendulum. Download your firmware again: it now waits until you have let go.";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -62,18 +65,25 @@ pub(crate) fn faults(
 ) -> Vec<Fault> {
     let coupling = fit.map_or(variant.kit.coupling, |fit| fit.coupling);
     let found = [
-        (FaultKind::Tilt, fit.and_then(|fit| tilt(run, fit))),
+        (FaultKind::Tilt, tilt(trace, run, fit)),
         (FaultKind::Slip, slip(variant, trace, run, coupling)),
         (FaultKind::Saturation, saturation(variant, trace)),
-        (FaultKind::LateCatch, late_catch(variant, run)),
+        (FaultKind::LateCatch, late_catch(trace, run)),
     ];
     let fault = |(kind, advice): (_, Option<_>)| advice.map(|advice| Fault { kind, advice });
     found.into_iter().filter_map(fault).collect()
 }
 
-fn tilt(run: &Motion, fit: &Fit) -> Option<String> {
-    let tilt_deg = fit.tilt_deg.abs();
-    (tilt_deg > TILT_DEG && peak(&run.rotor_deg) > TILT_TRAVEL_DEG).then(|| {
+/// Nobody can level the virtual kit's table, so it gets no such advice.
+fn tilt(trace: &Trace, run: &Motion, fit: Option<&Fit>) -> Option<String> {
+    let tilt_deg = match trace.tilt {
+        Some(probed) => f64::from(probed.along.hypot(probed.across)) * DEG_PER_COUNT,
+        None => fit
+            .filter(|_| peak(&run.rotor_deg) > TILT_TRAVEL_DEG)?
+            .tilt_deg
+            .abs(),
+    };
+    (tilt_deg > TILT_DEG && !trace.header.is_virtual).then(|| {
         format!(
             "The vertical moves as the rotor turns, as it would on a slope of at least \
              {tilt_deg:.1}°. Level the base in both directions, with a spirit level or a phone."
@@ -145,17 +155,18 @@ fn saturation(variant: &Variant, trace: &Trace) -> Option<String> {
 }
 
 /// A large lean at the hand-over that then dies away. One that goes on is the design's doing.
-fn late_catch(variant: &Variant, run: &Motion) -> Option<String> {
+fn late_catch(trace: &Trace, run: &Motion) -> Option<String> {
     let samples = (CATCH_S / run.dt_s) as usize;
     let lean_deg = peak(run.pendulum_deg.get(..samples)?);
     let later_deg = peak(run.pendulum_deg.get(2 * samples..3 * samples)?);
-    let is_inverted = variant.experiment.mode == Mode::Inverted;
-    (is_inverted && lean_deg > CATCH_DEG.max(1.5 * later_deg)).then(|| {
-        format!(
-            "The pendulum leaned {lean_deg:.1}° before the rotor caught it. Hold it lightly, and \
-             let go without a push as soon as the kit says so."
-        )
-    })
+    let is_inverted = trace.header.mode == Mode::Inverted;
+    let remedy = if trace.waits_for_release() {
+        "Keep clear of it once the kit has steadied it."
+    } else {
+        NEWER_FIRMWARE
+    };
+    (is_inverted && lean_deg > CATCH_DEG.max(1.5 * later_deg))
+        .then(|| format!("The pendulum leaned {lean_deg:.1}° before the rotor caught it. {remedy}"))
 }
 
 #[derive(Clone, Debug, PartialEq)]

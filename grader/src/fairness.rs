@@ -9,6 +9,7 @@ use upright_core::drive::Profile;
 
 use crate::assignment::Assignment;
 use crate::grade::{self, Submission, Verdict};
+use crate::kit::{Hand, Kit, Start};
 use crate::secret::Secret;
 use crate::variant::Variant;
 use crate::{image, kit, marking};
@@ -103,7 +104,12 @@ fn reference_run(assignment: &Assignment, variant: &Variant, seed: u64) -> (f64,
     let secret = &Secret::from_bytes([0; 32]);
     let run = || -> Result<_, Box<dyn std::error::Error>> {
         let image = image::personalise(variant, secret, Some(&variant.reference_gains))?;
-        let log = &kit::run_image(&image, None, seed)?;
+        // Students choose how an inverted run begins, so every second one is swung up.
+        let start = match seed % 2 {
+            0 => Start::ByHand(Hand::new(seed)),
+            _ => Start::SwingUp,
+        };
+        let log = &kit::run_with(&image, None, &Kit::honest(seed), seed, start, |_, _| {})?;
         let answers = grade::reference_answers(assignment, variant, Some(log))?;
         Ok(grade::grade(
             &Submission {

@@ -1,6 +1,7 @@
 //! Grades one log: read it, refuse it if it is not an attempt at this lab, verify it, mark it.
 
 use upright_core::record::Kind;
+use upright_core::setup::Mode;
 use upright_core::stop::Stop;
 
 use crate::answer::{self, Answers};
@@ -17,6 +18,8 @@ use crate::{advice, fit, verify};
 
 /// A capture may lose this much of a run's end and still count as complete.
 const CUT_S: f64 = 1.0;
+/// A slow student lets go within this time, and a pendulum that they upset falls within it.
+const SLOW_RELEASE_S: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct Submission<'a> {
@@ -217,7 +220,15 @@ fn require_complete(
     if lasted_s > 0.0 && lasted_s >= needed_s.min(full_s - CUT_S) {
         return Ok(());
     }
+    let may_have_been_held = variant.experiment.mode == Mode::Inverted
+        && !trace.waits_for_release()
+        && lasted_s < SLOW_RELEASE_S;
     let reason = match trace.end() {
+        Some(Stop::Fell | Stop::TravelLimit) if may_have_been_held => advice::NEWER_FIRMWARE,
+        Some(Stop::NeverLifted) => {
+            "The pendulum never got upright and steady, so your gains were not used. Run it again: \
+             the kit's last line says what went wrong."
+        }
         Some(Stop::Button | Stop::Key) => "It was stopped by hand. Let it run to its end.",
         Some(Stop::Complete) | None => {
             "The capture stops there. Keep logging until the kit says that the run is complete."

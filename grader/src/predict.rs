@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::assignment::Assignment;
 use crate::gains::{self, GainsError};
-use crate::kit::{self, Kit};
+use crate::kit::{self, Kit, Outset};
 use crate::variant::Variant;
 
 /// 50 samples a second or more, against a pendulum that swings about once a second.
@@ -39,7 +39,7 @@ pub fn predict(
     }
     let nominal = Kit::ideal(variant.kit.omega2, variant.kit.coupling, variant.kit.q);
     let cycles = experiment.cycles() as usize;
-    let motion = kit::simulate(&variant.law(gains), &nominal, 0, 0.0, cycles);
+    let motion = kit::simulate(&variant.law(gains), &nominal, Outset::default(), cycles);
     let thin = |series: &[f64]| {
         let kept = series.iter().step_by(CYCLES_PER_SAMPLE);
         kept.map(|deg| (deg * 100.0).round() / 100.0).collect()

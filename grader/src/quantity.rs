@@ -212,7 +212,7 @@ impl Quantity {
             Self::MeasuredRecoveryS => ("Measured recovery time", " s", [KIT, "The pendulum rings on after an impulse. Give it more derivative gain."]),
             Self::MeasuredTravelDeg => ("Furthest rotor travel", "°", ["The rotor stayed near its start. Let the run go on until the kit stops it.", "The rotor strays too far. Raise the gain on the rotor angle."]),
             Self::MeasuredDurationS => ("Time under control", " s", ["Control was lost at once. Hold the pendulum still and upright until the kit takes over.", CHECK]),
-            Self::AgreementPercent => ("Agreement with simulation", "%", ["The run differs from the simulation of your own kit. Level the table, keep the cable slack, and do not touch the kit.", CHECK]),
+            Self::AgreementPercent => ("Agreement with simulation", "%", ["The run differs from the simulation of your own kit. A design with small margins magnifies every flaw of a kit, so check yours. At a real kit, keep the cable slack and do not touch anything.", CHECK]),
             Self::CorrelationPercent => ("Correlation with a second-order model", "%", ["The motor spent too long at its limits for a linear model to fit.", CHECK]),
             Self::KitOmegaRadS => ("Natural frequency of your pendulum", " rad/s", [KIT; 2]),
             Self::KitQ => ("Quality factor of your pendulum", "", [KIT; 2]),

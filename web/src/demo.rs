@@ -174,7 +174,13 @@ async fn seed_submissions(
         let run = |scale: f32| {
             let reference = own.variant.reference_gains.iter();
             let gains: Vec<f32> = reference.map(|gain| gain * scale).collect();
-            lab::run_virtual_kit(&own.variant, &site.secret, Some(&gains), id.unsigned_abs())
+            lab::run_virtual_kit(
+                &own.variant,
+                &site.secret,
+                Some(&gains),
+                id.unsigned_abs(),
+                false,
+            )
         };
         let log = match part {
             Part::Good => good_log.insert(run(1.0)?).clone(),

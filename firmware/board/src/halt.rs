@@ -43,7 +43,8 @@ fn halt(reason: fmt::Arguments) -> ! {
         // The first line break ends whatever row was cut short.
         let _ = write!(
             board,
-            "\r\n# stop fault: {reason}. The motor is off. Press the black RESET button.\r\n"
+            "\r\n# stop fault: {reason}. The motor is off. Centre the rotor by hand, \
+             then press the black RESET button.\r\n"
         );
     }
     // Restarting unasked could move the motor while someone is reaching for the kit.

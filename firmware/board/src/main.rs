@@ -8,13 +8,19 @@
 mod clock;
 mod halt;
 mod identity;
+mod integrity;
 mod l6474;
 mod serial;
 mod stamp;
 mod stepper;
 
 use stm32f4xx_hal::{
-    gpio::PinState, hal::spi::MODE_3, hal_02::Qei as _, pac::Peripherals, prelude::*, rcc::Config,
+    gpio::{PinState, Speed},
+    hal::spi::MODE_3,
+    hal_02::Qei as _,
+    pac::Peripherals,
+    prelude::*,
+    rcc::Config,
     watchdog::IndependentWatchdog,
 };
 use upright_core::{Firmware, Inputs};
@@ -31,8 +37,16 @@ const WATCHDOG_MS: u32 = 100;
 /// A cycle that starts more than this after its time has missed its deadline.
 const LATE_US: i32 = 250;
 
-#[cortex_m_rt::entry]
-fn main() -> ! {
+/// What the start-up code calls. It lies beside the check, so that no damage elsewhere can skip that.
+#[unsafe(no_mangle)]
+#[unsafe(link_section = ".stamp.code")]
+extern "C" fn main() -> ! {
+    integrity::check();
+    run()
+}
+
+#[inline(never)]
+fn run() -> ! {
     // SAFETY: this is the only owner, until `halt` takes over for good.
     let chip = unsafe { Peripherals::steal() };
     // The internal oscillator, because not every Nucleo revision has an external clock wired up.
@@ -40,7 +54,6 @@ fn main() -> ! {
     let port_a = chip.GPIOA.split(&mut rcc);
     let port_b = chip.GPIOB.split(&mut rcc);
     let port_c = chip.GPIOC.split(&mut rcc);
-    // First of all: after a watchdog reset the bridge may still be on.
     let driver_reset = port_a.pa9.into_push_pull_output_in_state(PinState::Low);
     let step = port_c.pc7.into_push_pull_output();
     let direction = port_a.pa8.into_push_pull_output();
@@ -62,7 +75,10 @@ fn main() -> ! {
     let select = port_b.pb6.into_push_pull_output_in_state(PinState::High);
     // The pull-down makes an unpowered driver read as zeros rather than as noise.
     let data_in = port_a.pa6.into_alternate::<5>().internal_pull_down(true);
-    let spi_pins = (Some(port_a.pa5), Some(data_in), Some(port_a.pa7));
+    // Erratum ES0299: with a slow clock pin and APB2 at 84 MHz, the last bit received is wrong.
+    let spi_clock = port_a.pa5.into_alternate::<5>().speed(Speed::VeryHigh);
+    let data_out = port_a.pa7.into_alternate::<5>().speed(Speed::VeryHigh);
+    let spi_pins = (Some(spi_clock), Some(data_in), Some(data_out));
     let spi = chip
         .SPI1
         .spi(spi_pins, MODE_3, (CPU_MHZ * 1000 / 32).kHz(), &mut rcc);

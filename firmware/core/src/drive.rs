@@ -4,6 +4,8 @@ use crate::round;
 
 /// The highest speed any profile may have, in steps a second.
 pub const MAX_SPEED: f32 = 3000.0;
+/// The highest acceleration any profile may have, in steps a second squared.
+pub(crate) const MAX_ACCELERATION: f32 = 20e3;
 
 /// One student's motor. Speeds are in steps a second, accelerations in steps a second squared.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +38,18 @@ impl Profile {
         }
     }
 
+    /// The same plant with all the speed and acceleration that the motor has. The firmware's own
+    /// moves need them: few students' limits could swing a pendulum up.
+    #[must_use]
+    pub fn with_full_limits(self) -> Self {
+        Self {
+            max_speed: MAX_SPEED,
+            acceleration: MAX_ACCELERATION,
+            deceleration: MAX_ACCELERATION,
+            ..self
+        }
+    }
+
     /// Says what is wrong with a profile the motor could not follow.
     pub fn check(&self) -> Result<(), &'static str> {
         let within = |value: f32, low: f32, high: f32| (low..=high).contains(&value);
@@ -47,7 +61,8 @@ impl Profile {
         {
             return Err("min_speed must be from 50 to 800, and max_speed from there to 3000");
         }
-        if !(within(self.acceleration, 500.0, 20e3) && within(self.deceleration, 500.0, 20e3)) {
+        let changes = [self.acceleration, self.deceleration];
+        if !(changes.iter()).all(|&change| within(change, 500.0, MAX_ACCELERATION)) {
             return Err("acceleration and deceleration must be from 500 to 20000");
         }
         Ok(())
@@ -112,6 +127,13 @@ impl Drive {
             .max(-profile.ceiling(-self.speed, cycle_s));
         let acceleration = (reachable - self.speed) / cycle_s;
         round((acceleration + profile.b * self.speed + profile.c * self.position) / profile.a)
+    }
+
+    /// Turns at `speed` for one cycle, or as near as the limits allow. Returns the steps to make.
+    pub(crate) fn turn(&mut self, profile: &Profile, cycle_s: f32, speed: f32) -> i32 {
+        let before = self.steps();
+        self.advance(profile, cycle_s, self.command_for(profile, cycle_s, speed));
+        self.steps() - before
     }
 }
 

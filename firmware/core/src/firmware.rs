@@ -2,12 +2,14 @@
 
 use crate::config::{Block, Config};
 use crate::console::{Choice, Console};
+use crate::drive::Drive;
+use crate::homing::Homing;
 use crate::outbox::Outbox;
 use crate::record::{Header, Writer};
 use crate::run::{Phase, Run};
 use crate::self_test::SelfTest;
 use crate::setup::Timing;
-use crate::stop::Stop;
+use crate::stop::{Ending, Stop};
 
 /// `q`, the space bar, Escape and Ctrl-C.
 const STOP_KEYS: &[u8] = b"qQ \x1b\x03";
@@ -71,6 +73,8 @@ pub struct Outputs {
 enum Activity {
     Run(Run),
     SelfTest(SelfTest),
+    /// With how the run before it ended, which is said once the motor is off.
+    Homing(Homing, Ending),
 }
 
 pub struct Firmware {
@@ -96,7 +100,7 @@ impl Firmware {
         }
         let ready = match Config::decode(block) {
             Ok(config) => {
-                let console = Console::open(&config, !identity.after_watchdog, &mut out);
+                let console = Console::open(&config, identity.after_watchdog, &mut out);
                 Some((config, console))
             }
             Err(error) => {
@@ -130,6 +134,7 @@ impl Firmware {
     pub fn phase(&self) -> Option<Phase> {
         match &self.activity {
             Some(Activity::Run(run)) => Some(run.phase()),
+            Some(Activity::Homing(..)) => Some(Phase::Settle),
             _ => None,
         }
     }
@@ -163,25 +168,29 @@ impl Firmware {
         self.encoder = self.encoder.wrapping_add(turned.into());
         self.uptime_cycles = self.uptime_cycles.wrapping_add(1);
 
+        let cycle_s = self.timing().cycle_s();
         let Some(activity) = &mut self.activity else {
             self.activity = self.start_chosen();
             return Outputs::default();
         };
         let fault = inputs.fault().or(self.stop_key.then_some(Stop::Key));
         let steps = match (fault, activity) {
-            (Some(stop), _) => Err(stop),
+            (Some(stop), _) => Err(stop.into()),
             (None, Activity::Run(run)) => run.cycle(self.encoder, &mut self.out),
-            (None, Activity::SelfTest(test)) => test.cycle(self.encoder, &mut self.out),
-        };
-        match steps {
-            Ok(steps) => Outputs {
-                steps,
-                bridge_on: true,
-            },
-            Err(stop) => {
-                self.finish(stop);
-                Outputs::default()
+            (None, Activity::SelfTest(test)) => {
+                (test.cycle(self.encoder, &mut self.out)).map_err(Ending::from)
             }
+            (None, Activity::Homing(homing, ending)) => homing.cycle(cycle_s).ok_or(*ending),
+        };
+        let steps = steps.map_or_else(|ending| self.finish(ending, cycle_s), Some);
+        if steps.is_some_and(|steps| steps != 0)
+            && let Some((_, console)) = &mut self.ready
+        {
+            console.rotor_has_moved();
+        }
+        Outputs {
+            steps: steps.unwrap_or(0),
+            bridge_on: steps.is_some(),
         }
     }
 
@@ -192,7 +201,7 @@ impl Firmware {
             Choice::SelfTest => {
                 Activity::SelfTest(SelfTest::start(config.experiment.timing, self.encoder, out))
             }
-            Choice::Run(kind, law) => {
+            Choice::Run(kind, law, method) => {
                 let header = Header {
                     lab: config.lab.clone(),
                     variant: config.variant,
@@ -211,6 +220,7 @@ impl Firmware {
                 };
                 Activity::Run(Run::start(
                     law,
+                    method,
                     Writer::new(header, &config.key),
                     self.encoder,
                     out,
@@ -220,19 +230,48 @@ impl Firmware {
         Some(activity)
     }
 
-    fn finish(&mut self, stop: Stop) {
-        if let Some(Activity::Run(run)) = &mut self.activity {
-            run.finish(stop, &mut self.out);
-        }
-        self.activity = None;
+    /// Ends the activity. Returns this cycle's steps if the motor stays on to bring the rotor home.
+    fn finish(&mut self, ending: Ending, cycle_s: f32) -> Option<i32> {
+        let drive = match self.activity.take()? {
+            Activity::Run(mut run) => {
+                run.finish(ending.stop, &mut self.out);
+                run.drive()
+            }
+            Activity::SelfTest(test) => test.drive(),
+            Activity::Homing(homing, first) => {
+                let cut_short = Some(ending).filter(|ending| ending.stop.is_emergency());
+                self.stop(first, cut_short, homing.rotor_steps());
+                return None;
+            }
+        };
+        let must_move = !ending.stop.is_emergency() && drive != Drive::default();
+        let Some(mut homing) = Homing::from(drive).filter(|_| must_move) else {
+            self.stop(ending, None, drive.steps());
+            return None;
+        };
+        (self.out).line("# phase home: Keep clear while the rotor returns to its centre.");
+        let steps = homing.cycle(cycle_s);
+        self.activity = Some(Activity::Homing(homing, ending));
+        steps
+    }
+
+    /// Says that the motor is off, and why. `cut_short` is what stopped the rotor on its way home.
+    fn stop(&mut self, ending: Ending, cut_short: Option<Ending>, rotor_steps: i32) {
         self.stop_key = false;
-        self.out.line(format_args!(
+        let out = &mut self.out;
+        out.text(format_args!(
             "# stop {}: {}",
-            stop.word(),
-            stop.explanation()
+            ending.stop.word(),
+            ending.why
         ));
-        if let Some((_, console)) = &self.ready {
-            console.prompt(&mut self.out);
+        if let Some(Ending { why, .. }) = cut_short {
+            out.text(format_args!(
+                " Then the rotor was stopped on its way home. {why}"
+            ));
+        }
+        out.line("");
+        if let Some((_, console)) = &mut self.ready {
+            console.run_has_ended(rotor_steps, out);
         }
     }
 }

@@ -1,17 +1,17 @@
 //! The control law: a pure step from measured angles to the command.
 //!
 //! Logs are replayed through this code, so a change to any result needs a new [`VERSION`], with
-//! the old arithmetic kept for the images already issued.
+//! the old arithmetic kept for the images already issued. A [`State`] says which version it is of.
 
 use crate::compensation::{self, Evidence};
 use crate::drive::{Drive, Profile};
 use crate::pid::Channel;
 use crate::setup::{Controller, Experiment, Gains, Mode};
 use crate::signal::Demand;
-use crate::{COUNTS_PER_TURN, STEPS_PER_TURN, round};
+use crate::{COUNTS_PER_TURN, RAD_PER_STEP, STEPS_PER_TURN, round};
 
 /// The version of the drive and the control law, named in every log.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The PID controllers see the pendulum in rotor steps.
 const STEPS_PER_COUNT: f32 = STEPS_PER_TURN as f32 / COUNTS_PER_TURN as f32;
@@ -30,6 +30,36 @@ pub struct Calibration {
     pub lean: f32,
 }
 
+/// How the true vertical moves as the rotor turns on a tilted table: by
+/// `along · sin φ + across · (cos φ − 1)` counts, in the encoder's own direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Tilt {
+    pub along: f32,
+    pub across: f32,
+}
+
+impl Tilt {
+    /// `sin φ` and `cos φ − 1`, within 0.05 over the rotor's travel, by arithmetic that replays.
+    #[inline]
+    pub(crate) fn shapes(rotor_steps: f32) -> [f32; 2] {
+        let x = rotor_steps * RAD_PER_STEP;
+        let square = x * x;
+        let fourth = square * square;
+        [
+            x * ((0.9974 - 0.16369 * square) + fourth * (7.531e-3 - 1.2087e-4 * square)),
+            square * ((0.03707 * square - 0.49006) - 8.0635e-4 * fourth),
+        ]
+    }
+
+    /// The vertical at a rotor angle, in counts from the one at the centre.
+    #[inline]
+    fn vertical(self, rotor_steps: f32) -> f32 {
+        let [sin, cos] = Self::shapes(rotor_steps);
+        self.along * sin + self.across * cos
+    }
+}
+
 /// Everything the law and the drive remember from one cycle to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct State {
@@ -39,19 +69,41 @@ pub struct State {
     rotor: Channel,
     offset: f32,
     last_speed: f32,
+    /// `None` under version 1, which took every table to be level.
+    tilt: Option<Tilt>,
 }
 
-/// The numbers in a [`State`].
-pub(crate) const STATE_WORDS: usize = 14;
+/// The numbers in a [`State`] of version 1. Version 2 adds the tilt's two.
+const STATE_WORDS: usize = 14;
+pub(crate) const MAX_STATE_BYTES: usize = 4 * (STATE_WORDS + 2);
 
 impl State {
-    /// The state in which control begins: nothing remembered, and the rotor at rest.
+    /// The state in which control begins: nothing remembered, and the rotor at rest. It is of
+    /// version 1 until it is given a tilt.
     pub fn fresh(rotor_steps: i32, calibration: Calibration) -> Self {
         Self {
             drive: Drive::at_rest(rotor_steps),
             calibration,
             ..Self::default()
         }
+    }
+
+    /// The table as the probe found it, or `None` under version 1.
+    pub fn tilt(&self) -> Option<Tilt> {
+        self.tilt
+    }
+
+    #[must_use]
+    pub fn with_tilt(self, tilt: Option<Tilt>) -> Self {
+        Self { tilt, ..self }
+    }
+
+    /// A logged angle, taken from the true vertical and in the sign of the equations.
+    #[inline]
+    pub(crate) fn angle_counts(&self, pendulum_counts: i32, rotor_steps: i32) -> f32 {
+        let zero = self.calibration.zero;
+        let tilted = |tilt: Tilt| zero + tilt.vertical(rotor_steps as f32);
+        self.calibration.direction * (pendulum_counts as f32 - self.tilt.map_or(zero, tilted))
     }
 
     fn words(&mut self) -> [&mut f32; STATE_WORDS] {
@@ -73,20 +125,31 @@ impl State {
         ]
     }
 
-    pub(crate) fn to_bytes(mut self) -> [u8; STATE_WORDS * 4] {
-        let mut bytes = [0; STATE_WORDS * 4];
-        for (place, word) in bytes.as_chunks_mut().0.iter_mut().zip(self.words()) {
-            *place = word.to_be_bytes();
-        }
-        bytes
+    pub(crate) fn to_bytes(mut self) -> heapless::Vec<u8, MAX_STATE_BYTES> {
+        let tilt = self
+            .tilt
+            .into_iter()
+            .flat_map(|tilt| [tilt.along, tilt.across]);
+        let words = self.words().map(|word| *word).into_iter().chain(tilt);
+        words.flat_map(f32::to_be_bytes).collect()
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8; STATE_WORDS * 4]) -> Self {
+    /// `None` unless the length is that of some version's state.
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let mut state = Self::default();
-        for (word, place) in state.words().into_iter().zip(bytes.as_chunks().0) {
+        let (common, more) = bytes.split_at_checked(4 * STATE_WORDS)?;
+        for (word, place) in state.words().into_iter().zip(common.as_chunks().0) {
             *word = f32::from_be_bytes(*place);
         }
-        state
+        state.tilt = match more.as_chunks() {
+            ([], []) => None,
+            (&[along, across], []) => Some(Tilt {
+                along: f32::from_be_bytes(along),
+                across: f32::from_be_bytes(across),
+            }),
+            _ => return None,
+        };
+        Some(state)
     }
 }
 
@@ -199,12 +262,8 @@ impl Law {
     fn compensated_angle(&self, state: &mut State, sample: &Sample) -> f32 {
         let cycle_s = self.experiment.timing.cycle_s();
         let sign = self.rotor_sign();
-        let Calibration {
-            direction,
-            zero,
-            lean,
-        } = state.calibration;
-        let angle = -sign * direction * (sample.pendulum_counts as f32 - zero);
+        let lean = state.calibration.lean;
+        let angle = -sign * state.angle_counts(sample.pendulum_counts, sample.rotor_steps);
         let seen = Evidence {
             elapsed_s: sample.tick as f32 * cycle_s,
             angle,

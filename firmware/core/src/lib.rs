@@ -9,7 +9,9 @@ mod compensation;
 pub mod config;
 mod console;
 pub mod drive;
+mod filter;
 mod firmware;
+mod homing;
 pub mod law;
 mod outbox;
 mod pid;
@@ -19,6 +21,7 @@ mod run;
 mod self_test;
 pub mod setup;
 pub mod signal;
+mod start;
 pub mod stop;
 mod words;
 
@@ -29,6 +32,13 @@ pub use run::Phase;
 pub const STEPS_PER_TURN: i32 = 3200;
 /// Pendulum encoder counts in one turn.
 pub const COUNTS_PER_TURN: i32 = 2400;
+
+const RAD_PER_STEP: f32 = core::f32::consts::TAU / STEPS_PER_TURN as f32;
+const RAD_PER_COUNT: f32 = core::f32::consts::TAU / COUNTS_PER_TURN as f32;
+/// ±240°: past this the encoder's cable is pulled tight.
+const TRAVEL_STEPS: i32 = 2133;
+/// How long the kit waits for the student.
+const PATIENCE_S: f32 = 60.0;
 
 /// Brings an encoder count within half a turn of zero.
 pub fn wrap_counts(counts: i32) -> i32 {

@@ -1,78 +1,115 @@
 //! The probe that starts every run: shake the hanging pendulum and learn the kit from its answer.
 //!
-//! It fits `θ'' = −ω² (θ − zero) − damping θ' − coupling φ''` by least squares. Every signal goes
-//! through the same second-order filter, which yields the derivatives without their noise.
+//! It fits the pendulum's equation by least squares:
+//!
+//! `θ'' = −ω² (sin θ − vertical) − damping θ' − dry · sign θ' − coupling φ'' + φ'² θ`
+//!
+//! On a tilted table the vertical moves with the rotor, so the rotor also sweeps to either side.
+//! Every signal goes through the same filter, which yields the derivatives without their noise.
 
-use crate::law::Calibration;
+use crate::drive::Drive;
+use crate::filter::Filter;
+use crate::law::{Calibration, Tilt};
 use crate::setup::Timing;
+use crate::start::Model;
 use crate::stop::Stop;
-use crate::{COUNTS_PER_TURN, STEPS_PER_TURN};
+use crate::{COUNTS_PER_TURN, RAD_PER_COUNT, RAD_PER_STEP, STEPS_PER_TURN};
 
-/// Three periods near the pendulum's own, then a free swing.
-const SHAKE_PERIOD_S: f32 = 0.9;
-const SHAKES: u32 = 3;
 pub(crate) const DURATION_S: f32 = 5.0;
-/// Enough for a swing of about 12°.
-const SHAKE_STEPS_S2: f32 = 800.0;
+/// A quarter of a period near the pendulum's own.
+const BEAT_S: f32 = 0.225;
+/// The shake lasts this many beats, and gives a swing of 10° to 20°, well clear of dry friction.
+const SHAKE_BEATS: u32 = 12;
+const SHAKE_STEPS_S2: f32 = 1300.0;
+/// The sweep turns back at the first of these beats, turns again at the second, and ends at the third.
+const SWEEP_BEATS: [u32; 3] = [6, 16, 21];
+const SWEEP_STEPS_S2: f32 = 900.0;
+/// It also turns back when a lightly damped motor would be this far out in half a second.
+const SWEEP_LIMIT_STEPS: f32 = 1100.0;
 
 const FILTER_RAD_S: f32 = 12.0;
+/// A pendulum that keeps one count for longer may be stuck, and friction then takes any value.
+const STUCK_S: f32 = 0.1;
+/// A faint pull towards a level table, which decides when a slow motor hardly sweeps.
+const LEVEL_WEIGHT: f32 = 0.3;
+/// 3°. No table is steeper, so a larger figure comes from a touch.
+const MAX_TILT_COUNTS: f32 = 20.0;
+
+/// Near enough for a correction of a tenth of a degree.
+const USUAL_OMEGA2: f32 = 48.0;
+
+const UNKNOWNS: usize = 7;
+type Equations = [[f32; UNKNOWNS + 1]; UNKNOWNS];
 
 /// The probe's command, `tick` cycles in, for a drive of gain `a`.
-pub(crate) fn command(timing: Timing, a: f32, tick: u32) -> i32 {
-    let quarter = timing.cycles(SHAKE_PERIOD_S / 4.0);
+pub(crate) fn command(timing: Timing, a: f32, drive: &Drive, tick: u32) -> i32 {
+    let beat = tick / timing.cycles(BEAT_S);
+    let shake = match beat % 4 {
+        _ if beat >= SHAKE_BEATS => 0,
+        0 | 3 => 1,
+        _ => -1,
+    };
+    let sweep = match drive.position + 0.5 * drive.speed {
+        ahead if ahead.abs() > SWEEP_LIMIT_STEPS => -ahead.signum() as i32,
+        _ => [1, -1, 1, 0][SWEEP_BEATS.partition_point(|&end| end <= beat)],
+    };
     // Rounded coarsely, so that the log does not spell out a student's `a`.
-    let size = crate::round(SHAKE_STEPS_S2 / a / 1000.0) * 1000;
-    match tick / quarter {
-        n if n >= 4 * SHAKES => 0,
-        n if matches!(n % 4, 0 | 3) => size,
-        _ => -size,
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Filter {
-    value: f32,
-    rate: f32,
-}
-
-impl Filter {
-    /// Returns the filtered value, rate and acceleration.
-    fn step(&mut self, input: f32, cycle_s: f32) -> [f32; 3] {
-        let Self { value, rate } = *self;
-        let acceleration = FILTER_RAD_S * (FILTER_RAD_S * (input - value) - 2.0 * rate);
-        self.rate += acceleration * cycle_s;
-        self.value += self.rate * cycle_s;
-        [value, 0.5 * (rate + self.rate), acceleration]
-    }
+    let size = |steps_s2: f32| crate::round(steps_s2 / a / 1000.0) * 1000;
+    shake * size(SHAKE_STEPS_S2) + sweep * size(SWEEP_STEPS_S2)
 }
 
 /// The kit as the probe measured it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Findings {
-    pub omega2: f32,
-    pub coupling: f32,
-    /// `ω / Q`, in 1/s, with dry friction folded in.
-    pub damping: f32,
+    pub model: Model,
     pub calibration: Calibration,
+    pub tilt: Tilt,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Probe {
-    pendulum: Filter,
-    rotor: Filter,
-    constant: Filter,
+    filters: [Filter; 8],
+    last_counts: i32,
+    /// 1 or −1: the way that the pendulum last moved.
+    heading: f32,
+    still_s: f32,
     /// The normal equations, with their right-hand side as the last column.
-    sums: [[f32; 5]; 4],
+    sums: Equations,
     moved: bool,
 }
 
 impl Probe {
-    pub fn observe(&mut self, pendulum_counts: i32, rotor_steps: i32, cycle_s: f32) {
+    pub fn observe(&mut self, pendulum_counts: i32, drive: &Drive, cycle_s: f32) {
         self.moved |= pendulum_counts.abs() > 2;
-        let [angle, rate, acceleration] = self.pendulum.step(pendulum_counts as f32, cycle_s);
-        let [_, _, push] = self.rotor.step(rotor_steps as f32, cycle_s);
-        let [one, _, _] = self.constant.step(1.0, cycle_s);
-        let terms = [-angle, -rate, -push, one, acceleration];
+        self.still_s += cycle_s;
+        if pendulum_counts != self.last_counts {
+            self.heading = (pendulum_counts - self.last_counts).signum() as f32;
+            (self.last_counts, self.still_s) = (pendulum_counts, 0.0);
+        }
+        let (counts, steps) = (pendulum_counts as f32, drive.steps() as f32);
+        let (angle_rad, spin_rad_s) = (counts * RAD_PER_COUNT, drive.speed * RAD_PER_STEP);
+        let sine = counts * (1.0 - angle_rad * angle_rad / 6.0);
+        let flung = counts * spin_rad_s * spin_rad_s;
+        let [along, across] = Tilt::shapes(steps);
+        // The angle that is flung outwards is from the vertical too, not from where it rested.
+        let one = 1.0 - spin_rad_s * spin_rad_s / USUAL_OMEGA2;
+        let inputs = [counts, steps, sine, flung, self.heading, one, along, across];
+        let [[_, rate, acceleration], [.., push], values @ ..]: [_; 8] =
+            core::array::from_fn(|i| self.filters[i].step(inputs[i], FILTER_RAD_S, cycle_s));
+        if self.still_s > STUCK_S {
+            return;
+        }
+        let [sine, flung, drag, one, along, across] = values.map(|[value, ..]| value);
+        let terms = [
+            -sine,
+            -rate,
+            -push,
+            -drag,
+            one,
+            along,
+            across,
+            acceleration - flung,
+        ];
         for (row, left) in self.sums.iter_mut().zip(terms) {
             for (sum, right) in row.iter_mut().zip(terms) {
                 *sum += left * right;
@@ -84,32 +121,39 @@ impl Probe {
         if !self.moved {
             return Err(Stop::NoEncoder);
         }
-        let [omega2, damping, push, bias] = solve(self.sums);
+        let mut sums = self.sums;
+        for tilt in [UNKNOWNS - 2, UNKNOWNS - 1] {
+            sums[tilt][tilt] += LEVEL_WEIGHT;
+        }
+        let [omega2, damping, push, _, bias, along, across] = solve(sums);
         let coupling = push.abs() * STEPS_PER_TURN as f32 / COUNTS_PER_TURN as f32;
-        let zero = bias / omega2;
+        let [zero, along, across] = [bias, along, across].map(|torque| torque / omega2);
         // Far wider than any real kit: this only catches a held or blocked pendulum.
         let swung_freely =
             (15.0..150.0).contains(&omega2) && (0.2..1.6).contains(&coupling) && zero.abs() < 40.0;
         if !swung_freely {
             return Err(Stop::ProbeFailed);
         }
-        let calibration = Calibration {
-            direction: 1.0_f32.copysign(push),
-            zero,
-            lean: push.abs() / omega2,
-        };
+        let [along, across] = [along, across].map(|n| n.clamp(-MAX_TILT_COUNTS, MAX_TILT_COUNTS));
         Ok(Findings {
-            omega2,
-            coupling,
-            damping,
-            calibration,
+            model: Model {
+                omega2,
+                coupling,
+                damping: damping.max(0.0),
+            },
+            calibration: Calibration {
+                direction: 1.0_f32.copysign(push),
+                zero,
+                lean: push.abs() / omega2,
+            },
+            tilt: Tilt { along, across },
         })
     }
 }
 
 /// Gauss–Jordan elimination. Normal equations need no pivoting; singular ones give NaN.
-fn solve(mut rows: [[f32; 5]; 4]) -> [f32; 4] {
-    for i in 0..4 {
+fn solve(mut rows: Equations) -> [f32; UNKNOWNS] {
+    for i in 0..UNKNOWNS {
         let pivot = rows[i].map(|entry| entry / rows[i][i]);
         for row in &mut rows {
             let factor = row[i];
@@ -119,5 +163,5 @@ fn solve(mut rows: [[f32; 5]; 4]) -> [f32; 4] {
         }
         rows[i] = pivot;
     }
-    rows.map(|row| row[4])
+    rows.map(|row| row[UNKNOWNS])
 }

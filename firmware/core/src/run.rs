@@ -1,38 +1,47 @@
 //! One run, from waiting for rest to the last row.
 
-use crate::law::{Command, Law, Sample, State};
+use crate::drive::Drive;
+use crate::law::{Command, Law, Sample, State, Tilt};
 use crate::outbox::Outbox;
 use crate::probe::{self, Findings, Probe};
 use crate::record::{Row, Writer};
 use crate::setup::{Compensation, Controller, Experiment, Mode};
 use crate::signal::{Demand, Shape};
-use crate::stop::Stop;
-use crate::{COUNTS_PER_TURN, wrap_counts};
+use crate::start::{Method, Model, Start, Step};
+use crate::stop::{Ending, Stop};
+use crate::{COUNTS_PER_TURN, PATIENCE_S, RAD_PER_COUNT, TRAVEL_STEPS, wrap_counts};
 
-/// ±240°: past this the encoder's cable is pulled tight.
-const TRAVEL_STEPS: i32 = 2133;
 /// 18° from upright, which no profile can recover from.
 const FALLEN_COUNTS: i32 = 120;
 
 /// At rest means within a count for longer than a period of the pendulum.
 const REST_S: f32 = 1.5;
 const SETTLE_S: f32 = 3.0;
-/// The catch needs a small lean, held: the drive's acceleration can only right about 4°.
-const UPRIGHT_COUNTS: f32 = 6.0;
-const UPRIGHT_S: f32 = 0.3;
-/// How long the kit waits for the student.
-const PATIENCE_S: f32 = 60.0;
+/// A live pendulum cannot hold one count this long while the rotor races.
+const FROZEN_S: f32 = 1.0;
 
-/// The stages of a run, in order.
+/// What the firmware is doing, as far as the person at the kit is concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     /// Waiting for the pendulum to hang still. No rows yet.
     Rest,
     Probe,
-    /// Damping the probe's swing and centring the rotor.
+    /// The firmware's own laws have the kit: they damp the probe's swing, wait for the release, swing
+    /// the pendulum up, catch it, or bring the rotor home.
     Settle,
-    /// Waiting for the student to hold the pendulum upright.
+    /// The student has been asked to hold the pendulum upright, and not yet told to let go.
     Lift,
+    /// The student's controller is running.
+    Control,
+}
+
+/// The stages of a run, in order.
+enum Stage {
+    Rest,
+    Probe(Probe),
+    Settle(Model),
+    /// Only in an inverted run.
+    Start(Start),
     Control,
 }
 
@@ -40,32 +49,35 @@ pub(crate) struct Run {
     law: Law,
     state: State,
     writer: Writer,
-    probe: Probe,
-    phase: Phase,
-    /// Cycles since the phase began.
+    method: Method,
+    stage: Stage,
+    /// Cycles since the stage began.
     tick: u32,
     /// The encoder's count where the pendulum rested.
     rest: i32,
-    /// Cycles for which the phase's condition has held: still, upright, or not counting.
+    /// Cycles for which the pendulum has been still.
     held: u32,
     last_count: i32,
 }
 
 impl Run {
-    pub fn start(law: Law, writer: Writer, encoder: i32, out: &mut Outbox) -> Self {
+    pub fn start(law: Law, method: Method, writer: Writer, encoder: i32, out: &mut Outbox) -> Self {
         out.line(format_args!(
             "\r\nMotor Profile Speeds Min {} Max {}",
             law.profile.min_speed as i32, law.profile.max_speed as i32
         ));
         out.line("Press the blue button, q or the space bar to stop");
+        if method == Method::SwingUp {
+            out.line("This run swings the pendulum up: keep hands and objects out of its reach");
+        }
         out.line("Prepare for Control Start - Initial Rotor Position: 0");
         out.line("Test for Pendulum at Rest - Stabilize Pendulum Now");
         Self {
             law,
-            state: State::default(),
+            state: State::default().with_tilt(Some(Tilt::default())),
             writer,
-            probe: Probe::default(),
-            phase: Phase::Rest,
+            method,
+            stage: Stage::Rest,
             tick: 0,
             rest: encoder,
             held: 0,
@@ -74,14 +86,29 @@ impl Run {
     }
 
     pub fn phase(&self) -> Phase {
-        self.phase
+        match &self.stage {
+            Stage::Rest => Phase::Rest,
+            Stage::Probe(_) => Phase::Probe,
+            Stage::Start(start) if start.wants_a_hand() => Phase::Lift,
+            Stage::Settle(_) | Stage::Start(_) => Phase::Settle,
+            Stage::Control => Phase::Control,
+        }
+    }
+
+    pub fn drive(&self) -> Drive {
+        self.state.drive
     }
 
     /// Runs one cycle. Returns the steps to make, or why the run is over.
-    pub fn cycle(&mut self, encoder: i32, out: &mut Outbox) -> Result<i32, Stop> {
-        self.next_phase(encoder, out)?;
+    pub fn cycle(&mut self, encoder: i32, out: &mut Outbox) -> Result<i32, Ending> {
+        self.next_stage(encoder, out)?;
+        let cycle_s = self.law.experiment.timing.cycle_s();
+        let own_speed = self.start_speed(encoder, out)?;
+        let profile = match self.stage {
+            Stage::Start(_) => self.law.profile.with_full_limits(),
+            _ => self.law.profile,
+        };
         let experiment = &self.law.experiment;
-        let cycle_s = experiment.timing.cycle_s();
         let before = self.state;
         let mut sample = Sample {
             tick: self.tick,
@@ -91,22 +118,23 @@ impl Run {
         };
         self.tick += 1;
         self.check_limits(&sample)?;
-        let command = match self.phase {
-            Phase::Rest => return Ok(0),
-            Phase::Probe => {
-                self.probe
-                    .observe(sample.pendulum_counts, sample.rotor_steps, cycle_s);
+        let command = match &mut self.stage {
+            Stage::Rest => return Ok(0),
+            Stage::Probe(probe) => {
+                let drive = &before.drive;
+                probe.observe(sample.pendulum_counts, drive, cycle_s);
                 Command::open_loop(probe::command(
                     experiment.timing,
-                    self.law.profile.a,
+                    profile.a,
+                    drive,
                     sample.tick,
                 ))
             }
-            Phase::Settle => self.settling_law().command(&mut self.state, &sample),
-            Phase::Lift => {
-                Command::open_loop(before.drive.command_for(&self.law.profile, cycle_s, 0.0))
+            Stage::Settle(_) => self.settling_law().command(&mut self.state, &sample),
+            Stage::Start(_) => {
+                Command::open_loop(before.drive.command_for(&profile, cycle_s, own_speed))
             }
-            Phase::Control => {
+            Stage::Control => {
                 sample.demand = experiment.signal.demand(experiment.timing, sample.tick);
                 self.law.command(&mut self.state, &sample)
             }
@@ -119,21 +147,36 @@ impl Run {
             command,
         };
         self.writer.row(&row, &before, out);
-        self.state
-            .drive
-            .advance(&self.law.profile, cycle_s, command.total());
+        self.state.drive.advance(&profile, cycle_s, command.total());
         Ok(self.state.drive.steps() - sample.rotor_steps)
     }
 
     /// Closes the log, if it was begun.
     pub fn finish(&mut self, stop: Stop, out: &mut Outbox) {
-        if self.phase != Phase::Rest {
+        if self.phase() != Phase::Rest {
             self.writer.finish(&self.state, stop, out);
         }
     }
 
+    /// Runs the start of an inverted run, if that is under way, and returns the speed that it wants.
+    fn start_speed(&mut self, encoder: i32, out: &mut Outbox) -> Result<f32, Ending> {
+        let counts = wrap_counts(self.pendulum_counts(encoder) - COUNTS_PER_TURN / 2);
+        let Stage::Start(start) = &mut self.stage else {
+            return Ok(0.0);
+        };
+        let drive = &self.state.drive;
+        let lean_rad = self.state.angle_counts(counts, drive.steps()) * RAD_PER_COUNT;
+        match start.cycle(lean_rad, drive, self.law.experiment.timing.cycle_s(), out)? {
+            Step::Turn(speed) => Ok(speed),
+            Step::HandOver => {
+                self.begin_control("Your controller has the pendulum.", out);
+                Ok(0.0)
+            }
+        }
+    }
+
     fn is_balancing(&self) -> bool {
-        self.phase == Phase::Control && self.law.experiment.mode == Mode::Inverted
+        self.phase() == Phase::Control && self.law.experiment.mode == Mode::Inverted
     }
 
     fn pendulum_counts(&self, encoder: i32) -> i32 {
@@ -155,27 +198,30 @@ impl Run {
 
     fn check_limits(&self, sample: &Sample) -> Result<(), Stop> {
         let lean = sample.pendulum_counts.abs();
+        let is_frozen = self.lasted(self.held, FROZEN_S);
         if sample.rotor_steps.abs() >= TRAVEL_STEPS {
-            // A live pendulum cannot hold one count through a whole runaway.
-            let frozen = self.phase == Phase::Control && self.lasted(self.held, 1.0);
-            Err(if frozen {
+            Err(if is_frozen {
                 Stop::NoEncoder
             } else {
                 Stop::TravelLimit
             })
+        } else if is_frozen && matches!(self.stage, Stage::Start(_)) {
+            Err(Stop::NoEncoder)
         } else if self.is_balancing() && lean > FALLEN_COUNTS {
             Err(Stop::Fell)
-        } else if self.phase == Phase::Control && lean > COUNTS_PER_TURN / 4 {
+        } else if self.phase() == Phase::Control && lean > COUNTS_PER_TURN / 4 {
             Err(Stop::SwingLimit)
         } else {
             Ok(())
         }
     }
 
-    /// Moves on when the current phase has done its job.
-    fn next_phase(&mut self, encoder: i32, out: &mut Outbox) -> Result<(), Stop> {
-        match self.phase {
-            Phase::Rest => {
+    /// Moves on when the current stage has done its job.
+    fn next_stage(&mut self, encoder: i32, out: &mut Outbox) -> Result<(), Stop> {
+        let is_still = encoder == self.last_count;
+        self.last_count = encoder;
+        match &self.stage {
+            Stage::Rest => {
                 self.count_while(encoder.wrapping_sub(self.rest).unsigned_abs() <= 1);
                 if self.held == 0 {
                     self.rest = encoder;
@@ -184,76 +230,72 @@ impl Run {
                     self.rest = encoder;
                     out.line("Pendulum Now at Rest and Measuring Pendulum Down Angle\r\n");
                     self.writer.header(out);
-                    self.enter(Phase::Probe, "probe: Do not touch the pendulum.", out);
+                    out.line(
+                        "# phase probe: Do not touch the pendulum, and keep clear of the arm.",
+                    );
+                    self.enter(Stage::Probe(Probe::default()));
                 } else if self.lasted(self.tick, PATIENCE_S) {
                     return Err(Stop::NeverStill);
                 }
             }
-            Phase::Probe if self.lasted(self.tick, probe::DURATION_S) => {
-                let found = self.probe.findings()?;
+            Stage::Probe(probe) if self.lasted(self.tick, probe::DURATION_S) => {
+                let found = probe.findings()?;
+                self.state = self.state.with_tilt(Some(found.tilt));
                 self.state.calibration = found.calibration;
                 self.report(&found, out);
-                self.enter(Phase::Settle, "settle: Damping the swing.", out);
+                out.line("# phase settle: Damping the swing.");
+                self.enter(Stage::Settle(found.model));
             }
-            Phase::Settle if self.lasted(self.tick, SETTLE_S) => match self.law.experiment.mode {
-                Mode::Suspended => self.begin_control("control: Running.", out),
-                Mode::Inverted => {
-                    let prompt = "lift: Adjust Pendulum Upright and hold it lightly.";
-                    self.enter(Phase::Lift, prompt, out);
-                }
-            },
-            Phase::Lift => {
-                let lean = wrap_counts(self.pendulum_counts(encoder) - COUNTS_PER_TURN / 2);
-                self.count_while(
-                    (lean as f32 - self.state.calibration.zero).abs() <= UPRIGHT_COUNTS,
-                );
-                if self.lasted(self.held, UPRIGHT_S) {
-                    self.begin_control("control: Let go now.", out);
-                } else if self.lasted(self.tick, PATIENCE_S) {
-                    return Err(Stop::NeverLifted);
+            &Stage::Settle(model) if self.lasted(self.tick, SETTLE_S) => {
+                match self.law.experiment.mode {
+                    Mode::Suspended => self.begin_control("Running.", out),
+                    Mode::Inverted => {
+                        self.enter(Stage::Start(Start::begin(self.method, model, out)));
+                    }
                 }
             }
-            Phase::Control if self.tick >= self.law.experiment.cycles() => {
+            Stage::Start(start) => self.count_while(is_still && start.is_swinging()),
+            Stage::Control if self.tick >= self.law.experiment.cycles() => {
                 return Err(Stop::Complete);
             }
-            Phase::Control => self.count_while(encoder == self.last_count),
-            Phase::Probe | Phase::Settle => {}
+            Stage::Control => self.count_while(is_still),
+            Stage::Probe(_) | Stage::Settle(_) => {}
         }
-        self.last_count = encoder;
         Ok(())
     }
 
     fn report(&self, found: &Findings, out: &mut Outbox) {
         let Findings {
-            omega2,
-            coupling,
-            damping,
+            model,
             calibration,
+            tilt,
         } = found;
         out.text(format_args!(
-            "# probe zero={:.1} direction={}",
-            calibration.zero, calibration.direction as i32
+            "# probe zero={:.1} direction={} tilt={:.1}/{:.1}",
+            calibration.zero, calibration.direction as i32, tilt.along, tilt.across
         ));
         // A free swing is there for the student to measure these.
         if self.law.experiment.signal.shape != Shape::Swing {
             out.text(format_args!(
-                " omega2={omega2:.1} coupling={coupling:.3} damping={damping:.2}"
+                " omega2={:.1} coupling={:.3} damping={:.2}",
+                model.omega2, model.coupling, model.damping
             ));
         }
         out.line("");
     }
 
-    fn enter(&mut self, phase: Phase, prompt: &str, out: &mut Outbox) {
-        out.line(format_args!("# phase {prompt}"));
-        self.phase = phase;
+    fn enter(&mut self, stage: Stage) {
+        self.stage = stage;
         self.tick = 0;
         self.held = 0;
     }
 
-    fn begin_control(&mut self, prompt: &str, out: &mut Outbox) {
-        self.state = State::fresh(self.state.drive.steps(), self.state.calibration);
+    fn begin_control(&mut self, words: &str, out: &mut Outbox) {
+        let fresh = State::fresh(self.state.drive.steps(), self.state.calibration);
+        self.state = fresh.with_tilt(self.state.tilt());
         self.writer.control_begins(&self.state, out);
-        self.enter(Phase::Control, prompt, out);
+        out.line(format_args!("# phase control: {words}"));
+        self.enter(Stage::Control);
     }
 
     /// Rate feedback that gives any kit a damping ratio near 0.4, and a soft spring on the rotor.

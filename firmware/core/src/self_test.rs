@@ -31,6 +31,10 @@ impl SelfTest {
         }
     }
 
+    pub fn drive(&self) -> Drive {
+        self.drive
+    }
+
     /// Runs one cycle. Returns the steps to make, or why the test is over.
     pub fn cycle(&mut self, encoder: i32, out: &mut Outbox) -> Result<i32, Stop> {
         let (tick, each_move) = (self.tick, self.timing.cycles(MOVE_S));
@@ -62,10 +66,7 @@ impl SelfTest {
     }
 
     fn approach(&mut self, target_steps: i32) -> i32 {
-        let (cycle_s, before) = (self.timing.cycle_s(), self.drive.steps());
         let speed = 3.0 * (target_steps as f32 - self.drive.position);
-        let command = self.drive.command_for(&Profile::MEDIUM, cycle_s, speed);
-        self.drive.advance(&Profile::MEDIUM, cycle_s, command);
-        self.drive.steps() - before
+        (self.drive).turn(&Profile::MEDIUM, self.timing.cycle_s(), speed)
     }
 }

@@ -22,7 +22,44 @@ words! {
     }
 }
 
+/// A stop with its sentence, which may say more than [`Stop::explanation`] can.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ending {
+    pub stop: Stop,
+    pub why: &'static str,
+}
+
+impl From<Stop> for Ending {
+    fn from(stop: Stop) -> Self {
+        Self {
+            stop,
+            why: stop.explanation(),
+        }
+    }
+}
+
 impl Stop {
+    /// Whether the motor must be cut at once. After any other stop the rotor is brought home.
+    pub(crate) fn is_emergency(self) -> bool {
+        match self {
+            Self::Button
+            | Self::Key
+            | Self::TravelLimit
+            | Self::Deadline
+            | Self::NoSupply
+            | Self::Overcurrent
+            | Self::Overheated
+            | Self::NoDriver => true,
+            Self::Complete
+            | Self::Fell
+            | Self::SwingLimit
+            | Self::NoEncoder
+            | Self::ProbeFailed
+            | Self::NeverStill
+            | Self::NeverLifted => false,
+        }
+    }
+
     /// What happened and what to do about it.
     pub fn explanation(self) -> &'static str {
         match self {

@@ -15,7 +15,7 @@ pub struct Rig {
     pub encoder_plugged_in: bool,
     pub student_lifts: bool,
     pub pendulum: Pendulum,
-    hand: Hand,
+    pub hand: Hand,
     asked_to_lift: bool,
     /// How much of the terminal's screen the student has read.
     read_bytes: usize,

@@ -10,7 +10,7 @@ mod term;
 use std::error::Error;
 
 use rayon::prelude::*;
-use term::{Case, Term};
+use term::{Case, HONEST, Term};
 use upright_grader::assignment::Assignment;
 use upright_grader::grade::{Outcome, Verdict};
 
@@ -47,7 +47,9 @@ fn record(tallies: &mut Vec<Tally>, lab: &str, case: &Case) {
     tally.verdicts[report.verdict as usize] += 1;
     tally.named_right += usize::from(report.matches.is_some() && report.matches == case.source);
     tally.named_wrong += usize::from(report.matches.is_some() && report.matches != case.source);
-    if (place == 0) != (report.verdict == Verdict::Verified) || report.matches != case.source {
+    if HONEST.contains(&case.name) != (report.verdict == Verdict::Verified)
+        || report.matches != case.source
+    {
         let doubts = report
             .checks
             .iter()
@@ -72,9 +74,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         .collect::<Result<_, _>>()?;
     let argument = |place: usize, default| numbers.get(place).copied().unwrap_or(default);
     let students = argument(0, 1000).max(2);
-    let (forgers, seed) = (argument(1, 120).min(students), argument(2, 1) as u64);
+    let (forgers, seed) = (argument(1, 120).min(students), argument(2, 2) as u64);
 
-    let mut tallies = Vec::new();
+    let honest = |name| Tally {
+        name,
+        ..Tally::default()
+    };
+    let mut tallies = Vec::from(HONEST.map(honest));
     for (number, lab) in (0..).zip(Assignment::builtin_names()) {
         let mut term = Term::new(lab, students, 16 * seed + number)?;
         term.honest(|case| record(&mut tallies, lab, &case));

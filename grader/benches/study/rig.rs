@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use upright_core::config::Block;
+use upright_core::config::{Block, Config};
+use upright_core::setup::Mode;
 use upright_core::{Firmware, Identity, Inputs, Phase};
 use upright_grader::kit::{Hand, Kit, Pendulum};
 
@@ -32,6 +33,7 @@ fn run(
     board_id: [u8; 12],
     entropy: u32,
     start: u16,
+    keys: &str,
     mut plant: impl FnMut(Phase, i32) -> u16,
 ) -> String {
     let mut firmware = Firmware::new(
@@ -43,7 +45,7 @@ fn run(
             after_watchdog: false,
         },
     );
-    firmware.receive(b'\r');
+    keys.bytes().for_each(|key| firmware.receive(key));
     let (mut log, mut encoder) = (Vec::new(), start);
     loop {
         let steps = firmware
@@ -60,16 +62,24 @@ fn run(
     }
 }
 
-/// An honest run, with accidents. The block must have its gains baked in.
+/// An honest run, with accidents. Half of the inverted ones are swung up. The block must have its
+/// gains baked in.
 pub fn honest(block: &Block, kit: &Kit, rng: &mut ChaCha8Rng) -> String {
     const DT_S: f64 = 0.004;
     let (mut pendulum, mut hand) = (Pendulum::new(kit), Hand::new(rng.random()));
     let mut miscount = 0_i16;
+    let is_inverted = Config::decode(block).is_ok_and(|c| c.experiment.mode == Mode::Inverted);
+    let keys = if is_inverted && rng.random() {
+        "u\r"
+    } else {
+        "r\r"
+    };
     run(
         block,
         kit.board_id,
         rng.random(),
         kit.counter_start,
+        keys,
         |phase, mut steps| {
             hand.act(&mut pendulum, phase == Phase::Lift, DT_S);
             let mut happens = |per_minute: f64| {
@@ -104,7 +114,7 @@ pub fn captured(log: &str, rng: &mut ChaCha8Rng) -> String {
 pub fn linear(block: &Block, board_id: [u8; 12]) -> String {
     let (omega2, coupling, damping, dt_s) = (41.7, 0.596, 0.646, 0.004);
     let (mut angle, mut momentum, mut sign) = (0.0_f64, 0.0, 1.0);
-    run(block, board_id, 1, 0, |phase, steps| {
+    run(block, board_id, 1, 0, "r\r", |phase, steps| {
         if phase == Phase::Lift {
             (angle, momentum, sign) = (0.005, 0.0, -1.0);
         } else {

@@ -19,6 +19,8 @@ use crate::{forge, rig};
 /// An honest student whose run ends early, as when the pendulum falls, runs it again.
 const TRIES: u64 = 5;
 
+pub const HONEST: [&str; 2] = ["Honest first run", "Honest run, after a refusal"];
+
 pub struct Case {
     pub name: &'static str,
     /// The login that the grader should name.
@@ -132,17 +134,25 @@ impl Term {
         rig::captured(&log, &mut rng)
     }
 
-    /// The first of a student's runs that is accepted, and its report.
-    fn accepted(&self, student: usize, kit_of: usize) -> (String, Result<Report, Refusal>) {
-        let attempt = |attempt| {
+    /// A student's runs with their reports, up to the first that is accepted.
+    fn runs(&self, student: usize, kit_of: usize) -> Vec<(String, Result<Report, Refusal>)> {
+        let mut runs = Vec::new();
+        for attempt in 0..TRIES {
             let log = self.log(student, kit_of, attempt);
             let graded = self.grade(student, &log);
-            (log, graded)
-        };
-        (0..TRIES - 1)
-            .map(attempt)
-            .find(|(_, graded)| graded.is_ok())
-            .unwrap_or_else(|| attempt(TRIES - 1))
+            let is_accepted = graded.is_ok();
+            runs.push((log, graded));
+            if is_accepted {
+                break;
+            }
+        }
+        runs
+    }
+
+    /// The log that a student ends up handing in.
+    fn accepted(&self, student: usize, kit_of: usize) -> String {
+        let last = self.runs(student, kit_of).pop();
+        last.map(|(log, _)| log).unwrap_or_default()
     }
 
     /// Everyone's honest run. Each batch is checked against all the batches before it.
@@ -151,9 +161,12 @@ impl Term {
         for batch in students.chunks(16) {
             let reports: Vec<_> = batch
                 .par_iter()
-                .map(|&student| self.accepted(student, student).1)
+                .flat_map_iter(|&student| {
+                    let runs = self.runs(student, student).into_iter().enumerate();
+                    runs.map(move |(attempt, (_, graded))| (student, attempt, graded))
+                })
                 .collect();
-            for (&student, graded) in batch.iter().zip(reports) {
+            for (student, attempt, graded) in reports {
                 if let Ok(Report {
                     fingerprint,
                     verdict,
@@ -170,7 +183,7 @@ impl Term {
                         .extend(fingerprint.board.clone().map(|board| (board, student)));
                 }
                 record(Case {
-                    name: "Honest run",
+                    name: HONEST[attempt.min(1)],
                     source: None,
                     graded,
                 });
@@ -183,7 +196,7 @@ impl Term {
         let mut rng = ChaCha8Rng::seed_from_u64(!self.kit_seed(student));
         let friend = (student + rng.random_range(1..self.students())) % self.students();
         let senior = self.students() + student;
-        let [own, copy, old] = [student, friend, senior].map(|who| self.accepted(who, who).0);
+        let [own, copy, old] = [student, friend, senior].map(|who| self.accepted(who, who));
         let headed = forge::own_header(&copy, &own);
         let control = forge::control_cycle(&own);
         let rows = own.lines().count() as i32 - control;
@@ -239,7 +252,7 @@ impl Term {
             (
                 "Own image on a friend's board",
                 None,
-                self.accepted(student, friend).0,
+                self.accepted(student, friend),
             ),
             (
                 "Linear simulation, without the key",

@@ -5,10 +5,10 @@ mod hand;
 mod pendulum;
 mod simulation;
 
-pub use bench::{KitError, run, run_image};
-pub use hand::Hand;
+pub use bench::{KitError, Start, SwingUpError, run, run_image, run_with, swing_up_image};
+pub use hand::{Grip, Hand};
 pub use pendulum::Pendulum;
-pub(crate) use simulation::simulate;
+pub(crate) use simulation::{Outset, simulate};
 
 use std::f64::consts::TAU;
 
@@ -35,6 +35,10 @@ pub struct Kit {
     pub rest_error_rad: f64,
     /// How far upright is from half a turn of the encoder. No probe of a hanging pendulum sees it.
     pub upright_error_rad: f64,
+    /// The frequency at which the rotor rings about its step count. At zero it follows exactly.
+    pub ring_hz: f64,
+    /// The damping ratio of that ring.
+    pub ring_damping: f64,
     /// The fraction by which a cycle is longer than it should be.
     pub clock_error: f64,
     /// The encoder, or the motor's winding, runs the other way.
@@ -60,8 +64,8 @@ impl Kit {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut between = |low: f64, high: f64| rng.random_range(low..=high);
         let flawed = Self {
-            dry_rad_s2: between(0.0, 0.4),
-            tilt_rad: between(0.0, 0.6).to_radians(),
+            dry_rad_s2: between(0.0, 0.55),
+            tilt_rad: between(0.0, 1.0).to_radians(),
             tilt_axis_rad: between(0.0, TAU),
             rest_error_rad: between(-2.0, 2.0).to_radians(),
             upright_error_rad: between(-0.3, 0.3).to_radians(),
@@ -71,6 +75,8 @@ impl Kit {
         Self {
             reversed: rng.random(),
             board_id: rng.random(),
+            ring_hz: rng.random_range(26.0..=36.0),
+            ring_damping: rng.random_range(0.03..=0.15),
             ..flawed
         }
     }

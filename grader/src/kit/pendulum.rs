@@ -5,8 +5,13 @@
 //! A stepper's `φ''` is a train of impulses, so the state is `p = θ' + e φ' cos θ`, which a step
 //! does not change.
 
+use std::f64::consts::TAU;
+
 use super::Kit;
 use crate::units::{RAD_PER_COUNT, RAD_PER_STEP};
+
+/// The longest step in which a ringing rotor is followed: under a twentieth of its period.
+const RING_STEP_S: f64 = 0.00135;
 
 #[derive(Clone, Debug)]
 pub struct Pendulum {
@@ -15,9 +20,14 @@ pub struct Pendulum {
     angle_rad: f64,
     momentum: f64,
     rotor_rad: f64,
+    /// How far a ringing rotor is ahead of its steps, and its true rate.
+    ring_rad: f64,
+    ring_rad_s: f64,
     cos: f64,
-    /// Stiction, or a hand, is keeping it still.
+    /// Stiction, or a light touch, is keeping it still until the rotor moves.
     held: bool,
+    /// A hand decides its angle, whatever the rotor does.
+    gripped: bool,
     /// The angle at which the encoder's counter started.
     origin_rad: f64,
 }
@@ -31,8 +41,11 @@ impl Pendulum {
             angle_rad,
             momentum: 0.0,
             rotor_rad: 0.0,
+            ring_rad: 0.0,
+            ring_rad_s: 0.0,
             cos: angle_rad.cos(),
             held: true,
+            gripped: false,
             origin_rad: angle_rad,
         }
     }
@@ -68,7 +81,25 @@ impl Pendulum {
     }
 
     pub fn release(&mut self) {
-        self.held = false;
+        (self.held, self.gripped) = (false, false);
+    }
+
+    /// Keeps the pendulum at an angle until it is released, when it leaves with this rate.
+    pub(super) fn grip(&mut self, angle_rad: f64, rate_rad_s: f64) {
+        self.hold(angle_rad);
+        self.momentum = rate_rad_s;
+        (self.held, self.gripped) = (false, true);
+    }
+
+    /// Puts the rotor at an angle without moving the pendulum.
+    pub(super) fn place_rotor(&mut self, steps: i32) {
+        self.rotor_rad = f64::from(steps) * RAD_PER_STEP;
+    }
+
+    /// How far the arm has carried the pendulum's pivot, as the angle that leaves its tip behind.
+    pub(super) fn carried_rad(&self) -> f64 {
+        // The tip is further from the pivot than the length that the coupling is taken over.
+        0.75 * self.kit.coupling * self.rotor_rad
     }
 
     /// A tap that changes the pendulum's rate.
@@ -78,16 +109,44 @@ impl Pendulum {
     }
 
     /// Moves on by `board_s` of the board's time, in which the rotor makes `steps` evenly.
-    /// One leapfrog step: accurate for intervals up to a cycle.
+    /// Accurate for intervals up to a cycle.
     #[inline]
     pub fn advance(&mut self, steps: i32, board_s: f64) {
+        let parts = (board_s / RING_STEP_S).ceil().min(100.0);
+        self.advance_in(parts as u32, steps, board_s);
+    }
+
+    /// The same with a ringing rotor followed in so many parts. One is rough, but quick.
+    #[inline]
+    pub(super) fn advance_in(&mut self, parts: u32, steps: i32, board_s: f64) {
         self.held &= steps == 0;
         if self.held || board_s <= 0.0 {
             return;
         }
+        let dt = board_s * (1.0 + self.kit.clock_error);
+        let stepped = f64::from(steps) * RAD_PER_STEP;
+        if self.kit.ring_hz == 0.0 {
+            return self.swing(stepped, dt);
+        }
+        // The motor's field pulls the rotor after its steps like a spring.
+        let share = f64::from(parts).recip();
+        let (dt, omega) = (dt * share, TAU * self.kit.ring_hz);
+        for _ in 0..parts {
+            let pull = omega * self.ring_rad + 2.0 * self.kit.ring_damping * self.ring_rad_s;
+            self.ring_rad_s -= omega * pull * dt;
+            self.ring_rad += self.ring_rad_s * dt - stepped * share;
+            self.swing(self.ring_rad_s * dt, dt);
+        }
+    }
+
+    /// One leapfrog step, in which the rotor turns evenly by `turned`.
+    #[inline]
+    fn swing(&mut self, turned: f64, dt: f64) {
+        if self.gripped {
+            self.rotor_rad += turned;
+            return;
+        }
         let kit = &self.kit;
-        let dt = board_s * (1.0 + kit.clock_error);
-        let turned = f64::from(steps) * RAD_PER_STEP;
         let rotor_rate = turned * dt.recip();
 
         let rate = self.momentum - kit.coupling * rotor_rate * self.cos;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use upright_core::law::{Calibration, Law, Sample, State};
+use upright_core::law::{Calibration, Law, Sample, State, Tilt};
 use upright_core::setup::Mode;
 use upright_core::{COUNTS_PER_TURN, STEPS_PER_TURN};
 
@@ -10,15 +10,17 @@ use super::{Kit, Pendulum};
 use crate::motion::Motion;
 use crate::units::{DEG_PER_COUNT, DEG_PER_STEP, RAD_PER_COUNT, RAD_PER_STEP};
 
-/// Runs `law` on `kit` for `cycles`, from rest at `rotor_steps` and a lean of `lean_deg`. It ends
-/// early if the pendulum falls or the rotor runs away.
-pub(crate) fn simulate(
-    law: &Law,
-    kit: &Kit,
-    rotor_steps: i32,
-    lean_deg: f64,
-    cycles: usize,
-) -> Motion {
+/// How things stand when control begins. Both the rotor and the pendulum are at rest.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outset {
+    pub rotor_steps: i32,
+    pub lean_deg: f64,
+    /// The tilt that the firmware allows for, in the sign of the equations.
+    pub tilt: Option<Tilt>,
+}
+
+/// Runs `law` on `kit` for `cycles`. It ends early if the pendulum falls or the rotor runs away.
+pub(crate) fn simulate(law: &Law, kit: &Kit, outset: Outset, cycles: usize) -> Motion {
     let experiment = &law.experiment;
     let dt_s = f64::from(experiment.timing.cycle_ms()) / 1000.0;
     let (balance_rad, balance_counts) = match experiment.mode {
@@ -31,10 +33,14 @@ pub(crate) fn simulate(
         zero: 0.0,
         lean: lean as f32,
     };
-    let mut state = State::fresh(rotor_steps, calibration);
+    let mut state = State::fresh(outset.rotor_steps, calibration).with_tilt(outset.tilt);
     let mut pendulum = Pendulum::new(kit);
-    pendulum.hold(balance_rad + lean_deg.to_radians());
+    pendulum.hold(pendulum.angle_rad() + balance_rad + outset.lean_deg.to_radians());
     pendulum.release();
+    // Version 1 took the tilt from wherever the rotor stood, and its logs keep their marks.
+    if outset.tilt.is_some() {
+        pendulum.place_rotor(outset.rotor_steps);
+    }
 
     let mut motion = Motion::with_capacity(dt_s, cycles);
     for tick in 0..cycles as u32 {
@@ -62,7 +68,7 @@ pub(crate) fn simulate(
         state
             .drive
             .advance(&law.profile, experiment.timing.cycle_s(), command.total());
-        pendulum.advance(state.drive.steps() - sample.rotor_steps, dt_s);
+        pendulum.advance_in(1, state.drive.steps() - sample.rotor_steps, dt_s);
     }
     motion
 }

@@ -1,9 +1,11 @@
 //! One run, parsed.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use upright_core::COUNTS_PER_TURN;
-use upright_core::law::Calibration;
+use upright_core::drive::Profile;
+use upright_core::law::{Calibration, State, Tilt};
 use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Header, Row};
 use upright_core::setup::Mode;
 use upright_core::stop::Stop;
@@ -11,7 +13,7 @@ use upright_core::stop::Stop;
 use crate::fit::Recording;
 use crate::units::{RAD_PER_COUNT, RAD_PER_STEP};
 
-/// The probe and the settling after it. From then until control, a hand may be on the pendulum.
+/// The probe and the settling after it. An inverted run then goes on to its start.
 const UNTOUCHED_S: f32 = 8.0;
 
 #[derive(Clone, Debug)]
@@ -25,6 +27,8 @@ pub struct Trace {
     pub(crate) checkpoints: Vec<Checkpoint>,
     /// The cycle at which control began.
     pub(crate) control: Option<usize>,
+    /// The table as the probe found it. `None` marks a log of law version 1.
+    pub(crate) tilt: Option<Tilt>,
     /// What the reader repaired or skipped, in words for the student.
     pub(crate) notes: Vec<String>,
     end: Option<Stop>,
@@ -52,6 +56,7 @@ impl Trace {
             header,
             header_intact,
             rows,
+            tilt: tilt(&checkpoints),
             checkpoints,
             control: control.map(|cycle| cycle as usize),
             notes: notes.into_iter().collect(),
@@ -89,14 +94,55 @@ impl Trace {
         }
     }
 
-    /// The run as the pendulum fit takes it: from hanging, and without the lift by hand.
+    /// Under law version 1, control began as soon as the pendulum was held upright.
+    pub(crate) fn waits_for_release(&self) -> bool {
+        self.tilt.is_some()
+    }
+
+    /// The tilt in the sign of the equations, whichever way the encoder counts.
+    pub(crate) fn signed_tilt(&self) -> Option<Tilt> {
+        let (mut tilt, direction) = (self.tilt?, self.calibration().direction);
+        (tilt.along, tilt.across) = (direction * tilt.along, direction * tilt.across);
+        Some(tilt)
+    }
+
+    /// The state in which control began, with the rotor here.
+    pub(crate) fn fresh_state(&self, rotor_steps: i32) -> State {
+        State::fresh(rotor_steps, self.calibration()).with_tilt(self.tilt)
+    }
+
+    /// The cycles in which the pendulum is lifted or swung up, and caught. Empty if it hangs.
+    pub(crate) fn start_cycles(&self) -> Range<usize> {
+        let from = self.header.timing.cycles(UNTOUCHED_S) as usize;
+        match self.header.mode {
+            Mode::Inverted => from..self.control.unwrap_or(usize::MAX),
+            Mode::Suspended => from..from,
+        }
+    }
+
+    /// The drive that a student's profile gave in each cycle. From law version 2, the start of an
+    /// inverted run has the motor's full limits.
+    pub(crate) fn drive_profiles(&self, own: Profile) -> impl Fn(usize) -> Profile + use<> {
+        let start = self.start_cycles();
+        let in_start = self.tilt.map_or(own, |_| own.with_full_limits());
+        move |cycle| {
+            if start.contains(&cycle) {
+                in_start
+            } else {
+                own
+            }
+        }
+    }
+
+    /// The run as the pendulum fit takes it: from hanging, and without the start, in which a hand
+    /// may be on the pendulum.
     pub fn recording(&self) -> Recording {
         let control = self.control.unwrap_or(usize::MAX);
         let inverted = self.header.mode == Mode::Inverted;
-        let touched = self.header.timing.cycles(UNTOUCHED_S) as usize..control;
+        let touched = self.start_cycles();
         let (rotor_rad, pendulum_rad) = (self.rows.iter().enumerate())
             .map(|(cycle, row)| match row {
-                Some(row) if !(inverted && touched.contains(&cycle)) => {
+                Some(row) if !touched.contains(&cycle) => {
                     let origin = if inverted && cycle >= control {
                         PI
                     } else {
@@ -125,6 +171,30 @@ pub(super) fn control(checkpoints: &[Checkpoint]) -> Option<u32> {
             c.to == control || since(control).is_some_and(|n| n % CHECKPOINT_CYCLES == 0)
         })
     }))
+}
+
+/// Every checkpoint's state shows the law's version, and those after the probe repeat the tilt.
+fn tilt(checkpoints: &[Checkpoint]) -> Option<Tilt> {
+    let tilts = || checkpoints.iter().filter_map(|c| c.state.tilt());
+    if 2 * tilts().count() <= checkpoints.len() {
+        return None;
+    }
+    let bits = |tilt: Tilt| [tilt.along, tilt.across].map(f32::to_bits);
+    let is_sound = |tilt: &Tilt| tilt.along.hypot(tilt.across) <= COUNTS_PER_TURN as f32;
+    let probed = checkpoints
+        .iter()
+        .filter(|c| c.state.calibration.direction != 0.0);
+    let usual = commonest(
+        probed
+            .filter_map(|c| c.state.tilt())
+            .filter(is_sound)
+            .map(bits),
+    );
+    Some(
+        tilts()
+            .find(|&tilt| Some(bits(tilt)) == usual)
+            .unwrap_or_default(),
+    )
 }
 
 fn commonest<T: Copy + Ord>(values: impl Iterator<Item = T>) -> Option<T> {

@@ -3,10 +3,11 @@
 use upright_core::setup::{Controller, Experiment};
 use upright_core::signal::Shape;
 
+use super::simulated::Subject;
 use crate::control::{self, StepMetrics};
 use crate::fit::Fit;
 use crate::identify::{self, RotorModel};
-use crate::kit::{self, Kit};
+use crate::kit::Kit;
 use crate::log::Trace;
 use crate::motion::{Motion, bridged, mean, peak};
 use crate::quantity::Quantity;
@@ -40,15 +41,17 @@ impl<'a> MeasuredValues<'a> {
             Kit::ideal(nominal.omega2, nominal.coupling, nominal.q),
             Fit::kit,
         );
-        let first = |series: &[f64]| series.first().copied().unwrap_or(0.0);
-        let simulated = kit::simulate(
-            &variant.law(trace.header.used_gains()),
-            &kit,
-            (first(&measured.rotor_deg) / DEG_PER_STEP).round() as i32,
-            first(&measured.pendulum_deg),
-            measured.rotor_deg.len(),
-        );
-        let averaged = measured.averaged(&experiment).map(|measured| Pair {
+        let averaged = measured.averaged(&experiment);
+        let subject = Subject {
+            law: variant.law(trace.header.used_gains()),
+            kit,
+            tilt: trace.signed_tilt(),
+            run: &measured,
+            averaged: averaged.as_ref(),
+            watched: watched(&experiment),
+        };
+        let simulated = subject.simulate();
+        let averaged = averaged.map(|measured| Pair {
             measured,
             simulated: simulated.averaged(&experiment).unwrap_or_default(),
         });
@@ -66,10 +69,7 @@ impl<'a> MeasuredValues<'a> {
 
     /// The experiment is about the pendulum's motion, not the rotor's.
     pub fn watches_pendulum(&self) -> bool {
-        matches!(
-            self.experiment.signal.shape,
-            Shape::Swing | Shape::Impulse | Shape::Hold
-        ) || self.experiment.controller == Controller::SinglePid
+        watches_pendulum(&self.experiment)
     }
 
     pub fn amplitude_deg(&self) -> f64 {
@@ -149,14 +149,28 @@ impl<'a> MeasuredValues<'a> {
             Quantity::KitQ => self.swing_q(),
             Quantity::KitCoupling => Some(self.fit?.coupling),
             Quantity::MeasuredSwingDeg => Some(peak(&pair.measured.pendulum_deg)),
-            Quantity::AgreementPercent if self.watches_pendulum() => {
-                agreement_percent(&pair.measured.pendulum_deg, &pair.simulated.pendulum_deg)
-            }
             Quantity::AgreementPercent => {
-                agreement_percent(&pair.measured.rotor_deg, &pair.simulated.rotor_deg)
+                let series = watched(&self.experiment);
+                agreement_percent(series(&pair.measured), series(&pair.simulated))
             }
             _ => None,
         }
+    }
+}
+
+fn watches_pendulum(experiment: &Experiment) -> bool {
+    matches!(
+        experiment.signal.shape,
+        Shape::Swing | Shape::Impulse | Shape::Hold
+    ) || experiment.controller == Controller::SinglePid
+}
+
+/// The angle that the experiment is about.
+fn watched(experiment: &Experiment) -> fn(&Motion) -> &[f64] {
+    if watches_pendulum(experiment) {
+        |motion| &motion.pendulum_deg
+    } else {
+        |motion| &motion.rotor_deg
     }
 }
 

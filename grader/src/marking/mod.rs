@@ -5,6 +5,7 @@ mod measured;
 mod plots;
 mod questions;
 mod rule;
+mod simulated;
 
 pub(crate) use design::{DesignValues, FAST_RAD_S, design_of};
 use measured::MeasuredValues;

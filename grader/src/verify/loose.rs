@@ -32,7 +32,8 @@ impl Stretch {
     fn fitted_start(&self, trace: &Trace, law: &Law) -> Option<Drive> {
         let first = Drive::at_rest(self.rows(trace).next()?.rotor_steps);
         let end = self.rows(trace).last()?.rotor_steps as f32;
-        let (mut slow, mut fast) = (-law.profile.max_speed, law.profile.max_speed);
+        let max_speed = trace.drive_profiles(law.profile)(self.cycles.start).max_speed;
+        let (mut slow, mut fast) = (-max_speed, max_speed);
         for _ in 0..16 {
             let speed = 0.5 * (slow + fast);
             let (_, reached) = self.driven(trace, law, Drive { speed, ..first }).last()?;
@@ -55,10 +56,11 @@ impl Stretch {
         law: &'a Law,
         mut drive: Drive,
     ) -> impl Iterator<Item = (&'a Row, Drive)> {
+        let profile_at = trace.drive_profiles(law.profile);
         self.rows(trace).map(move |row| {
             let before = drive;
             drive.advance(
-                &law.profile,
+                &profile_at(row.cycle as usize),
                 law.experiment.timing.cycle_s(),
                 row.command.total(),
             );
@@ -78,11 +80,14 @@ impl Stretch {
             .flatten()
             .next();
         let after = trace.rows[self.cycles.end..].iter().flatten().next();
+        let profile_at = trace.drive_profiles(law.profile);
         let reachable = |ends: Option<(&Row, &Row)>| {
             ends.is_none_or(|(from, to)| {
                 let seconds = (to.cycle - from.cycle) as f32 * law.experiment.timing.cycle_s();
+                let speeds =
+                    (from.cycle..to.cycle).map(|cycle| profile_at(cycle as usize).max_speed);
                 from.rotor_steps.abs_diff(to.rotor_steps) as f32
-                    <= law.profile.max_speed * seconds + 1.0
+                    <= speeds.fold(0.0, f32::max) * seconds + 1.0
             })
         };
         reachable(before.zip(self.rows(trace).next()))

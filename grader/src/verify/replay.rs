@@ -55,6 +55,7 @@ pub(super) fn replay(trace: &Trace, law: &Law, signed: &[&Checkpoint]) -> Replay
     let control = trace.control.unwrap_or(usize::MAX);
     let (mut drive, mut controller, mut loose) =
         (Tally::default(), Tally::default(), Vec::<Stretch>::new());
+    let profile_at = trace.drive_profiles(law.profile);
     let mut checkpoints = signed.iter().peekable();
     let mut state = State::default();
     // The controller's own memory is only known once a checkpoint has given it.
@@ -65,7 +66,7 @@ pub(super) fn replay(trace: &Trace, law: &Law, signed: &[&Checkpoint]) -> Replay
             state = checkpoint.state;
             (drive_known, controller_known, started) = (true, cycle >= control, cycle);
         } else if cycle == control {
-            state = State::fresh(state.drive.steps(), trace.calibration());
+            state = trace.fresh_state(state.drive.steps());
         }
         let Some(row) = row else {
             drive_known = false;
@@ -90,7 +91,7 @@ pub(super) fn replay(trace: &Trace, law: &Law, signed: &[&Checkpoint]) -> Replay
         }
         state
             .drive
-            .advance(&law.profile, cycle_s, row.command.total());
+            .advance(&profile_at(cycle), cycle_s, row.command.total());
     }
     Replay {
         drive,
@@ -108,6 +109,7 @@ pub(super) fn free_run(
     mut drive: Drive,
 ) -> impl Iterator<Item = (usize, i32)> {
     let cycle_s = trace.header.timing.cycle_s();
+    let profile_at = trace.drive_profiles(profile);
     let rows = trace.rows.iter().enumerate().skip(start);
     let mut command = rows
         .clone()
@@ -119,7 +121,7 @@ pub(super) fn free_run(
         }
         let steps = drive.steps();
         command = row.map_or(command, |row| row.command.total());
-        drive.advance(&profile, cycle_s, command);
+        drive.advance(&profile_at(cycle), cycle_s, command);
         (cycle, steps)
     })
 }

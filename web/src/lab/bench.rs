@@ -22,6 +22,7 @@ use crate::submissions::{self, Submission, draft};
 #[derive(Default)]
 pub(super) struct Form {
     pub gains: String,
+    pub swings_up: bool,
     pub answers: Answers,
     /// The chosen log among those stored: a submission's id, or [`KEPT_LOG`].
     pub log: String,
@@ -48,6 +49,7 @@ struct LabPage<'a> {
     gain_names: String,
     is_inverted: bool,
     gains: &'a str,
+    swings_up: bool,
     fields: Vec<Field>,
     /// The value and label of each log that can be handed in without uploading it.
     stored_logs: Vec<(String, String)>,
@@ -109,10 +111,15 @@ impl Bench {
     /// Each person keeps one virtual kit, as they would a real one. The same gains then give
     /// the same log, so a double click is one submission, and a downloaded log can be analysed
     /// for the answers that go with a later run.
-    pub async fn run_kit(&self, gains: Option<Vec<f32>>) -> anyhow::Result<Vec<u8>> {
+    pub async fn run_kit(
+        &self,
+        gains: Option<Vec<f32>>,
+        swings_up: bool,
+    ) -> anyhow::Result<Vec<u8>> {
         let (variant, site) = (self.variant().clone(), self.app.site.clone());
         let seed = self.caller.user.id.unsigned_abs();
-        cpu::run(move || run_virtual_kit(&variant, &site.secret, gains.as_deref(), seed)).await?
+        cpu::run(move || run_virtual_kit(&variant, &site.secret, gains.as_deref(), seed, swings_up))
+            .await?
     }
 
     pub fn file_name(&self, extension: &str) -> String {
@@ -174,6 +181,7 @@ impl Bench {
             gain_names: assignment.lab.gain_names().join(", "),
             is_inverted: self.variant().plant().inverted,
             gains: &form.gains,
+            swings_up: form.swings_up,
             fields: self.questions().into_iter().map(field).collect(),
             stored_logs: kept.into_iter().chain(earlier).collect(),
             chosen_log: chosen_log.unwrap_or_default(),

@@ -18,9 +18,14 @@ pub(crate) fn run_virtual_kit(
     secret: &Secret,
     gains: Option<&[f32]>,
     seed: u64,
+    swings_up: bool,
 ) -> anyhow::Result<Vec<u8>> {
     let image = image::personalise(variant, secret, None)?;
-    Ok(kit::run_image(&image, gains, seed)?)
+    Ok(if swings_up {
+        kit::swing_up_image(&image, gains, seed)?
+    } else {
+        kit::run_image(&image, gains, seed)?
+    })
 }
 
 /// Gains as a student would type them.

@@ -62,7 +62,9 @@ async fn reference_answers(bench: &Bench) -> anyhow::Result<Answers> {
         .lab
         .clone()
         .with_accept_virtual(true);
-    let log = bench.run_kit(Some(variant.reference_gains.clone())).await?;
+    let log = bench
+        .run_kit(Some(variant.reference_gains.clone()), false)
+        .await?;
     let answers = cpu::run(move || {
         // A run that ends early still leaves the answers that follow from the gains.
         grade::reference_answers(&lab, &variant, Some(&log))
@@ -109,6 +111,7 @@ async fn save(bench: &Bench, fields: &Fields) -> Result<Form> {
     let field = |name: &str| fields.get(name).cloned().unwrap_or_default();
     let mut form = bench.saved_form(&field("gains")).await?;
     form.log = field("log");
+    form.swings_up = field("swing_up") == "true";
     let current = bench.questions().into_iter().filter_map(|question| {
         let sent = fields.get(&format!("answer.{}", question.id));
         let typed = sent.or(form.answers.get(&question.id))?.trim();
@@ -188,7 +191,11 @@ async fn run_kit(
     if is_handing_in && !is_readable(&form) {
         return refuse_answers(&bench, form).await;
     }
-    let run = async { bench.run_kit(parse_gains(&form.gains)?).await };
+    let run = async {
+        bench
+            .run_kit(parse_gains(&form.gains)?, form.swings_up)
+            .await
+    };
     match run.await {
         Ok(log) if is_handing_in => {
             let log = pack(bench.file_name("log"), log).await?;

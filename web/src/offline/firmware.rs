@@ -19,6 +19,9 @@ pub(crate) struct Kit {
     /// Picks one kit from the range that real kits have been measured in
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
+    /// Begin an inverted lab by swing-up, in place of a lift by hand
+    #[arg(long)]
+    swing_up: bool,
     #[command(flatten)]
     format: Format,
 }
@@ -26,8 +29,13 @@ pub(crate) struct Kit {
 impl Kit {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let gains = self.gains.as_deref().map(gains::parse).transpose()?;
-        let log = kit::run_image(&read(&self.image, "image")?, gains.as_deref(), self.seed)
-            .map_err(|error| anyhow!("cannot run {}: {error}", self.image.display()))?;
+        let image = read(&self.image, "image")?;
+        let log = if self.swing_up {
+            kit::swing_up_image(&image, gains.as_deref(), self.seed)
+        } else {
+            kit::run_image(&image, gains.as_deref(), self.seed).map_err(Into::into)
+        };
+        let log = log.map_err(|error| anyhow!("cannot run {}: {error}", self.image.display()))?;
         if self.format.json {
             self.format
                 .print(&json!({ "log": String::from_utf8_lossy(&log) }), &[])

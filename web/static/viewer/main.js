@@ -12,6 +12,7 @@ import { VirtualKit } from "./virtual.js";
 const SKIP_S = 10;
 
 const gainsBox = /** @type {HTMLInputElement} */ (element("gains"));
+const swingUpBox = /** @type {HTMLInputElement} */ (element("swing-up"));
 const display = new Display();
 const noSerial = whyNoSerial();
 /** @type {SerialKit | VirtualKit | undefined} */
@@ -24,17 +25,20 @@ const isRunning = () => kit instanceof VirtualKit || ["starting", "running"].inc
 
 function showControls() {
   const focused = document.activeElement;
+  const offCentre = kit instanceof SerialKit ? kit.dialogue.offCentre : "";
+  say("off-centre", offCentre);
   const shown = {
     connect: !kit && !noSerial,
     virtual: !kit,
-    start: serialState() === "ready",
+    centred: serialState() === "ready" && Boolean(offCentre),
+    start: serialState() === "ready" && !offCentre,
     stop: isRunning(),
     skip: kit instanceof VirtualKit,
     finish: kit instanceof VirtualKit,
     disconnect: kit instanceof SerialKit && !isRunning(),
   };
   for (const [id, isShown] of Object.entries(shown)) element(id).hidden = !isShown;
-  gainsBox.readOnly = isRunning();
+  gainsBox.readOnly = swingUpBox.disabled = isRunning();
   // Focus must not vanish with its button. It never goes to one that starts the motor or submits,
   // since a second press of Stop would then do that.
   if (focused instanceof HTMLElement && focused.hidden) {
@@ -115,12 +119,13 @@ const BUTTONS = {
       const gains = typedGains();
       if (!gains) return undefined;
       announce({ title: "Starting the virtual kit" });
-      return new VirtualKit(await server.virtualLog(gains), watch("Virtual kit"));
+      return new VirtualKit(await server.virtualLog(gains, swingUpBox.checked), watch("Virtual kit"));
     }),
   start() {
     const gains = typedGains();
-    if (gains && kit instanceof SerialKit) kit.dialogue.start(gains);
+    if (gains && kit instanceof SerialKit) kit.dialogue.start(gains, swingUpBox.checked);
   },
+  centred: () => kit instanceof SerialKit && kit.dialogue.markCentred(),
   stop: () => isRunning() && kit?.stop(),
   skip: () => kit instanceof VirtualKit && kit.skip(SKIP_S),
   finish: () => kit instanceof VirtualKit && kit.skip(Infinity),

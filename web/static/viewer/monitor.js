@@ -1,7 +1,7 @@
 // Follows what a kit sends, real or virtual: splits it into runs, keeps their bytes, and plots them.
 
 import { Capture } from "./capture.js";
-import { announce, lab } from "./page.js";
+import { announce, say } from "./page.js";
 import { Trace, parseRow } from "./trace.js";
 
 /** Longer than any line of the firmware's. A wrong baud rate may never give a line end. */
@@ -9,17 +9,27 @@ const LONGEST_LINE = 1024;
 /** The menu and the typed gains, which open a run's log. */
 const PREAMBLE_PIECES = 256;
 const LINE_FEED = 10;
+const HINT = "# hint: ";
 export const AT_REST = "Test for Pendulum at Rest";
 
-/** @type {Record<string, import("./page.js").Prompt>} */
+/** Where there is no detail, the kit's own sentence is shown. @type {Record<string, import("./page.js").Prompt>} */
 const PHASES = {
-  probe: { title: "Do not touch the pendulum", detail: "The kit shakes it to measure itself." },
+  probe: { title: "Do not touch the pendulum", detail: "The kit turns the arm and shakes it, to measure itself." },
   settle: { title: "Do not touch the pendulum", detail: "The kit is damping the swing." },
-  lift: { title: "Lift the pendulum upright", detail: "Hold it lightly until told to let go.", tone: "held" },
-  control: lab.isInverted
-    ? { title: "Let go now", detail: "Your controller is running.", tone: "marked" }
-    : { title: "Running", detail: "Keep clear of the arm." },
+  lift: { title: "Lift the pendulum upright", tone: "held" },
+  release: { title: "Let go now", detail: "Open your fingers without a push. The kit waits for that.", tone: "marked" },
+  "swing-up": { title: "Stand clear", detail: "The kit swings the pendulum up by itself.", tone: "held" },
+  catch: { title: "Keep clear", detail: "The kit is steadying the pendulum." },
+  control: { title: "Running", detail: "Your controller is in charge. Keep clear of the arm." },
+  home: { title: "Keep clear", detail: "The run is over, and the rotor is returning to its centre." },
 };
+
+/** @param {string} word @param {string} sentence @returns {import("./page.js").Prompt} */
+function promptFor(word, sentence) {
+  // The first firmware begins control while the pendulum is still held.
+  if (word === "control" && sentence.startsWith("Let go")) return { ...PHASES.release, detail: "Your controller is running." };
+  return Object.hasOwn(PHASES, word) ? { detail: sentence, ...PHASES[word] } : { title: sentence };
+}
 
 /** The `key=value` words of a line. @param {string} line @returns {Record<string, string>} */
 export const fieldsOf = (line) => Object.fromEntries(line.split(" ").map((word) => word.split("=")));
@@ -96,9 +106,12 @@ export class Monitor {
       this.#begin();
       this.trace.add(row);
     } else if (kind === "phase") {
-      this.#begin();
+      // The test mode has no log, and its way home must not begin one.
+      if (word !== "home") this.#begin();
       if (word === "control") this.trace = new Trace(true, this.#calibration);
-      announce(Object.hasOwn(PHASES, word) ? PHASES[word] : { title: sentence });
+      announce(promptFor(word, sentence));
+    } else if (line.startsWith(HINT)) {
+      say("prompt-detail", line.slice(HINT.length));
     } else if (kind === "stop") {
       this.#stopped(word, sentence);
     } else if (line.startsWith("# upright ")) {

@@ -35,7 +35,6 @@ export class SerialKit {
   #reader;
   #isClosing = false;
   #port;
-  #writer;
   #monitor;
 
   /**
@@ -46,10 +45,25 @@ export class SerialKit {
   constructor(port, monitor, changed) {
     this.#port = port;
     this.#monitor = monitor;
-    this.#writer = port.writable?.getWriter();
-    // A write fails only with the port, which the reader reports.
-    const send = (/** @type {string} */ keys) => this.#writer?.write(new TextEncoder().encode(keys)).catch(() => {});
-    this.dialogue = new Dialogue(monitor, send, changed);
+    this.dialogue = new Dialogue(monitor, (keys) => this.#send(keys), changed);
+  }
+
+  /**
+   * A failed write errors the port's stream for good, and the port then offers a new one. So no
+   * writer is kept from one write to the next.
+   * @param {string} keys
+   * @returns {Promise<boolean>} whether the port took them
+   */
+  async #send(keys) {
+    try {
+      const writer = this.#port.writable?.getWriter();
+      const written = writer?.write(new TextEncoder().encode(keys));
+      writer?.releaseLock();
+      await written;
+      return Boolean(writer);
+    } catch {
+      return false;
+    }
   }
 
   stop() {
@@ -83,7 +97,6 @@ export class SerialKit {
         ? { title: "Disconnected" }
         : { title: "The kit was unplugged", detail: `${kept}Plug it in and connect again.`, tone: "failed" },
     );
-    this.#writer?.releaseLock();
     await this.#port.close().catch(() => {});
   }
 }

@@ -37,10 +37,11 @@ export async function prediction(gains) {
   return (await response.json()).prediction;
 }
 
-/** @param {number[]} gains */
-export async function virtualLog(gains) {
+/** @param {number[]} gains @param {boolean} swingsUp */
+export async function virtualLog(gains, swingsUp) {
   const { csrf } = await status();
-  const response = await request("/kit", new URLSearchParams({ csrf, gains: gains.join(",") }));
+  const form = new URLSearchParams({ csrf, gains: gains.join(","), swing_up: String(swingsUp) });
+  const response = await request("/kit", form);
   return new Uint8Array(await response.arrayBuffer());
 }
 

@@ -5,15 +5,20 @@ mod presets;
 
 use line::LineEditor;
 
+use crate::STEPS_PER_TURN;
 use crate::config::Config;
 use crate::law::Law;
 use crate::outbox::Outbox;
 use crate::record::Kind;
 use crate::setup::{Compensation, Controller, Gains, Mode, is_gain};
 use crate::signal::Shape;
+use crate::start::Method;
 
 /// Long enough to read the menu.
 const DEFAULT_AFTER_S: u32 = 10;
+
+/// A rotor that is left nearer than this to its centre is as well centred as a hand would make it.
+const CENTRED_DEG: i32 = 5;
 
 const MODES: [&str; 7] = [
     "1 at prompt for Inverted Pendulum Control with Motor Speed Profile - Medium",
@@ -33,7 +38,7 @@ const DRIVES: [(Shape, &str); 3] = [
 
 /// What the student chose to do.
 pub(crate) enum Choice {
-    Run(Kind, Law),
+    Run(Kind, Law, Method),
     SelfTest,
 }
 
@@ -64,20 +69,33 @@ pub(crate) struct Console {
     countdown: Option<u32>,
     kind: Kind,
     law: Law,
+    method: Method,
+    /// Where an emergency stop left the rotor, until it next moves.
+    off_centre: Option<OffCentre>,
+}
+
+#[derive(Clone, Copy)]
+enum OffCentre {
+    ByDegrees(i32),
+    /// The board was reset, and has forgotten.
+    Unknown,
 }
 
 impl Console {
-    pub fn open(config: &Config, with_default: bool, out: &mut Outbox) -> Self {
+    pub fn open(config: &Config, after_watchdog: bool, out: &mut Outbox) -> Self {
         out.line("System Starting Prepare to Enter Mode Selection...");
         let wait = config.experiment.timing.cycles(DEFAULT_AFTER_S as f32);
         let console = Self {
             editor: LineEditor::default(),
             question: Question::Mode,
-            countdown: with_default.then_some(wait),
+            countdown: (!after_watchdog).then_some(wait),
             kind: Kind::Graded,
             law: graded_law(config),
+            method: Method::ByHand,
+            off_centre: after_watchdog.then_some(OffCentre::Unknown),
         };
         list_modes(config, out);
+        console.ask_to_centre(out);
         console.prompt(out);
         console
     }
@@ -112,7 +130,33 @@ impl Console {
         self.editor.spoil();
     }
 
-    pub fn prompt(&self, out: &mut Outbox) {
+    /// Call when the motor is off again, with where the rotor was left.
+    pub fn run_has_ended(&mut self, rotor_steps: i32, out: &mut Outbox) {
+        let degrees = rotor_steps.abs() * 360 / STEPS_PER_TURN;
+        if degrees >= CENTRED_DEG {
+            self.off_centre = Some(OffCentre::ByDegrees(degrees));
+        }
+        self.ask_to_centre(out);
+        self.prompt(out);
+    }
+
+    /// Call when the rotor makes a step. Its travel is now counted from where this run began.
+    pub fn rotor_has_moved(&mut self) {
+        self.off_centre = None;
+    }
+
+    fn ask_to_centre(&self, out: &mut Outbox) {
+        match self.off_centre {
+            None => return,
+            Some(OffCentre::ByDegrees(degrees)) => out.text(format_args!(
+                "# centre: The rotor was left {degrees} degrees from its centre."
+            )),
+            Some(OffCentre::Unknown) => out.text("# centre: The rotor may be far from its centre."),
+        }
+        out.line(" Centre it by hand, so that its cable is slack, before the next run.");
+    }
+
+    fn prompt(&self, out: &mut Outbox) {
         match self.question {
             Question::Mode if self.countdown.is_some() => out.text(format_args!(
                 "Enter Mode Selection Now or System Will Start in Default Mode in \
@@ -166,6 +210,7 @@ impl Console {
             }
             Question::Idle => {
                 list_modes(config, out);
+                self.ask_to_centre(out);
                 Next::Ask(Question::Mode)
             }
         };
@@ -178,7 +223,7 @@ impl Console {
                 out.line(reason);
                 None
             }
-            Next::Start => Some(Choice::Run(self.kind, self.law)),
+            Next::Start => Some(Choice::Run(self.kind, self.law, self.method)),
             Next::SelfTest => Some(Choice::SelfTest),
         };
         match choice {
@@ -189,9 +234,18 @@ impl Console {
     }
 
     fn choose_mode(&mut self, text: &str, config: &Config, out: &mut Outbox) -> Option<Next> {
-        let key = match text.as_bytes() {
-            [] => b'r',
-            [key] => key.to_ascii_lowercase(),
+        let can_swing_up = config.experiment.mode == Mode::Inverted;
+        let (key, method) = match *text.as_bytes() {
+            [] => (b'r', Method::ByHand),
+            [key] => match key.to_ascii_lowercase() {
+                b'u' | b'w' if !can_swing_up => {
+                    return Some(Next::Again(
+                        "This lab's pendulum hangs, so it has no swing-up.",
+                    ));
+                }
+                key @ (b'u' | b'w') => (key, Method::SwingUp),
+                key => (key, Method::ByHand),
+            },
             _ => return None,
         };
         let law = |mode, controller, gains| {
@@ -199,7 +253,7 @@ impl Console {
         };
         let untyped = Gains::default();
         let (kind, law, first) = match key {
-            b'r' | b'n' => (Kind::Graded, graded_law(config), Question::Gain(0)),
+            b'r' | b'n' | b'u' | b'w' => (Kind::Graded, graded_law(config), Question::Gain(0)),
             b'1'..=b'3' => {
                 let i = usize::from(key - b'1');
                 let lqr = law(
@@ -237,9 +291,9 @@ impl Console {
             b't' => return Some(Next::SelfTest),
             _ => return None,
         };
-        (self.kind, self.law) = (kind, law);
+        (self.kind, self.law, self.method) = (kind, law, method);
         out.line(format_args!("Mode {} Configured", char::from(key)));
-        if self.gain_names().is_empty() || (key == b'r' && config.gains.is_some()) {
+        if self.gain_names().is_empty() || (matches!(key, b'r' | b'u') && config.gains.is_some()) {
             return Some(Next::Start);
         }
         Some(Next::Ask(first))
@@ -307,6 +361,12 @@ fn list_modes(config: &Config, out: &mut Outbox) {
     out.line("Enter 'r' at prompt for Your Graded Run (the Default Mode)");
     if config.gains.is_some() {
         out.line("Enter 'n' at prompt for Your Graded Run with New Gains");
+    }
+    if config.experiment.mode == Mode::Inverted {
+        out.line("Enter 'u' at prompt for Your Graded Run, Begun by Swing-Up");
+        if config.gains.is_some() {
+            out.line("Enter 'w' at prompt for Your Graded Run, Begun by Swing-Up, with New Gains");
+        }
     }
     for mode in MODES {
         out.line(format_args!("Enter {mode}"));

@@ -7,7 +7,7 @@ use sha2::Sha256;
 
 use super::{Header, Hex, field, hex_field, leading};
 use crate::config::Key;
-use crate::law::State;
+use crate::law::{MAX_STATE_BYTES, State};
 use crate::stop::Stop;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,11 +38,18 @@ impl Checkpoint {
             to: field(line, "to")?.parse().ok()?,
             control: field(line, "control").map(str::parse).transpose().ok()?,
             end: field(line, "end").and_then(Stop::from_word),
-            state: State::from_bytes(&hex_field(line, "state")?),
+            state: state(field(line, "state")?)?,
             rows: hex_field(line, "rows")?,
             mac: hex_field(line, "mac")?,
         })
     }
+}
+
+fn state(digits: &str) -> Option<State> {
+    let mut bytes = [0; MAX_STATE_BYTES];
+    let bytes = bytes.get_mut(..digits.len() / 2)?;
+    hex::decode_to_slice(digits, bytes).ok()?;
+    State::from_bytes(bytes)
 }
 
 impl fmt::Display for Checkpoint {

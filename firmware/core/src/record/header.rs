@@ -47,8 +47,9 @@ impl Header {
 
     pub(super) fn digest(&self) -> [u8; 32] {
         let mut hash = Sha256::new();
-        hash.update(super::VERSION.to_le_bytes());
-        hash.update(crate::law::VERSION.to_le_bytes());
+        // Version 1 of the log and of the law, whatever the header says: one seal then serves every
+        // version, and the state that a checkpoint signs tells them apart.
+        hash.update([1_u32; 2].map(u32::to_le_bytes).as_flattened());
         hash.update(self.variant);
         hash.update(self.run);
         hash.update(self.board);
@@ -66,7 +67,7 @@ impl Header {
         hash.finalize().into()
     }
 
-    /// Reads a header of the current versions, and says whether its checksum holds. The checksum
+    /// Reads a header of any version so far, and says whether its checksum holds. The checksum
     /// needs no key: it tells damage in capture from a wrong seal.
     pub fn parse(line: &str) -> Option<(Self, bool)> {
         let controller = Controller::from_word(field(line, "controller")?)?;

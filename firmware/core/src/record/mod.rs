@@ -14,7 +14,7 @@ pub(crate) use writer::Writer;
 use core::fmt;
 
 /// The version of the log format, named in every log.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The value of `key=value` among a line's words.
 pub fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {

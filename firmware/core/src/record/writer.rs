@@ -4,6 +4,7 @@ use super::{Checkpoint, Header, Row, RowDigest, Seal};
 use crate::config::Key;
 use crate::law::State;
 use crate::outbox::Outbox;
+use crate::setup::Timing;
 use crate::stop::Stop;
 
 /// The most rows that one checkpoint covers.
@@ -44,7 +45,11 @@ impl Writer {
         if self.cycle - self.from == CHECKPOINT_CYCLES {
             self.checkpoint(state, None, out);
         }
-        out.line(row.display(self.header.timing.cycle_ms()));
+        // Rows under control are the longest, and their carriage returns would be 2% of the slow line.
+        let is_tight = self.header.timing == Timing::Manual && self.control.is_some();
+        let end = if is_tight { "\n" } else { "\r\n" };
+        let text = row.display(self.header.timing.cycle_ms());
+        out.text(format_args!("{text}{end}"));
         self.digest.add(row);
         self.cycle += 1;
     }

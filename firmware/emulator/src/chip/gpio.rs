@@ -4,6 +4,7 @@ use super::{Registers, bit, field};
 
 const MODER: u32 = 0x00;
 const OTYPER: u32 = 0x04;
+const OSPEEDR: u32 = 0x08;
 const PUPDR: u32 = 0x0C;
 pub const IDR: u32 = 0x10;
 const ODR: u32 = 0x14;
@@ -39,6 +40,11 @@ impl Port {
     pub fn has_function(&self, pin: u32, function: u32) -> bool {
         field(self.0[MODER], 2 * pin, 2) == 2
             && field(self.0[AFRL + pin / 8 * 4], pin % 8 * 4, 4) == function
+    }
+
+    /// Whether the pin's output speed is one of the upper two of the four.
+    pub fn is_fast(&self, pin: u32) -> bool {
+        field(self.0[OSPEEDR], 2 * pin, 2) >= 2
     }
 
     pub fn is_pulled_up(&self, pin: u32) -> bool {

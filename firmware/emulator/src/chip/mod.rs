@@ -30,6 +30,9 @@ pub fn ensure(holds: bool, complaint: &str) -> Checked {
 /// under the time of one byte, so that the program can keep the serial line full.
 const IDLE_SKIP_US: f64 = 20.0;
 
+/// The bus speed up to which SPI is taken to work with its clock pin as slow as it is at reset.
+const SLOW_SPI_PIN_MHZ: f64 = 25.0;
+
 const A: usize = 0;
 const B: usize = 1;
 const C: usize = 2;
@@ -232,6 +235,10 @@ impl Chip {
         ensure(
             self.have_function(A, &[5, 6, 7], 5),
             "SPI1 is not on PA5, PA6 and PA7",
+        )?;
+        ensure(
+            self.rcc.apb2_mhz() <= SLOW_SPI_PIN_MHZ || self.ports[A].is_fast(5),
+            "SPI1's clock pin is too slow for APB2, so the last bit received is wrong (ES0299)",
         )?;
         if self.glitch != Some(Glitch::SpiStalls) {
             let framing = self.spi.framing(self.rcc.apb2_mhz())?;

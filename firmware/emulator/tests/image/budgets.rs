@@ -13,11 +13,14 @@ fn the_image_fits_in_128_kib() {
 
 #[test]
 fn whole_runs_stay_within_the_processor_memory_and_serial_budgets() {
-    for name in [SUSPENDED, INVERTED] {
+    for (name, swings_up) in [(SUSPENDED, false), (INVERTED, false), (INVERTED, true)] {
         for timing in [Timing::Fast, Timing::Manual] {
-            let mut board = Lab::new(name)
-                .configured(|config| config.experiment.timing = timing)
-                .start();
+            let lab = Lab::new(name).configured(|config| config.experiment.timing = timing);
+            let mut board = if swings_up {
+                lab.swing_up()
+            } else {
+                lab.start()
+            };
             board.run_until("# stop complete", 300.0);
 
             assert_eq!(board.cpu_mhz(), 84.0);

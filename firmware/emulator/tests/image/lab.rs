@@ -85,13 +85,24 @@ impl Lab {
 
     /// A board that has been told to start its graded run, with every gain pasted at once.
     pub fn start(&self) -> Board {
+        self.choose("")
+    }
+
+    /// The same by swing-up, with nobody at the kit.
+    pub fn swing_up(&self) -> Board {
+        let mut board = self.choose("u");
+        board.rig().student_lifts = false;
+        board
+    }
+
+    fn choose(&self, mode: &str) -> Board {
         let mut board = self.power_on();
         let gains: String = self
             .gains
             .iter()
             .map(|gain| format!("{gain}\r\n"))
             .collect();
-        board.rig().paste(&format!("\r\n{gains}"));
+        board.rig().paste(&format!("{mode}\r\n{gains}"));
         board
     }
 

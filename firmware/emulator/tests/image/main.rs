@@ -7,3 +7,4 @@ mod console;
 mod lab;
 mod runs;
 mod safety;
+mod starts;

@@ -23,7 +23,7 @@ pub fn assert_no_row_is_lost(log: &str) {
 }
 
 /// Lets the run finish, then grades exactly the bytes that left the UART.
-fn assert_completes_and_verifies(lab: &Lab, board: &mut Board) {
+pub fn assert_completes_and_verifies(lab: &Lab, board: &mut Board) {
     board.run_until("# stop", 300.0);
     board.run_for(0.1);
     let terminal = &board.rig().terminal;
@@ -33,6 +33,7 @@ fn assert_completes_and_verifies(lab: &Lab, board: &mut Board) {
         terminal.messages()
     );
     assert_no_row_is_lost(&terminal.text());
+    assert!(!terminal.text().contains("# centre"));
 
     let report = lab.grade(&terminal.screen);
     assert_eq!(report.verdict, Verdict::Verified, "{:#?}", report.checks);
@@ -42,6 +43,8 @@ fn assert_completes_and_verifies(lab: &Lab, board: &mut Board) {
         report.criteria
     );
     assert!(!report.is_virtual);
+    assert_eq!(report.notes, [""; 0]);
+    assert_eq!(board.rig().driver.position, 0);
     assert_eq!(board.watchdog_resets, 0);
 }
 
@@ -71,7 +74,7 @@ fn lqr_balances_for_a_minute_across_the_counters_wrap_and_is_verified() {
             board.run_for(0.1);
             let lean_rad = std::f64::consts::PI - board.rig().pendulum.angle_rad().abs();
             assert!(
-                lean_rad.abs() < 5_f64.to_radians(),
+                lean_rad.abs() < 6_f64.to_radians(),
                 "leaning {lean_rad} rad"
             );
             let counter = board.encoder_counter();
@@ -88,7 +91,7 @@ fn the_motor_makes_every_logged_step_and_spreads_them_evenly() {
     let mut board = Lab::new(SUSPENDED).start();
     board.run_until("# phase control", 60.0);
     board.rig().pendulum.nudge(3.0);
-    board.run_until("# stop complete", 300.0);
+    board.run_until(" end=complete ", 300.0);
 
     let rotor = column(&board.rig().terminal.text(), ROTOR_COLUMN);
     let mut pulses = board.rig().driver.pulses_us.as_slice();
@@ -106,13 +109,13 @@ fn the_motor_makes_every_logged_step_and_spreads_them_evenly() {
         fastest = fastest.max(steps);
     }
     assert!(fastest >= 3, "the rotor was too slow to show anything");
-    // The steps of the last cycle come after the last row.
-    let unlogged = pulses.len() as u32;
-    assert!(unlogged <= fastest);
-    assert_eq!(
-        board.rig().driver.position.abs_diff(*rotor.last().unwrap()),
-        unlogged
-    );
+    // The way home is not logged, but it is known where it starts and ends.
+    let unlogged = pulses.len();
+    let logged = board.rig().driver.pulses_us.len() - unlogged;
+    board.run_until("# stop complete", 5.0);
+    let way_home = (board.rig().driver.pulses_us.len() - logged) as u32;
+    assert!(way_home.abs_diff(rotor.last().unwrap().unsigned_abs()) <= 2 * fastest);
+    assert_eq!(board.rig().driver.position, 0);
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! Every way in which the motor must stop, or must not start.
 
 use upright_core::config::BLOCK_OFFSET;
-use upright_emulator::{Alarm, Board, Glitch};
+use upright_core::setup::Timing;
+use upright_emulator::{Alarm, Board, Glitch, Rig};
 
 use crate::lab::{INVERTED, Lab, SUSPENDED, base_image};
 
 /// Two cycles: one to notice, and the one already under way.
-const PROMPTLY_S: f64 = 0.008;
+pub const PROMPTLY_S: f64 = 0.008;
 /// Longer than the menu waits before it starts the default run.
 const LONG_WAIT_S: f64 = 13.0;
 const HARD_FAULT: usize = 3;
@@ -27,7 +28,7 @@ fn moving() -> Board {
 
 /// From now on the bridge is off and no pulse comes, and the log gives `reason`.
 #[track_caller]
-fn assert_stopped(board: &mut Board, reason: &str) {
+pub fn assert_stopped(board: &mut Board, reason: &str) {
     assert!(!board.rig().driver.is_bridge_on(), "the bridge is still on");
     let pulses = board.rig().driver.pulses_us.len();
     board.run_for(LONG_WAIT_S);
@@ -41,6 +42,15 @@ fn assert_stopped(board: &mut Board, reason: &str) {
         messages.contains(&format!("\n# stop {reason}")),
         "{messages}"
     );
+}
+
+/// Within `limit_s` the rotor is back where it started, and then the motor is off for `reason`.
+#[track_caller]
+pub fn assert_stops_at_home(board: &mut Board, reason: &str, limit_s: f64) {
+    board.run_until("# stop", limit_s);
+    assert_eq!(board.rig().driver.position, 0);
+    assert_stopped(board, reason);
+    assert!(!board.rig().terminal.messages().contains("# centre"));
 }
 
 #[track_caller]
@@ -129,6 +139,7 @@ fn the_watchdog_stops_a_hung_program_and_only_the_student_restarts_it() {
     board.run_for(0.1);
     assert_eq!(board.watchdog_resets, 1);
     assert_stopped(&mut board, "watchdog");
+    assert!(board.rig().terminal.messages().contains("# centre: "));
 
     board.rig().paste("r\r");
     board.run_until("# phase control", 60.0);
@@ -141,8 +152,8 @@ fn a_fallen_pendulum_stops_the_motor() {
     board.run_for(5.0);
     assert!(board.rig().driver.is_bridge_on());
     board.rig().pendulum.nudge(3.0);
-    board.run_for(0.3);
-    assert_stopped(&mut board, "fell");
+    board.run_until("# phase home", 0.3);
+    assert_stops_at_home(&mut board, "fell", 4.0);
 }
 
 #[test]
@@ -154,6 +165,32 @@ fn a_runaway_rotor_stops_at_its_travel_limit() {
     assert_stopped(&mut board, "travel-limit");
     let degrees = f64::from(board.rig().driver.position.abs()) * 360.0 / 3200.0;
     assert!((239.0..241.0).contains(&degrees), "{degrees}");
+
+    // The request stands, at each showing of the menu, until a run has moved the rotor.
+    let request = "# centre: The rotor was left 240 degrees from its centre. Centre it by hand";
+    assert!(board.rig().terminal.messages().contains(request));
+    board.rig().paste("\r4\r0\r0\r0\rq");
+    board.run_until("# stop key", 1.0);
+    board.run_for(0.1);
+    board.rig().paste("\r");
+    board.run_until(request, 1.0);
+    board.rig().paste("t\r");
+    board.run_until("# stop complete", 30.0);
+    board.run_for(0.1);
+    let text = board.rig().terminal.text();
+    assert!(!text.rsplit("# stop").next().unwrap().contains("# centre"));
+}
+
+#[test]
+fn a_stop_on_the_way_home_is_obeyed_and_the_run_stays_complete() {
+    let lab = Lab::new(SUSPENDED).configured(|config| config.experiment.duration_s = 10.0);
+    let mut board = lab.start();
+    board.run_until("# phase home", 30.0);
+    board.rig().button_down = true;
+    board.run_for(PROMPTLY_S);
+    assert_stopped(&mut board, "complete");
+    let messages = board.rig().terminal.messages();
+    assert!(messages.contains("on its way home. The blue user button was pressed.\n# centre: "));
 }
 
 #[test]
@@ -161,26 +198,25 @@ fn a_hanging_pendulum_that_swings_past_the_horizontal_stops_the_motor() {
     let mut board = Lab::new(SUSPENDED).start();
     board.run_until("# phase control", 60.0);
     board.rig().pendulum.nudge(14.0);
-    board.run_for(0.3);
-    assert_stopped(&mut board, "swing-limit");
+    board.run_until("# phase home", 0.3);
+    assert_stops_at_home(&mut board, "swing-limit", 4.0);
 }
 
 #[test]
 fn an_unplugged_encoder_is_named() {
     let mut board = Lab::new(SUSPENDED).start();
     board.rig().encoder_plugged_in = false;
-    board.run_until("# stop", 10.0);
-    assert_stopped(&mut board, "no-encoder");
+    assert_stops_at_home(&mut board, "no-encoder", 10.0);
 }
 
 #[test]
 fn a_pendulum_held_during_the_probe_ends_the_run() {
     let mut board = moving();
-    for _ in 0..5000 {
+    for _ in 0..4700 {
         board.rig().pendulum.hold(0.3);
         board.run_for(0.001);
     }
-    assert_stopped(&mut board, "probe-failed");
+    assert_stops_at_home(&mut board, "probe-failed", 3.0);
 }
 
 #[test]
@@ -195,8 +231,8 @@ fn the_kit_waits_only_a_minute_for_the_student() {
     let mut board = Lab::new(INVERTED).start();
     board.rig().student_lifts = false;
     board.run_until("# phase lift", 20.0);
-    board.run_for(60.1);
-    assert_stopped(&mut board, "never-lifted");
+    board.run_for(59.9);
+    assert_stops_at_home(&mut board, "never-lifted", 2.0);
 }
 
 #[test]
@@ -211,6 +247,47 @@ fn a_corrupt_or_blank_config_block_never_moves_the_motor() {
         assert_stopped(&mut board, "config");
         assert!(board.rig().driver.pulses_us.is_empty());
     }
+}
+
+#[test]
+fn a_hole_anywhere_past_the_check_itself_is_named_and_never_moves_the_motor() {
+    const PAGE: usize = 1024;
+    for timing in [Timing::Fast, Timing::Manual] {
+        let lab = Lab::new(SUSPENDED).with_baked_gains();
+        let lab = lab.configured(|config| config.experiment.timing = timing);
+        let length = lab.image.len();
+        let pages = (3 * PAGE..length).step_by(if timing == Timing::Fast {
+            PAGE
+        } else {
+            30 * PAGE
+        });
+        let holes = pages.map(|at| {
+            let mut image = lab.image.clone();
+            image[at..length.min(at + PAGE)].fill(0xFF);
+            image
+        });
+        let flips = [0x100, 0x320, 0x340, 0x344, length - 1].map(|at| {
+            let mut image = lab.image.clone();
+            image[at] ^= 1;
+            image
+        });
+        for image in holes.chain(flips) {
+            let mut board = Board::power_on(&image, lab.rig());
+            board.run_until("# stop image: The motor stays off", 0.2);
+            board.rig().paste("r\r");
+            board.run_for(0.02);
+            assert!(!board.rig().driver.is_bridge_on());
+            assert!(!board.rig().terminal.text().contains("Mode Selection"));
+        }
+    }
+}
+
+#[test]
+#[should_panic(expected = "SPI1's clock pin is too slow")]
+fn the_emulator_refuses_the_slow_spi_pins_of_the_first_release() {
+    let path = "/../../fixtures/0.1.0/site/student-01.bin";
+    let image = std::fs::read(env!("CARGO_MANIFEST_DIR").to_owned() + path).unwrap();
+    Board::power_on(&image, Rig::new(1, 230_400)).run_for(0.1);
 }
 
 #[test]

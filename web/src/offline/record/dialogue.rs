@@ -1,5 +1,6 @@
 //! Takes the kit's console from any state to the start of a graded run.
 
+use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail, ensure};
@@ -10,6 +11,7 @@ use super::progress::{Progress, RUN_BEGINS, printable};
 use crate::offline::output::list;
 
 const MENU: &str = "Mode Selection";
+/// A damaged image repeats its message within this many seconds.
 const GREETINGS: u32 = 5;
 const GREETING_WAIT: Duration = Duration::from_secs(1);
 const ANSWER_WAIT: Duration = Duration::from_secs(5);
@@ -26,29 +28,50 @@ struct Console<'a> {
     port: &'a mut Port,
     /// Everything since the last keys were sent.
     heard: Vec<u8>,
+    /// What the kit last said about a rotor that an emergency stop left off its centre.
+    off_centre: Option<String>,
 }
 
 /// Returns the first bytes of the run. With no gains, it uses those in the image.
 pub(super) fn start_graded_run(
     port: &mut Port,
     gains: &[f32],
+    swing_up: bool,
     progress: &Progress,
 ) -> anyhow::Result<Vec<u8>> {
     let heard = Vec::new();
-    let mut console = Console { port, heard };
+    let mut console = Console {
+        port,
+        heard,
+        off_centre: None,
+    };
     let question = console.greet(progress)?;
     if !question.contains(MENU) {
         console.abandon(question)?;
         let question = console.greet(progress)?;
         ensure!(question.contains(MENU), console.port.unanswered());
     }
-    // `n` asks for gains whether or not the image has its own.
-    let first = match console.answer(if gains.is_empty() { "r\r" } else { "n\r" })? {
+    console.wait_until_centred(progress)?;
+    // `n` and `w` ask for gains whether or not the image has its own.
+    let mode = match (swing_up, gains.is_empty()) {
+        (false, true) => "r\r",
+        (false, false) => "n\r",
+        (true, true) => "u\r",
+        (true, false) => "w\r",
+    };
+    let first = match console.answer(mode)? {
         Reply::Started if gains.is_empty() => return Ok(console.heard),
         Reply::Started => bail!("{}: leave out --gains", GainsError::NoneWanted),
         Reply::Question(first) => first,
     };
-    ensure!(!first.contains(MENU), console.port.unanswered());
+    if first.contains(MENU) {
+        ensure!(swing_up, console.port.unanswered());
+        ensure!(
+            !String::from_utf8_lossy(&console.heard).contains("no swing-up"),
+            "this lab's pendulum hangs, so it has no swing-up: leave out --swing-up"
+        );
+        bail!("this firmware is too old to swing up: download yours again and flash it");
+    }
     // One gain alone would be taken as the first of several, and no lab has just one.
     if gains.len() > 1 {
         // `Debug` gives a tiny number an exponent, so that the list fits the console's line.
@@ -82,13 +105,42 @@ impl Console<'_> {
             }
             let heard = String::from_utf8_lossy(&self.heard);
             if let Some(stop) = heard.lines().find(|line| line.starts_with("# stop ")) {
-                if let Some(why) = stop.strip_prefix("# stop config: ") {
+                if let Some(why) = (["# stop config: ", "# stop image: "].iter())
+                    .find_map(|start| stop.strip_prefix(start))
+                {
                     bail!("the kit cannot run. {}", printable(why));
                 }
                 progress.say("Stopped the run that was under way.");
             }
         }
         bail!(self.port.unanswered())
+    }
+
+    /// Passes on the kit's request to centre the rotor and, if someone is there, waits for them.
+    fn wait_until_centred(&mut self, progress: &Progress) -> anyhow::Result<()> {
+        let Some(request) = self.off_centre.take() else {
+            return Ok(());
+        };
+        progress.say(&request);
+        if !std::io::stdin().is_terminal() {
+            return Ok(());
+        }
+        progress.say("Press Enter when it is centred.");
+        // Ctrl-C only sets a flag, so the keyboard is read elsewhere while that is watched.
+        let typed = std::thread::spawn(|| std::io::stdin().read_line(&mut String::new()));
+        while !typed.is_finished() {
+            self.check_interrupt()?;
+            self.port.read()?;
+        }
+        Ok(())
+    }
+
+    fn check_interrupt(&self) -> anyhow::Result<()> {
+        ensure!(
+            !self.port.is_interrupted(),
+            "interrupted before the run began"
+        );
+        Ok(())
     }
 
     /// The console has no way back to its menu but through a run. So this answers 0 to each
@@ -121,13 +173,14 @@ impl Console<'_> {
         self.port.send(keys)?;
         let sent_at = Instant::now();
         while sent_at.elapsed() < wait {
-            ensure!(
-                !self.port.is_interrupted(),
-                "interrupted before the run began"
-            );
+            self.check_interrupt()?;
             self.heard.extend(self.port.read()?);
             self.port.check_baud()?;
             let heard = String::from_utf8_lossy(&self.heard);
+            let requests = heard
+                .lines()
+                .filter_map(|line| line.strip_prefix("# centre: "));
+            self.off_centre = requests.last().map(String::from).or(self.off_centre.take());
             if let Some(reply) = heard.split_once(echo).and_then(|(_, rest)| reply_in(rest)) {
                 return Ok(Some(reply));
             }

@@ -37,6 +37,9 @@ pub(crate) struct Record {
     /// The gains, in the order that the kit asks for them [default: those in the image]
     #[arg(long, value_name = "G,G,…", allow_hyphen_values = true)]
     gains: Option<String>,
+    /// Begin an inverted lab by swing-up, in place of a lift by hand
+    #[arg(long, conflicts_with = "listen")]
+    swing_up: bool,
     /// Send nothing: save what arrives, until a run ends
     #[arg(long, conflicts_with = "gains")]
     listen: bool,
@@ -94,7 +97,7 @@ impl Record {
             progress.say("Listening. Press the kit's black RESET button if nothing appears.");
             Vec::new()
         } else {
-            dialogue::start_graded_run(port, gains, progress)?
+            dialogue::start_graded_run(port, gains, self.swing_up, progress)?
         };
         let mut heard_at = Instant::now();
         let (mut stop_sent_at, mut ended_at) = (None, None);
@@ -108,14 +111,20 @@ impl Record {
                 if ended_at.get_or_insert_with(Instant::now).elapsed() > LAST_WORDS {
                     return Ok(());
                 }
+            } else if progress.is_homing() && heard_at.elapsed() > SILENCE {
+                progress.say(&format!(
+                    "The kit did not say that its motor is off. {BLUE_BUTTON}."
+                ));
+                return Ok(());
             } else {
+                ended_at = None;
                 check_alive(port, progress, heard_at.elapsed())?;
                 if port.is_interrupted() {
                     self.stop(port, &mut stop_sent_at)?;
                 }
             }
             bytes = match port.read() {
-                Err(_) if progress.has_ended() => return Ok(()),
+                Err(_) if progress.has_ended() || progress.is_homing() => return Ok(()),
                 read => read.map_err(|error| anyhow::anyhow!("{error}. {BLUE_BUTTON}"))?,
             };
         }

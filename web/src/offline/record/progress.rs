@@ -17,7 +17,10 @@ pub(super) struct Progress {
     rows: u64,
     has_begun: bool,
     was_reset: bool,
+    /// The log is closed.
     has_ended: bool,
+    /// The motor is still on after that, to bring the rotor home.
+    is_homing: bool,
     /// The word for why the run ended.
     stop: Option<String>,
 }
@@ -30,6 +33,7 @@ impl Progress {
             rows: 0,
             has_begun: false,
             was_reset: false,
+            is_homing: false,
             has_ended: false,
             stop: None,
         }
@@ -47,8 +51,12 @@ impl Progress {
         self.was_reset
     }
 
+    pub fn is_homing(&self) -> bool {
+        self.is_homing
+    }
+
     pub fn has_ended(&self) -> bool {
-        self.has_ended
+        self.has_ended && !self.is_homing
     }
 
     /// The number of rows, and why the run ended.
@@ -81,10 +89,16 @@ impl Progress {
                 self.say(line.trim_start_matches("# "));
                 if self.has_begun {
                     self.stop = Some(printable(word.trim_end_matches(':')));
-                    self.has_ended = true;
+                    (self.has_ended, self.is_homing) = (true, false);
                 }
             }
-            _ if self.has_ended => {}
+            ["#", "centre:", ..] => self.say(line.trim_start_matches("# centre: ")),
+            ["#", "phase", "home:", ..] => {
+                self.is_homing = self.has_ended;
+                self.say(line.trim_start_matches("# phase "));
+            }
+            // A reset turns the motor off, and takes nothing from a log that is closed.
+            _ if self.has_ended => self.is_homing &= !line.contains(POWER_ON),
             ["#", "check", ..] => {
                 let end = words.iter().find_map(|word| word.strip_prefix("end="));
                 self.stop = end.map(printable);
@@ -92,6 +106,7 @@ impl Progress {
             // The header that follows the last checkpoint closes the log.
             ["#", "upright", ..] => (self.has_begun, self.has_ended) = (true, self.stop.is_some()),
             ["#", "phase", ..] => self.say(line.trim_start_matches("# phase ")),
+            ["#", "hint:", ..] => self.say(line.trim_start_matches("# hint: ")),
             ["#", ..] => {}
             [time_s, ..] if words.len() == COLUMNS && time_s.parse::<f32>().is_ok() => {
                 self.has_begun = true;
