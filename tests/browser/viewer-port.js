@@ -14,12 +14,22 @@ const KIT = path.join(path.dirname(UPRIGHT), "examples/stand_in_kit");
 /** Runs in the page. Like a real port, it errors its stream and drops it when unplugged. */
 export function installPort() {
   let input;
+  // Like a real port, it offers a new stream once a write has failed.
+  const newOutput = () =>
+    new WritableStream({
+      write(bytes) {
+        if (globalThis.standIn.failingWrites <= 0) return globalThis.toKit([...bytes]);
+        globalThis.standIn.failingWrites -= 1;
+        port.writable = newOutput();
+        throw new DOMException("An unknown system error has occurred.", "UnknownError");
+      },
+    });
   const port = {
     readable: null,
     writable: null,
     async open({ baudRate }) {
       port.readable = new ReadableStream({ start: (controller) => (input = controller) });
-      port.writable = new WritableStream({ write: (bytes) => globalThis.toKit([...bytes]) });
+      port.writable = newOutput();
       globalThis.standIn.baud = baudRate;
     },
     async close() {
@@ -27,6 +37,7 @@ export function installPort() {
     },
   };
   globalThis.standIn = {
+    failingWrites: 0,
     /** Says whether the port was open to take it. */
     receive(text) {
       if (port.readable) input.enqueue(Uint8Array.from(text, (letter) => letter.charCodeAt(0)));

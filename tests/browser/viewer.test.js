@@ -69,11 +69,14 @@ test("the live bench", async (suite) => {
     await connectAndStart(page);
     await prompted(page, "The run is complete");
     assert.equal(await page.evaluate(() => globalThis.standIn.baud), 230400);
-    assert.deepEqual((await page.evaluate(() => globalThis.titles)).slice(-5), [
+    assert.deepEqual((await page.evaluate(() => globalThis.titles)).slice(-8), [
       "Let the pendulum hang still",
       "Do not touch the pendulum",
       "Lift the pendulum upright",
       "Let go now",
+      "Keep clear",
+      "Running",
+      "Keep clear",
       "The run is complete",
     ]);
     await page.getByRole("row", { name: /^Rotor \S+° \S+° \S+°$/ }).waitFor();
@@ -81,6 +84,51 @@ test("the live bench", async (suite) => {
     assert.ok(wire.sent.includes(log), "the log is a stretch of what the kit sent, unchanged");
     assert.match(log, /^0\.000\t[^]*# stop complete/m);
     await submitAndVerify(page);
+  });
+
+  await suite.test("swings the pendulum up on a serial kit and on the virtual one", async (t) => {
+    const { page, wire, image } = await openBench(t, INVERTED_LQR);
+    await page.getByLabel("Swing the pendulum up").check();
+    await press(page, "Run the virtual kit");
+    await press(page, "Skip to the end");
+    assert.match(await savedLog(page), /# phase swing-up[^]*# stop complete/);
+    await press(page, "Delete");
+
+    await wire.flash(image, 10);
+    await connectAndStart(page);
+    await prompted(page, "Stand clear");
+    await prompted(page, "The run is complete");
+    assert.doesNotMatch(wire.sent, /# phase lift/);
+    await submitAndVerify(page);
+  });
+
+  await suite.test("stops after a failed write, warns when it cannot, and asks for the centre", async (t) => {
+    const { page, wire, image } = await openBench(t, DUAL_PID);
+    const failWrites = (count) => page.evaluate((it) => (globalThis.standIn.failingWrites = it), count);
+    const isOffCentre = () => page.locator("#readout td").first().getByText(/^[3-9]\d\./).waitFor();
+    await wire.flash(image, 1);
+    await press(page, "Connect the kit");
+    await prompted(page, "The kit is ready");
+    await failWrites(1);
+    await press(page, "Start the run");
+    await press(page, "Start the run");
+    await isOffCentre();
+    await failWrites(1);
+    await press(page, "Stop");
+    await prompted(page, "A stop key was pressed");
+    await page.getByText(/The rotor was left \d+ degrees from its centre/).waitFor();
+    await page.getByRole("button", { name: "I have centred the rotor" }).waitFor();
+    assert.ok(await page.locator("#start").isHidden());
+    await press(page, "I have centred the rotor");
+
+    await press(page, "Start the run");
+    await prompted(page, "Do not touch");
+    await failWrites(Infinity);
+    await press(page, "Stop");
+    await page.getByText("The stop did not reach the kit. Press its blue button").waitFor();
+    await failWrites(0);
+    await prompted(page, "A stop key was pressed");
+    assert.ok(await page.locator("#stop-problem").isHidden());
   });
 
   await suite.test("keeps the capture when the cable is pulled, and through a reload", async (t) => {
@@ -126,7 +174,7 @@ test("the live bench", async (suite) => {
     await prompted(page, "A run was already under way");
     await page.keyboard.press("Escape");
     await prompted(page, "A stop key was pressed");
-    await page.getByRole("button", { name: "Start the run" }).waitFor();
+    await page.locator("#start, #centred").locator("visible=true").waitFor();
   });
 
   await suite.test("refuses another's image, and sends new gains over baked ones", async (t) => {

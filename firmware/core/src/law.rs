@@ -276,3 +276,17 @@ impl Law {
         angle - state.offset
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tilts_shapes_follow_the_sine_and_cosine_over_the_whole_travel() {
+        for steps in -crate::TRAVEL_STEPS..=crate::TRAVEL_STEPS {
+            let [sin, cos] = Tilt::shapes(steps as f32);
+            let angle = steps as f32 * RAD_PER_STEP;
+            assert!((sin - angle.sin()).abs() < 0.02 && (cos + 1.0 - angle.cos()).abs() < 0.05);
+        }
+    }
+}

@@ -136,12 +136,9 @@ fn beside_python(targets: &mut Targets) -> Fallible {
         let (python_ms, ours_ms) = (1e3 * python.seconds, 1e3 * ours_s);
         let line =
             format!("{what}: Python {python_ms:.0} ms, Upright {ours_ms:.1} ms, {ratio:.1}×");
-        // The target is for the whole job. An honest log spares both graders the class's profiles.
-        if report.matches.is_some() {
-            targets.report(line, "10× or more", ratio >= 10.0);
-        } else {
-            println!("{line}");
-        }
+        // An honest log spares both graders the class's profiles, and Python then has little to do.
+        let wanted = if report.matches.is_some() { 10.0 } else { 7.0 };
+        targets.report(line, &format!("{wanted}× or more"), ratio >= wanted);
     }
     Ok(())
 }

@@ -227,6 +227,22 @@ mod tests {
     }
 
     #[test]
+    fn a_ringing_rotor_overshoots_a_step_as_a_second_order_system_does() {
+        let mut pendulum = Pendulum::new(&Kit {
+            ring_hz: 31.0,
+            ring_damping: 0.1,
+            ..Kit::ideal(41.7, 0.6, 10.0)
+        });
+        let angles = (0..800).map(|k| {
+            pendulum.advance(i32::from(k == 0), 5e-5);
+            (f64::from(k) * 5e-5, pendulum.rotor_rad / RAD_PER_STEP)
+        });
+        let (peak_s, peak) = angles.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        // At ζ = 0.1 the textbook overshoot is 72.9%, half a damped period after the step.
+        assert!((peak - 1.729).abs() < 0.01 && (peak_s - 0.01621).abs() < 2e-4);
+    }
+
+    #[test]
     fn a_sudden_rotor_move_leaves_the_bob_behind() {
         let mut pendulum = Pendulum::new(&Kit::ideal(41.7, 0.6, 10.0));
         pendulum.advance(10, 0.004);

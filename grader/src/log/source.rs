@@ -6,6 +6,7 @@ use flate2::bufread::MultiGzDecoder;
 use zip::ZipArchive;
 
 use super::{LogError, MAX_BYTES, MAX_LINE_BYTES};
+use crate::image;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 /// The marks of older Office files, PDF and rich text.
@@ -21,6 +22,10 @@ pub(super) fn each_line(bytes: &[u8], visit: impl FnMut(&[u8])) -> Result<Vec<St
     }
     if DOCUMENTS.iter().any(|mark| bytes.starts_with(mark)) {
         return Err(LogError::Document);
+    }
+    // The firmware's own messages could pass for the header of a table.
+    if image::block_of(bytes).is_ok() {
+        return Err(LogError::NotALog);
     }
     let mut lines = Lines {
         visit,

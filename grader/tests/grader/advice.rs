@@ -5,6 +5,7 @@ use upright_grader::grade::Report;
 use upright_grader::kit::{self, Kit, Pendulum};
 
 use crate::class::{Class, edit_rows};
+use crate::starts::{Rig, alone};
 use upright_grader::assignment::Assignment;
 
 fn run(class: &Class, gains: &[f32], kit: &Kit, disturb: impl FnMut(f64, &mut Pendulum)) -> Report {
@@ -45,12 +46,33 @@ fn reference_runs_on_honest_kits_get_no_advice() {
 }
 
 #[test]
-fn a_tilted_table_is_named() {
-    for lab in ["suspended-dual-pid", "suspended-lqr", "inverted-lqr"] {
-        let mut kit = Kit::honest(1);
-        (kit.tilt_rad, kit.tilt_axis_rad) = (2_f64.to_radians(), 0.0);
-        assert_eq!(disturbed(lab, &kit, |_, _| {}), [FaultKind::Tilt], "{lab}");
+fn a_tilted_table_is_named_unless_it_is_virtual() {
+    for (lab, keys) in [
+        ("suspended-dual-pid", "r\r"),
+        ("pendulum-id", "r\r"),
+        ("inverted-lqr", "u\r"),
+    ] {
+        let class = Class::builtin(lab, 1);
+        for axis_rad in [0.0, 1.6] {
+            let mut kit = Kit::honest(1);
+            (kit.tilt_rad, kit.tilt_axis_rad) = (2_f64.to_radians(), axis_rad);
+            let mut rig = Rig::new(&class, &kit, keys);
+            rig.expect("# stop", 120.0, alone);
+            let report = class.grade(0, &rig.log).unwrap();
+            assert_eq!(kinds(&report), [FaultKind::Tilt], "{lab}");
+
+            let report = run(&class, &class.variants[0].reference_gains, &kit, alone);
+            assert_eq!(kinds(&report), [], "{lab}");
+        }
     }
+}
+
+#[test]
+fn poor_agreement_on_the_virtual_kit_is_not_put_down_to_its_table() {
+    let class = Class::edited("suspended-pid", "at_least = 85", "at_least = 100", 1);
+    let report = class.grade(0, class.log(0, 1)).unwrap();
+    let advice = report.criteria.last().unwrap().advice.to_lowercase();
+    assert!(advice.contains("differs") && !advice.contains("level"));
 }
 
 #[test]

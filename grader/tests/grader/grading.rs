@@ -111,7 +111,7 @@ fn files_that_are_no_attempt_are_refused_with_their_cause() {
         LogError::NotOurs.into()
     );
     assert_eq!(
-        refusal(log.replace("log=1", "log=2").as_bytes()),
+        refusal(log.replace("log=2", "log=3").as_bytes()),
         LogError::TooNew.into()
     );
 

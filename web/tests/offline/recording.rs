@@ -195,13 +195,19 @@ fn saved(desk: &Desk) -> String {
 
 #[test]
 fn a_recorded_run_grades_like_what_the_kit_sent() {
-    for (lab, prompt) in [
-        ("suspended-dual-pid", "Running"),
-        ("inverted-lqr", "Let go now"),
+    for (lab, flag, prompt) in [
+        ("suspended-dual-pid", "", "Running"),
+        ("inverted-lqr", "", "Let go now"),
+        ("inverted-lqr", " --swing-up", "Stand clear"),
     ] {
         let (desk, image, gains) = issued(lab);
         let mut rig = Rig::new(&image, "", 1);
-        assert_ends(&rig.record(&desk, &format!("--gains={gains}")), 0, prompt);
+        assert_ends(
+            &rig.record(&desk, &format!("--gains={gains}{flag}")),
+            0,
+            prompt,
+        );
+        assert!(saved(&desk).contains("# stop complete"));
         assert!(rig.sent.ends_with(&desk.read("run.log")));
         desk.write("original.log", &rig.sent);
         let [recorded, original] = ["run", "original"]
@@ -299,6 +305,24 @@ fn ctrl_c_stops_the_motor_and_saves_a_sealed_log() {
 }
 
 #[test]
+fn a_rotor_left_by_an_emergency_stop_is_mentioned_before_the_next_run() {
+    let (desk, image, gains) = issued("suspended-pid");
+    let mut rig = Rig::new(&image, &format!("r\r{gains}\r"), 750);
+    let output = rig.record(&desk, &format!("--gains={gains}"));
+    assert_ends(&output, 0, "Centre it by hand");
+}
+
+#[test]
+fn a_hanging_pendulum_cannot_be_swung_up() {
+    let (desk, image, gains) = issued("suspended-pid");
+    let mut rig = Rig::new(&image, "", 1);
+    let flags = format!("--gains={gains} --swing-up");
+    assert_ends(&rig.record(&desk, &flags), 1, "leave out --swing-up");
+    assert_eq!(rig.steps, 0);
+    desk.refuses(&format!("kit class/student-01.bin {flags}"), "no swing-up");
+}
+
+#[test]
 fn a_pulled_cable_keeps_the_capture() {
     let (desk, rig, child) = under_control();
     let started = Instant::now();
@@ -320,7 +344,7 @@ fn a_pulled_cable_keeps_the_capture() {
 fn listening_saves_a_replayed_log_byte_for_byte_and_sends_nothing() {
     let (desk, image, _) = issued("pendulum-id");
     let whole = String::from_utf8(kit::run_image(&image, None, 0).unwrap()).unwrap();
-    let to_closing_header = whole.split("# stop").next().unwrap();
+    let to_closing_header = whole.split("# phase home").next().unwrap();
     for log in [&whole, to_closing_header] {
         desk.write("run.log", "");
         let mut cable = Cable::new();

@@ -62,6 +62,24 @@ fn old_logs_are_read_whole_and_keep_their_verdict_and_mark_in_old_class_folders(
     }
 }
 
+/// Full marks would hide a change, so these are the figures that the first release worked out.
+#[test]
+fn logs_of_law_version_1_keep_their_agreement_with_the_simulation() {
+    let set = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/0.1.0");
+    for (lab, then) in [
+        ("pendulum-id", 99.2705368),
+        ("suspended-dual-pid", 99.6751347),
+        ("suspended-lqr", 99.9336571),
+        ("suspended-pid", 98.9265834),
+        ("unstable-plant", 98.5489714),
+    ] {
+        let report = grade(&set, lab, &set.join(format!("logs/{lab}.log.gz")));
+        let agreement = report["criteria"].as_array().unwrap().last().unwrap();
+        let now = agreement["number"].as_f64().unwrap();
+        assert!((now - then).abs() < 1e-6, "{lab}: {now}");
+    }
+}
+
 #[test]
 fn an_old_image_runs_on_the_virtual_kit_and_verifies() {
     let (lab, log) = (

@@ -9,6 +9,7 @@ mod swing;
 use estimate::Estimate;
 pub(crate) use estimate::Model;
 use release::{Hold, Watch};
+use swing::Pump;
 
 use crate::drive::Drive;
 use crate::outbox::Outbox;
@@ -82,6 +83,7 @@ struct Rotor {
 pub(crate) struct Start {
     method: Method,
     estimate: Estimate,
+    pump: Pump,
     stage: Stage,
     /// Time since the stage began, and since the start did.
     stage_s: f32,
@@ -103,6 +105,7 @@ impl Start {
         Self {
             method,
             estimate: Estimate::hanging(model),
+            pump: Pump::default(),
             stage,
             stage_s: 0.0,
             total_s: 0.0,
@@ -145,7 +148,7 @@ impl Start {
             Stage::Release(watch) => return Ok(Step::Turn(watch.nudge_steps_s())),
             Stage::Catch { steady_s, .. } if *steady_s >= STEADY_S => return Ok(Step::HandOver),
             Stage::Catch { .. } => balance::acceleration(&self.estimate, rotor),
-            Stage::Swing => swing::acceleration(&self.estimate, rotor, self.total_s - WARNING_S),
+            Stage::Swing => self.pump.acceleration(&self.estimate, rotor, cycle_s),
         };
         let rate_rad_s = rotor.rate_rad_s + swing::within_reach(acceleration, rotor) * cycle_s;
         Ok(Step::Turn(rate_rad_s / RAD_PER_STEP))

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use upright_core::config::Key;
-use upright_core::law::{Calibration, Command, State};
+use upright_core::law::{Calibration, Command, State, Tilt};
 use upright_core::record::{Checkpoint, Header, Kind, Row, Seal};
 use upright_core::setup::{Controller, Gains, Mode, Timing};
 use upright_core::stop::Stop;
@@ -93,6 +93,37 @@ fn the_seal_covers_the_key_the_header_and_every_field() {
         },
     ] {
         assert!(!seal.holds(&changed));
+    }
+}
+
+#[test]
+fn a_checkpoint_keeps_its_laws_version_and_the_seal_covers_it() {
+    let seal = Seal::new(&config().key, &header([1.0; 6]));
+    let mut tilt = Tilt::default();
+    (tilt.along, tilt.across) = (1.5, -2.25);
+    let sealed = |tilt| {
+        let mut checkpoint = Checkpoint {
+            from: 0,
+            to: 250,
+            control: None,
+            end: None,
+            state: State::default().with_tilt(tilt),
+            rows: [4; 8],
+            mac: [0; 8],
+        };
+        checkpoint.mac = seal.mac(&checkpoint);
+        checkpoint
+    };
+    let all = [None, Some(Tilt::default()), Some(tilt)].map(sealed);
+    for (i, checkpoint) in all.into_iter().enumerate() {
+        let line = checkpoint.to_string();
+        assert_eq!(Checkpoint::parse(&line), Some(checkpoint));
+        assert_eq!(Checkpoint::parse(&line.replace(" rows=", "0 rows=")), None);
+        assert_eq!(
+            Checkpoint::parse(&line.replace(" rows=", "00000000 rows=")),
+            None
+        );
+        assert_ne!(checkpoint.mac, all[(i + 1) % 3].mac);
     }
 }
 
