@@ -30,6 +30,7 @@ const GRAVITY: usize = 0;
 const COUPLING: usize = 1;
 const VISCOUS: usize = 2;
 const DRY: usize = 3;
+const ZERO: usize = 4;
 const TILT: usize = 5;
 const CROSS_TILT: usize = 6;
 const UNKNOWNS: usize = 8;
@@ -147,8 +148,23 @@ fn fit_windows(windows: &[Window]) -> Option<Fit> {
         tilt_deg: (solution[TILT] / omega2 * solution[COUPLING].signum()).to_degrees(),
         r2: 1.0 - unexplained / total,
         windows: windows.len(),
-        outliers: windows.len() - inliers().count(),
+        outliers: outliers(windows, &solution, 4.0 * scale),
     })
+}
+
+/// The windows that miss by more than `limit`. A quiet balance has almost no weight in the fit, which
+/// may then be wrong about where upright is. So the miss that its windows share is not held against them.
+fn outliers(windows: &[Window], solution: &Terms, limit: f64) -> usize {
+    let is_upright = |window: &Window| window.terms[ZERO] < -0.9;
+    let upright = windows.iter().filter(|window| is_upright(window));
+    let mut misses: Vec<f64> = upright.map(|window| window.residual(solution)).collect();
+    misses.sort_unstable_by(f64::total_cmp);
+    let shared = misses.get(misses.len() / 2).copied().unwrap_or(0.0);
+    let is_outlier = |window: &&Window| {
+        let miss = window.residual(solution);
+        miss.abs() > limit && !(is_upright(window) && (miss - shared).abs() <= limit)
+    };
+    windows.iter().filter(is_outlier).count()
 }
 
 /// Each term of the equation, averaged under a raised-cosine window.
@@ -262,5 +278,27 @@ fn solve(windows: &[Window], weights: &[f64]) -> Option<Terms> {
         normal.column_mut(negative).fill(0.0);
         normal[(negative, negative)] = 1.0;
         right[negative] = 0.0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_miss_that_all_upright_windows_share_makes_none_an_outlier() {
+        let window = |cos: f64, acceleration: f64| {
+            let mut terms = Terms::zeros();
+            terms[ZERO] = cos;
+            Window {
+                terms,
+                acceleration,
+                freedom: 0.0,
+            }
+        };
+        let hanging = [0.1, 2.0, -0.1].map(|miss| window(1.0, miss));
+        let upright = [2.0, 2.1, 1.9, 6.0].map(|miss| window(-1.0, miss));
+        let windows: Vec<Window> = hanging.into_iter().chain(upright).collect();
+        assert_eq!(outliers(&windows, &Terms::zeros(), 1.2), 2);
     }
 }

@@ -1,6 +1,6 @@
 //! Grades one log: read it, refuse it if it is not an attempt at this lab, verify it, mark it.
 
-use upright_core::record::Kind;
+use upright_core::record::{Kind, Seal};
 use upright_core::setup::Mode;
 use upright_core::stop::Stop;
 
@@ -107,8 +107,11 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
         ..
     } = *submission;
     let spec = &assignment.spec;
-    let trace = log::read_for(log, assignment)?;
+    let mut trace = log::read_for(log, assignment)?;
     admit(assignment, variant, &trace)?;
+    // Anyone can add checkpoints to a log, so those that this key signed have the last word.
+    let seal = Seal::new(&submission.secret.key(variant.id), &trace.header);
+    trace.believe(|checkpoint| seal.holds(checkpoint));
 
     let kit = fit::fit(&trace.recording());
     let findings = verify::verify(submission, &trace, kit.as_ref(), class)?;
@@ -226,8 +229,8 @@ fn require_complete(
     let reason = match trace.end() {
         Some(Stop::Fell | Stop::TravelLimit) if may_have_been_held => advice::NEWER_FIRMWARE,
         Some(Stop::NeverLifted) => {
-            "The pendulum never got upright and steady, so your gains were not used. Run it again: \
-             the kit's last line says what went wrong."
+            "The pendulum never got upright and steady, so your gains were not used. The log's line \
+             that starts with \"# stop\" says what to do."
         }
         Some(Stop::Button | Stop::Key) => "It was stopped by hand. Let it run to its end.",
         Some(Stop::Complete) | None => {

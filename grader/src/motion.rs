@@ -33,7 +33,7 @@ impl Motion {
     /// The measured motion, with straight lines across lost rows.
     pub fn measured(trace: &Trace) -> Self {
         let rows = trace.control_rows();
-        let calibration = trace.calibration();
+        let calibration = trace.calibration;
         let (direction, zero) = (
             f64::from(calibration.direction),
             f64::from(calibration.zero),

@@ -34,18 +34,19 @@ impl Homing {
 
     /// The steps to make in this cycle, or `None` once the rotor is at rest at home.
     pub fn cycle(&mut self, cycle_s: f32) -> Option<i32> {
-        let Drive {
-            position, speed, ..
-        } = self.drive;
-        let wanted = if self.drive.steps() == 0 {
-            0.0
-        } else {
-            let size = (APPROACH * position.abs()).clamp(CREEP_STEPS_S, SPEED_STEPS_S);
-            -size.copysign(position)
-        };
+        let (speed, wanted) = (self.drive.speed, homeward_speed(&self.drive));
         let steps = (self.drive).turn(&Profile::MEDIUM.with_full_limits(), cycle_s, wanted);
         let is_home = wanted == 0.0 && steps == 0 && speed.abs() < CREEP_STEPS_S;
         self.home_s = if is_home { self.home_s + cycle_s } else { 0.0 };
         (self.home_s < GRIP_S).then_some(steps)
     }
+}
+
+/// The speed that takes the rotor to its centre, in steps a second. Zero once it is there.
+pub(crate) fn homeward_speed(drive: &Drive) -> f32 {
+    if drive.steps() == 0 {
+        return 0.0;
+    }
+    let size = (APPROACH * drive.position.abs()).clamp(CREEP_STEPS_S, SPEED_STEPS_S);
+    -size.copysign(drive.position)
 }

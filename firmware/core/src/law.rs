@@ -213,6 +213,7 @@ impl Law {
         state.rotor.sample(rotor_input, cycle_s);
 
         if let Demand::Move(speed) = sample.demand {
+            let speed = self.moved_speed(state, sample.tick, speed);
             return Command::open_loop(state.drive.command_for(&self.profile, cycle_s, speed));
         }
         let (pendulum, rotor) = self.feedback(state, reference, cycle_s);
@@ -220,6 +221,24 @@ impl Law {
             pendulum: round(pendulum).clamp(-MAX_OUTPUT, MAX_OUTPUT),
             rotor: round(rotor).clamp(-MAX_OUTPUT, MAX_OUTPUT),
         }
+    }
+
+    /// The rotor's speed while the signal overrides control. From version 2 a move is added to a
+    /// balancing rotor's own speed, since stopping that dead would knock the pendulum over.
+    fn moved_speed(&self, state: &State, tick: u32, speed: f32) -> f32 {
+        let Experiment {
+            mode,
+            signal,
+            timing,
+            ..
+        } = self.experiment;
+        if mode == Mode::Suspended || state.tilt.is_none() {
+            return speed;
+        }
+        let last = tick
+            .checked_sub(1)
+            .and_then(|tick| signal.rotor_move(timing, tick));
+        state.drive.speed + speed - last.unwrap_or(0.0)
     }
 
     /// The pendulum's and the rotor's share of the command.

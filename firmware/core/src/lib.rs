@@ -19,6 +19,7 @@ mod probe;
 pub mod record;
 mod run;
 mod self_test;
+mod settle;
 pub mod setup;
 pub mod signal;
 mod start;

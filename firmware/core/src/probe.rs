@@ -35,6 +35,10 @@ const LEVEL_WEIGHT: f32 = 0.3;
 /// 3°. No table is steeper, so a larger figure comes from a touch.
 const MAX_TILT_COUNTS: f32 = 20.0;
 
+/// An untouched simulated kit fits better than the first of these, and usually reaches 0.999.
+/// The second leaves a real kit room to be far less regular.
+const CLEAN_R2: f32 = 0.99;
+const LOWEST_R2: f32 = 0.93;
 /// Near enough for a correction of a tenth of a degree.
 const USUAL_OMEGA2: f32 = 48.0;
 
@@ -64,6 +68,8 @@ pub(crate) struct Findings {
     pub model: Model,
     pub calibration: Calibration,
     pub tilt: Tilt,
+    /// The share of the pendulum's acceleration that the equation explains.
+    pub r2: f32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -75,6 +81,7 @@ pub(crate) struct Probe {
     still_s: f32,
     /// The normal equations, with their right-hand side as the last column.
     sums: Equations,
+    squared_acceleration: f32,
     moved: bool,
 }
 
@@ -110,6 +117,7 @@ impl Probe {
             across,
             acceleration - flung,
         ];
+        self.squared_acceleration += terms[UNKNOWNS] * terms[UNKNOWNS];
         for (row, left) in self.sums.iter_mut().zip(terms) {
             for (sum, right) in row.iter_mut().zip(terms) {
                 *sum += left * right;
@@ -125,16 +133,27 @@ impl Probe {
         for tilt in [UNKNOWNS - 2, UNKNOWNS - 1] {
             sums[tilt][tilt] += LEVEL_WEIGHT;
         }
-        let [omega2, damping, push, _, bias, along, across] = solve(sums);
+        let solution = solve(sums);
+        let explained = (solution.iter().zip(sums)).map(|(value, row)| value * row[UNKNOWNS]);
+        let r2 = explained.sum::<f32>() / self.squared_acceleration;
+        let [omega2, damping, push, _, bias, along, across] = solution;
         let coupling = push.abs() * STEPS_PER_TURN as f32 / COUNTS_PER_TURN as f32;
         let [zero, along, across] = [bias, along, across].map(|torque| torque / omega2);
-        // Far wider than any real kit: this only catches a held or blocked pendulum.
-        let swung_freely =
-            (15.0..150.0).contains(&omega2) && (0.2..1.6).contains(&coupling) && zero.abs() < 40.0;
-        if !swung_freely {
+        // Far wider than any real kit. A poor fit is believed only if it found an ordinary one.
+        let (omega2s, couplings) = if r2 >= CLEAN_R2 {
+            (15.0..150.0, 0.2..1.6)
+        } else {
+            (33.0..68.0, 0.47..0.92)
+        };
+        let is_a_kit = omega2s.contains(&omega2) && couplings.contains(&coupling);
+        if !(r2 >= LOWEST_R2 && is_a_kit && zero.abs() < 40.0) {
             return Err(Stop::ProbeFailed);
         }
-        let [along, across] = [along, across].map(|n| n.clamp(-MAX_TILT_COUNTS, MAX_TILT_COUNTS));
+        // A touch passes for a tilt above all, and a false tilt is worse than none.
+        let doubt = (1.0 - r2) / (1.0 - CLEAN_R2);
+        let trust = 1.0 / (1.0 + 2.0 * (doubt * doubt) * (doubt * doubt));
+        let [along, across] =
+            [along, across].map(|counts| (trust * counts).clamp(-MAX_TILT_COUNTS, MAX_TILT_COUNTS));
         Ok(Findings {
             model: Model {
                 omega2,
@@ -147,6 +166,7 @@ impl Probe {
                 lean: push.abs() / omega2,
             },
             tilt: Tilt { along, across },
+            r2,
         })
     }
 }

@@ -5,9 +5,10 @@ use crate::law::{Command, Law, Sample, State, Tilt};
 use crate::outbox::Outbox;
 use crate::probe::{self, Findings, Probe};
 use crate::record::{Row, Writer};
-use crate::setup::{Compensation, Controller, Experiment, Mode};
+use crate::settle::{self, Settle};
+use crate::setup::{Controller, Mode};
 use crate::signal::{Demand, Shape};
-use crate::start::{Method, Model, Start, Step};
+use crate::start::{Method, Start, Step};
 use crate::stop::{Ending, Stop};
 use crate::{COUNTS_PER_TURN, PATIENCE_S, RAD_PER_COUNT, TRAVEL_STEPS, wrap_counts};
 
@@ -16,7 +17,6 @@ const FALLEN_COUNTS: i32 = 120;
 
 /// At rest means within a count for longer than a period of the pendulum.
 const REST_S: f32 = 1.5;
-const SETTLE_S: f32 = 3.0;
 /// A live pendulum cannot hold one count this long while the rotor races.
 const FROZEN_S: f32 = 1.0;
 
@@ -39,7 +39,7 @@ pub enum Phase {
 enum Stage {
     Rest,
     Probe(Probe),
-    Settle(Model),
+    Settle(Settle),
     /// Only in an inverted run.
     Start(Start),
     Control,
@@ -117,7 +117,8 @@ impl Run {
             demand: Demand::Track(0),
         };
         self.tick += 1;
-        self.check_limits(&sample)?;
+        self.check_limits(&sample)
+            .map_err(|stop| self.explain(stop))?;
         let command = match &mut self.stage {
             Stage::Rest => return Ok(0),
             Stage::Probe(probe) => {
@@ -130,7 +131,7 @@ impl Run {
                     sample.tick,
                 ))
             }
-            Stage::Settle(_) => self.settling_law().command(&mut self.state, &sample),
+            Stage::Settle(settle) => settle.command(&self.law, &mut self.state, &sample),
             Stage::Start(_) => {
                 Command::open_loop(before.drive.command_for(&profile, cycle_s, own_speed))
             }
@@ -200,7 +201,8 @@ impl Run {
         let lean = sample.pendulum_counts.abs();
         let is_frozen = self.lasted(self.held, FROZEN_S);
         if sample.rotor_steps.abs() >= TRAVEL_STEPS {
-            Err(if is_frozen {
+            // Friction can carry a pendulum through a slow runaway on one count.
+            Err(if is_frozen && !self.must_run_away() {
                 Stop::NoEncoder
             } else {
                 Stop::TravelLimit
@@ -214,6 +216,25 @@ impl Run {
         } else {
             Ok(())
         }
+    }
+
+    /// One PID cannot keep an inverted pendulum's rotor from running away, so that is no fault.
+    fn must_run_away(&self) -> bool {
+        self.is_balancing() && self.law.experiment.controller == Controller::SinglePid
+    }
+
+    fn explain(&self, stop: Stop) -> Ending {
+        let why = match stop {
+            Stop::TravelLimit if self.must_run_away() => {
+                "The rotor ran away to its travel limit of 240 degrees, as it must with one PID."
+            }
+            Stop::Fell if self.must_run_away() => {
+                "The pendulum fell. With one PID it must, once the rotor has run away. \
+                 If it fell at once, check the signs and sizes of your gains."
+            }
+            _ => stop.explanation(),
+        };
+        Ending { stop, why }
     }
 
     /// Moves on when the current stage has done its job.
@@ -244,13 +265,14 @@ impl Run {
                 self.state.calibration = found.calibration;
                 self.report(&found, out);
                 out.line("# phase settle: Damping the swing.");
-                self.enter(Stage::Settle(found.model));
+                self.enter(Stage::Settle(Settle::new(found.model)));
             }
-            &Stage::Settle(model) if self.lasted(self.tick, SETTLE_S) => {
+            &Stage::Settle(Settle { model, .. }) if self.lasted(self.tick, settle::DURATION_S) => {
                 match self.law.experiment.mode {
                     Mode::Suspended => self.begin_control("Running.", out),
                     Mode::Inverted => {
-                        self.enter(Stage::Start(Start::begin(self.method, model, out)));
+                        let start = Start::begin(self.method, model, &self.state.drive, out);
+                        self.enter(Stage::Start(start));
                     }
                 }
             }
@@ -269,9 +291,10 @@ impl Run {
             model,
             calibration,
             tilt,
+            r2,
         } = found;
         out.text(format_args!(
-            "# probe zero={:.1} direction={} tilt={:.1}/{:.1}",
+            "# probe zero={:.1} direction={} tilt={:.1}/{:.1} r2={r2:.4}",
             calibration.zero, calibration.direction as i32, tilt.along, tilt.across
         ));
         // A free swing is there for the student to measure these.
@@ -296,20 +319,5 @@ impl Run {
         self.writer.control_begins(&self.state, out);
         out.line(format_args!("# phase control: {words}"));
         self.enter(Stage::Control);
-    }
-
-    /// Rate feedback that gives any kit a damping ratio near 0.4, and a soft spring on the rotor.
-    fn settling_law(&self) -> Law {
-        let accelerations = [0.0, 0.0, 9.0, 2.5, 0.0, 2.0];
-        Law {
-            profile: self.law.profile,
-            experiment: Experiment {
-                mode: Mode::Suspended,
-                controller: Controller::DualPid,
-                compensation: Compensation::Off,
-                ..self.law.experiment
-            },
-            gains: accelerations.map(|gain| gain / self.law.profile.a),
-        }
     }
 }

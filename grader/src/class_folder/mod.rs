@@ -170,7 +170,8 @@ pub fn issue(
     let lock = File::create(&lock_path).map_err(failed("create", &lock_path))?;
     lock.lock().map_err(failed("lock", &lock_path))?;
 
-    let (secret, mut students) = resume(folder, assignment, roster)?;
+    let (assignment, secret, mut students) = resume(folder, assignment, roster)?;
+    let assignment = &assignment;
     let (kept, newcomers) = (students.len(), merge(&mut students, roster)?);
     let holders: Vec<_> = students.iter().map(Entry::holder).collect();
     let added = newcomers.len();
@@ -222,20 +223,25 @@ pub fn issue(
     Ok(Issued { added, kept })
 }
 
-/// The folder's secret and students, or a fresh start if it holds no class.
+/// The assignment to issue, with the folder's secret and students, or a fresh start if it holds no class.
 fn resume(
     folder: &Path,
     assignment: &Assignment,
     roster: &[Student],
-) -> Result<(Secret, Vec<Entry>), FolderError> {
+) -> Result<(Assignment, Secret, Vec<Entry>), FolderError> {
     match ClassFolder::open(folder) {
         Ok(class) => {
             // Comments, layout and the brief may change: no variant or mark depends on them.
             let settings = |assignment: &Assignment| assignment.toml.parse::<toml::Table>().ok();
-            if settings(&class.assignment) != settings(assignment) {
-                return Err(FolderError::OtherAssignment(class.assignment.spec.name));
+            if settings(&class.assignment) == settings(assignment) {
+                return Ok((assignment.clone(), class.secret, class.students));
             }
-            Ok((class.secret, class.students))
+            // A built-in lab may change between releases, and a class keeps the one that it began with.
+            let name = &class.assignment.spec.name;
+            if Assignment::builtin(name).is_ok_and(|builtin| builtin.toml == assignment.toml) {
+                return Ok((class.assignment, class.secret, class.students));
+            }
+            Err(FolderError::OtherAssignment(class.assignment.spec.name))
         }
         Err(FolderError::NoClass(_)) => match roster
             .iter()
@@ -243,7 +249,7 @@ fn resume(
             .find(|path| path.exists())
         {
             Some(stray) => Err(FolderError::StrayImage(stray)),
-            None => Ok((Secret::generate(), Vec::new())),
+            None => Ok((assignment.clone(), Secret::generate(), Vec::new())),
         },
         Err(error) => Err(error),
     }

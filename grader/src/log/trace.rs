@@ -13,8 +13,9 @@ use upright_core::stop::Stop;
 use crate::fit::Recording;
 use crate::units::{RAD_PER_COUNT, RAD_PER_STEP};
 
+const PROBE_S: f32 = 5.0;
 /// The probe and the settling after it. An inverted run then goes on to its start.
-const UNTOUCHED_S: f32 = 8.0;
+const SETTLED_S: f32 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct Trace {
@@ -27,6 +28,8 @@ pub struct Trace {
     pub(crate) checkpoints: Vec<Checkpoint>,
     /// The cycle at which control began.
     pub(crate) control: Option<usize>,
+    /// What the probe found.
+    pub(crate) calibration: Calibration,
     /// The table as the probe found it. `None` marks a log of law version 1.
     pub(crate) tilt: Option<Tilt>,
     /// What the reader repaired or skipped, in words for the student.
@@ -49,18 +52,41 @@ impl Trace {
         }
         checkpoints.sort_by_key(|checkpoint| (checkpoint.to, checkpoint.from));
         checkpoints.dedup();
-        let control = control(&checkpoints);
         let lost = cycles - found.len();
         let notes = (lost > 0).then(|| format!("{lost} of {cycles} rows were lost in capture."));
-        Self {
+        let mut trace = Self {
             header,
             header_intact,
             rows,
-            tilt: tilt(&checkpoints),
             checkpoints,
-            control: control.map(|cycle| cycle as usize),
+            control: None,
+            calibration: Calibration {
+                direction: 1.0,
+                ..Calibration::default()
+            },
+            tilt: None,
             notes: notes.into_iter().collect(),
             end,
+        };
+        trace.believe(|_| true);
+        trace
+    }
+
+    /// Takes the start of control, the probe's findings and the law's version from these checkpoints,
+    /// as far as they give them. Each is repeated in every later checkpoint, so damage is outvoted.
+    pub(crate) fn believe(&mut self, is_trusted: impl Fn(&Checkpoint) -> bool) {
+        let trusted: Vec<_> = self
+            .checkpoints
+            .iter()
+            .copied()
+            .filter(is_trusted)
+            .collect();
+        self.control = control(&trusted)
+            .map(|cycle| cycle as usize)
+            .or(self.control);
+        self.calibration = calibration(&trusted).unwrap_or(self.calibration);
+        if !trusted.is_empty() {
+            self.tilt = tilt(&trusted);
         }
     }
 
@@ -79,21 +105,6 @@ impl Trace {
             .unwrap_or_default()
     }
 
-    /// What the probe found. Every later checkpoint repeats it, so a damaged one is outvoted.
-    pub(crate) fn calibration(&self) -> Calibration {
-        let copies = (self.checkpoints.iter().map(|c| c.state.calibration))
-            .filter(|c| c.direction.abs() == 1.0 && c.lean.is_finite())
-            .filter(|c| c.zero.abs() <= COUNTS_PER_TURN as f32)
-            .map(|c| [c.direction, c.zero, c.lean].map(f32::to_bits));
-        let [direction, zero, lean] =
-            commonest(copies).map_or([1.0, 0.0, 0.0], |bits| bits.map(f32::from_bits));
-        Calibration {
-            direction,
-            zero,
-            lean,
-        }
-    }
-
     /// Under law version 1, control began as soon as the pendulum was held upright.
     pub(crate) fn waits_for_release(&self) -> bool {
         self.tilt.is_some()
@@ -101,19 +112,19 @@ impl Trace {
 
     /// The tilt in the sign of the equations, whichever way the encoder counts.
     pub(crate) fn signed_tilt(&self) -> Option<Tilt> {
-        let (mut tilt, direction) = (self.tilt?, self.calibration().direction);
+        let (mut tilt, direction) = (self.tilt?, self.calibration.direction);
         (tilt.along, tilt.across) = (direction * tilt.along, direction * tilt.across);
         Some(tilt)
     }
 
     /// The state in which control began, with the rotor here.
     pub(crate) fn fresh_state(&self, rotor_steps: i32) -> State {
-        State::fresh(rotor_steps, self.calibration()).with_tilt(self.tilt)
+        State::fresh(rotor_steps, self.calibration).with_tilt(self.tilt)
     }
 
     /// The cycles in which the pendulum is lifted or swung up, and caught. Empty if it hangs.
     pub(crate) fn start_cycles(&self) -> Range<usize> {
-        let from = self.header.timing.cycles(UNTOUCHED_S) as usize;
+        let from = self.header.timing.cycles(SETTLED_S) as usize;
         match self.header.mode {
             Mode::Inverted => from..self.control.unwrap_or(usize::MAX),
             Mode::Suspended => from..from,
@@ -139,7 +150,11 @@ impl Trace {
     pub fn recording(&self) -> Recording {
         let control = self.control.unwrap_or(usize::MAX);
         let inverted = self.header.mode == Mode::Inverted;
-        let touched = self.start_cycles();
+        let mut touched = self.start_cycles();
+        // An eager student lifts during the settling. Version 1 keeps the fit that it has always had.
+        if inverted && self.waits_for_release() {
+            touched.start = self.header.timing.cycles(PROBE_S) as usize;
+        }
         let (rotor_rad, pendulum_rad) = (self.rows.iter().enumerate())
             .map(|(cycle, row)| match row {
                 Some(row) if !touched.contains(&cycle) => {
@@ -171,6 +186,19 @@ pub(super) fn control(checkpoints: &[Checkpoint]) -> Option<u32> {
             c.to == control || since(control).is_some_and(|n| n % CHECKPOINT_CYCLES == 0)
         })
     }))
+}
+
+fn calibration(checkpoints: &[Checkpoint]) -> Option<Calibration> {
+    let copies = (checkpoints.iter().map(|c| c.state.calibration))
+        .filter(|c| c.direction.abs() == 1.0 && c.lean.is_finite())
+        .filter(|c| c.zero.abs() <= COUNTS_PER_TURN as f32)
+        .map(|c| [c.direction, c.zero, c.lean].map(f32::to_bits));
+    let [direction, zero, lean] = commonest(copies)?.map(f32::from_bits);
+    Some(Calibration {
+        direction,
+        zero,
+        lean,
+    })
 }
 
 /// Every checkpoint's state shows the law's version, and those after the probe repeat the tilt.

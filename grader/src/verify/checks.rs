@@ -160,9 +160,13 @@ pub(super) fn physics(fit: Option<&Fit>) -> Judgement {
             "No kit is known to be like that."
         }
     );
-    let fits = fit.r2 >= LOWEST_R2 && !thresholds::is_beyond_accidents(outliers, spans);
+    if fit.r2 < LOWEST_R2 || thresholds::is_beyond_accidents(outliers, spans) {
+        let doubt = " But too much of the run does not follow it. A hand, a slipping motor or an \
+            encoder that lost counts can do that.";
+        return (Outcome::Unsure, evidence + doubt);
+    }
     (
-        if plausible && fits {
+        if plausible {
             Outcome::Passed
         } else {
             Outcome::Unsure

@@ -186,18 +186,100 @@ fn a_hand_that_drifts_away_is_asked_again() {
 }
 
 #[test]
-fn a_jerk_that_looks_like_a_fall_is_found_out_before_control_begins() {
+fn a_jerk_or_twitch_that_looks_like_a_fall_is_found_out_within_a_few_degrees() {
+    let class = Class::builtin(LAB, 1);
+    let twitch =
+        |deg: f64, length_s: f64, t: f64| deg * (PI * (t / length_s).min(1.0)).sin().powi(2);
+    let moves: [&dyn Fn(f64) -> f64; 4] = [
+        &|t| (40.0 * t).min(4.0),
+        &|t| twitch(2.0, 0.3, t),
+        &|t| twitch(-3.0, 0.5, t),
+        &|t| twitch(4.0, 0.2, t),
+    ];
+    for (number, moved_deg) in moves.into_iter().enumerate() {
+        for pins_tip in [false, true] {
+            let mut rig = Rig::told(&class, &plain_kit());
+            let from_steps = rig.rotor_steps;
+            for cycle in 0..2000 {
+                let arm_deg = f64::from(rig.rotor_steps - from_steps) * 360.0 / 3200.0;
+                assert!(arm_deg.abs() < 25.0, "{number}, {pins_tip}: {arm_deg}°");
+                // Once the twitch is over, the hand holds the pendulum upright again.
+                let time_s = f64::from(cycle) * DT_S;
+                let pulled_deg = if pins_tip { 0.5 * arm_deg } else { 0.0 };
+                let lean_deg = if time_s < 4.0 {
+                    moved_deg(time_s) + pulled_deg
+                } else {
+                    0.5
+                };
+                assert!(
+                    !rig.until("# phase control", DT_S, held_at(|_| lean_deg)),
+                    "{number}, {pins_tip}: {}",
+                    rig.remarks()
+                );
+            }
+            assert!(
+                rig.log.contains("# phase catch"),
+                "{number}: too slight to show anything"
+            );
+            rig.assert_finishes_verified(&class);
+        }
+    }
+}
+
+#[test]
+fn after_a_catch_that_fails_far_out_the_rotor_goes_back_before_the_next_try() {
     let class = Class::builtin(LAB, 1);
     let mut rig = Rig::told(&class, &plain_kit());
-    let jerk = |t: f64| (40.0 * t).min(5.0);
-    rig.expect(
-        "# phase lift: The pendulum was not free",
-        1.0,
-        held_at(jerk),
-    );
-    rig.expect("let go", 2.0, held_at(|_| 0.5));
-    assert!(!rig.log.contains("# phase control"));
+    rig.pendulum.nudge(2.5);
+    rig.expect("# phase return", 3.0, alone);
+    rig.expect("# phase lift", 5.0, alone);
+    rig.expect("let go", 2.0, held_at(|_| 1.0));
+    assert!(rig.rotor_steps.abs() < 10);
     rig.assert_finishes_verified(&class);
+}
+
+#[test]
+fn a_pendulum_that_is_dropped_too_soon_is_asked_for_again() {
+    let class = Class::builtin(LAB, 1);
+    let mut rig = Rig::new(&class, &plain_kit(), "r\r");
+    rig.expect("# phase lift", 15.0, alone);
+    assert!(!rig.until("let go", 1.0, held_at(|_| 5.0)));
+    rig.pendulum.release();
+    rig.expect("# phase lift: The pendulum fell before", 1.5, alone);
+    assert!(!rig.until("# phase", 5.0, alone));
+}
+
+#[test]
+fn a_student_who_lifts_before_being_asked_is_neither_pulled_nor_held_for_review() {
+    let class = Class::builtin(LAB, 1);
+    for (seed, early_s) in [(1, 0.5), (2, 1.0), (3, 1.5), (4, 2.0)] {
+        let mut rig = Rig::new(&class, &Kit::honest(seed), "r\r");
+        rig.expect("# phase settle", 15.0, alone);
+        rig.until("# phase", 3.0 - early_s, alone);
+        let from_steps = rig.rotor_steps;
+        let lifted = |t: f64| -180.0 * (0.5 * PI * (t / 1.5).min(1.0)).cos().powi(2);
+        rig.furthest_steps = 0;
+        rig.expect("let go", 6.0, held_at(lifted));
+        assert!(rig.furthest_steps < from_steps.abs() + 150, "{early_s} s");
+        rig.assert_finishes_verified(&class);
+    }
+}
+
+#[test]
+fn a_finger_on_the_pendulum_fails_the_probe_and_not_the_design() {
+    let class = Class::builtin(LAB, 1);
+    for seed in 0..6 {
+        let mut rig = Rig::new(&class, &Kit::honest(seed), "u\r");
+        rig.expect("# phase probe", 3.0, alone);
+        let mut last_rad = 0.0;
+        rig.expect("# stop probe-failed", 8.0, |time_s, pendulum| {
+            let turned_rad =
+                pendulum.angle_rad() - std::mem::replace(&mut last_rad, pendulum.angle_rad());
+            if (1.0..2.0).contains(&time_s) {
+                pendulum.nudge(-15.0 * turned_rad);
+            }
+        });
+    }
 }
 
 #[test]
@@ -215,9 +297,9 @@ fn a_near_hold_is_told_how_far_and_which_way_to_move() {
         };
         rig.expect("6 degrees short of upright. Lift it", 4.0, lifted_to(174.0));
         rig.expect(
-            "4 degrees past upright. Bring it back",
+            "5 degrees past upright. Bring it back",
             4.0,
-            held_at(|_| side * 184.0 - 180.0),
+            held_at(|_| side * 185.0 - 180.0),
         );
         assert!(!rig.log.to_lowercase().contains("let go"));
     }
@@ -232,13 +314,14 @@ fn a_pendulum_that_friction_keeps_standing_is_nudged_and_caught() {
     rig.pendulum.release();
     assert!(!rig.until("# phase", 4.0, alone));
     rig.expect("the rotor nudges it", 5.0, alone);
-    rig.expect("# phase catch", 3.0, alone);
+    rig.expect("# phase control", 8.0, alone);
 }
 
 #[test]
 fn a_hand_that_never_lets_go_is_told_so_and_the_design_is_not_blamed() {
     let class = Class::builtin(LAB, 1);
     let mut rig = Rig::told(&class, &plain_kit());
+    rig.expect("will not take over until you let go", 5.0, held_at(|_| 0.0));
     rig.expect(
         "# stop never-lifted: The pendulum never began to fall",
         65.0,
@@ -334,6 +417,16 @@ fn the_rows_of_a_swing_up_are_replayed_and_sealed() {
             "{from}"
         );
     }
+}
+
+#[test]
+fn one_pid_runs_away_before_an_impulse_can_topple_it_and_is_not_told_off() {
+    let class = Class::builtin("inverted-pid", 150);
+    for (seed, variant) in (0..).zip(&class.variants) {
+        let trial = trial::run(&class.assignment, variant, Way::SwingUp, seed).unwrap();
+        assert!(trial.mark == 1.0, "{seed}: {:?}", trial.losses);
+    }
+    assert!(class.log(0, 0).contains("it must"));
 }
 
 #[test]

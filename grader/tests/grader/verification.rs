@@ -1,4 +1,5 @@
 use upright_core::config::Config;
+use upright_core::record::Checkpoint;
 use upright_grader::assignment::Assignment;
 use upright_grader::fingerprint::Fingerprint;
 use upright_grader::grade::{self, Earlier, Other, Outcome, Report, Verdict};
@@ -198,4 +199,38 @@ fn on_a_shared_profile_the_trace_names_a_copy_and_a_copy_never_taints_its_source
         after(0, &class.log(0, 1), &source).verdict,
         Verdict::Verified
     );
+}
+
+#[test]
+fn checkpoints_that_a_student_adds_change_no_figure() {
+    let class = Class::builtin("inverted-lqr", 1);
+    let log = class.log(0, 1);
+    let edits: [fn(&mut Checkpoint); 4] = [
+        |c| c.state = c.state.with_tilt(None),
+        |c| c.state = c.state.with_tilt(Some(Default::default())),
+        |c| c.state.calibration.zero += 20.0,
+        |c| c.control = c.control.map(|cycle| cycle - 250),
+    ];
+    let honest = class.grade(0, &log).unwrap();
+    for (number, edit) in edits.into_iter().enumerate() {
+        let outvoted = log.split_inclusive('\n').map(|line| {
+            let forged = Checkpoint::parse(line)
+                .into_iter()
+                .flat_map(|mut checkpoint| {
+                    edit(&mut checkpoint);
+                    [1, 2].map(|n| {
+                        format!(
+                            "{}\r\n",
+                            Checkpoint {
+                                mac: [n; 8],
+                                ..checkpoint
+                            }
+                        )
+                    })
+                });
+            line.to_owned() + &forged.collect::<String>()
+        });
+        let report = class.grade(0, outvoted.collect::<String>()).unwrap();
+        assert_eq!(report.criteria, honest.criteria, "{number}");
+    }
 }

@@ -20,6 +20,7 @@ const PHASES = {
   release: { title: "Let go now", detail: "Open your fingers without a push. The kit waits for that.", tone: "marked" },
   "swing-up": { title: "Stand clear", detail: "The kit swings the pendulum up by itself.", tone: "held" },
   catch: { title: "Keep clear", detail: "The kit is steadying the pendulum." },
+  return: { title: "Keep clear", detail: "The rotor is going back to its centre, for another try." },
   control: { title: "Running", detail: "Your controller is in charge. Keep clear of the arm." },
   home: { title: "Keep clear", detail: "The run is over, and the rotor is returning to its centre." },
 };

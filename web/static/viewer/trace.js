@@ -65,7 +65,10 @@ export class Trace {
     if (index < this.length || index > this.length + LONGEST_GAP) return;
     const { zero, direction } = this.#calibration;
     this.rotor.set(index, rotor * DEG_PER_STEP);
-    this.pendulum.set(index, direction * (counts - zero) * DEG_PER_COUNT);
+    // Before control, the logged angle wraps just where an upright pendulum stands.
+    const deg = direction * (counts - zero) * DEG_PER_COUNT;
+    const turns = this.length === 0 ? 0 : Math.round((this.pendulum.values[this.length - 1] - deg) / 360);
+    this.pendulum.set(index, deg + 360 * turns);
     this.reference.set(index, reference * DEG_PER_STEP);
     this.length = index + 1;
   }

@@ -182,3 +182,26 @@ fn a_group_shares_a_variant_which_a_late_member_joins() {
     std::fs::remove_dir_all(desk.path("class")).unwrap();
     assert_eq!(issue("pendulum-id", "s0,A\ns1,A"), [0, 1]);
 }
+
+#[test]
+fn a_class_keeps_its_edition_of_a_built_in_lab_that_has_since_changed() {
+    let desk = Desk::new();
+    desk.run("export inverted-lqr --out earlier");
+    let settings = String::from_utf8(desk.read("earlier/assignment.toml")).unwrap();
+    let earlier = settings.replace("[2000, 2400]", "[1400, 1400]");
+    assert_ne!(earlier, settings);
+    desk.write("earlier/assignment.toml", earlier);
+    desk.write_roster(1..=1);
+    desk.run("issue ./earlier --roster roster.csv --out class");
+    let image = desk.read("class/student-01.bin");
+
+    desk.write_roster(1..=2);
+    let issued = desk.json("issue inverted-lqr --roster roster.csv --out class");
+    assert_eq!((&issued["added"], &issued["kept"]), (&1.into(), &1.into()));
+    assert_eq!(desk.read("class/student-01.bin"), image);
+    let class: serde_json::Value = serde_json::from_slice(&desk.read("class/class.json")).unwrap();
+    assert_eq!(
+        class["students"][1]["variant"]["profile"]["max_speed"],
+        1400.0
+    );
+}

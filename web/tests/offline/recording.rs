@@ -1,7 +1,7 @@
 //! `record` on a pseudo-terminal. Its other end is the firmware core on a simulated pendulum.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::process::{Child, Output, Stdio};
 use std::thread::sleep;
@@ -26,7 +26,7 @@ struct Cable {
     end: PtyMaster,
     device: String,
     /// Held open, so that the terminal keeps its settings and its bytes.
-    _port: File,
+    port: File,
 }
 
 impl Cable {
@@ -46,17 +46,18 @@ impl Cable {
         let mut settings = termios::tcgetattr(&port).unwrap();
         termios::cfmakeraw(&mut settings);
         termios::tcsetattr(&port, termios::SetArg::TCSANOW, &settings).unwrap();
-        Self {
-            end,
-            device,
-            _port: port,
-        }
+        Self { end, device, port }
     }
 
     fn record(&self, desk: &Desk, flags: &str) -> Child {
+        self.record_with(desk, flags, Stdio::null())
+    }
+
+    fn record_with(&self, desk: &Desk, flags: &str, keyboard: Stdio) -> Child {
         let line = format!("record --port {} --out run.log {flags}", self.device);
         let mut command = desk.command(line.trim());
         command
+            .stdin(keyboard)
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
@@ -142,18 +143,23 @@ impl Rig {
         std::iter::from_fn(|| self.firmware.transmit()).collect()
     }
 
+    /// One cycle, with the keys that came before it and the bytes that it sends.
+    fn exchange(&mut self, child: &mut Child) {
+        for key in self.cable.keys() {
+            self.firmware.receive(key);
+        }
+        let sent = self.cycle();
+        self.cable.pour(&sent, child);
+        self.sent.extend(sent);
+    }
+
     /// Runs until `record` exits or the kit reaches `until`. A hurried kit does not wait
     /// between the cycles in which it sends rows.
     fn serve(&mut self, child: &mut Child, until: Option<Phase>, is_hurried: bool) {
         let started = Instant::now();
         while child.try_wait().unwrap().is_none() {
             assert!(started.elapsed().as_secs() < 120, "record never ended");
-            for key in self.cable.keys() {
-                self.firmware.receive(key);
-            }
-            let sent = self.cycle();
-            self.cable.pour(&sent, child);
-            self.sent.extend(sent);
+            self.exchange(child);
             match self.firmware.phase() {
                 phase @ Some(_) if phase == until => return,
                 None | Some(Phase::Rest) => sleep(4 * MOMENT),
@@ -310,6 +316,35 @@ fn a_rotor_left_by_an_emergency_stop_is_mentioned_before_the_next_run() {
     let mut rig = Rig::new(&image, &format!("r\r{gains}\r"), 750);
     let output = rig.record(&desk, &format!("--gains={gains}"));
     assert_ends(&output, 0, "Centre it by hand");
+}
+
+#[test]
+fn at_a_terminal_the_run_waits_until_the_rotor_has_been_centred() {
+    let (desk, image, gains) = issued("suspended-pid");
+    // An emergency stop, after which someone has already brought the menu back.
+    let mut rig = Rig::new(&image, &format!("r\r{gains}\r"), 750);
+    for key in *b"q\r" {
+        rig.firmware.receive(key);
+        rig.cycle();
+    }
+    let mut keyboard = Cable::new();
+    let flags = format!("--gains={gains}");
+    let mut child =
+        (rig.cable).record_with(&desk, &flags, keyboard.port.try_clone().unwrap().into());
+    let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
+    let asked =
+        std::thread::spawn(move || said.any(|line| line.unwrap().contains("Press Enter when")));
+    let (steps, mut cycles_since) = (rig.steps, 0);
+    while cycles_since < 1000 {
+        rig.exchange(&mut child);
+        cycles_since += usize::from(asked.is_finished());
+        sleep(MOMENT);
+    }
+    assert!(asked.join().unwrap());
+    assert_eq!((rig.steps, rig.firmware.phase()), (steps, None));
+    keyboard.pour(b"\n", &mut child);
+    rig.serve(&mut child, None, true);
+    assert_ends(&child.wait_with_output().unwrap(), 0, "end: complete");
 }
 
 #[test]

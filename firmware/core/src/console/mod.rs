@@ -84,6 +84,8 @@ enum OffCentre {
 impl Console {
     pub fn open(config: &Config, after_watchdog: bool, out: &mut Outbox) -> Self {
         out.line("System Starting Prepare to Enter Mode Selection...");
+        // A reset forgets where the last run left the rotor.
+        out.line("Centre the rotor by hand, so that its cable is slack");
         let wait = config.experiment.timing.cycles(DEFAULT_AFTER_S as f32);
         let console = Self {
             editor: LineEditor::default(),
@@ -95,7 +97,6 @@ impl Console {
             off_centre: after_watchdog.then_some(OffCentre::Unknown),
         };
         list_modes(config, out);
-        console.ask_to_centre(out);
         console.prompt(out);
         console
     }
@@ -136,7 +137,6 @@ impl Console {
         if degrees >= CENTRED_DEG {
             self.off_centre = Some(OffCentre::ByDegrees(degrees));
         }
-        self.ask_to_centre(out);
         self.prompt(out);
     }
 
@@ -157,6 +157,9 @@ impl Console {
     }
 
     fn prompt(&self, out: &mut Outbox) {
+        if matches!(self.question, Question::Mode | Question::Idle) {
+            self.ask_to_centre(out);
+        }
         match self.question {
             Question::Mode if self.countdown.is_some() => out.text(format_args!(
                 "Enter Mode Selection Now or System Will Start in Default Mode in \
@@ -210,7 +213,6 @@ impl Console {
             }
             Question::Idle => {
                 list_modes(config, out);
-                self.ask_to_centre(out);
                 Next::Ask(Question::Mode)
             }
         };

@@ -4,7 +4,6 @@ use super::{Checkpoint, Header, Row, RowDigest, Seal};
 use crate::config::Key;
 use crate::law::State;
 use crate::outbox::Outbox;
-use crate::setup::Timing;
 use crate::stop::Stop;
 
 /// The most rows that one checkpoint covers.
@@ -45,11 +44,7 @@ impl Writer {
         if self.cycle - self.from == CHECKPOINT_CYCLES {
             self.checkpoint(state, None, out);
         }
-        // Rows under control are the longest, and their carriage returns would be 2% of the slow line.
-        let is_tight = self.header.timing == Timing::Manual && self.control.is_some();
-        let end = if is_tight { "\n" } else { "\r\n" };
-        let text = row.display(self.header.timing.cycle_ms());
-        out.text(format_args!("{text}{end}"));
+        out.line(row.display(self.header.timing.cycle_ms()));
         self.digest.add(row);
         self.cycle += 1;
     }

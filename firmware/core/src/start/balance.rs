@@ -10,6 +10,8 @@ const ROTOR_DAMPING: f32 = 1.1;
 const CATCH_RAD: f32 = 0.7;
 const CATCH_RAD_S: f32 = 1.0;
 const LOST_RAD: f32 = 0.9;
+/// Twice what friction and an imperfect model leave unexplained in the catch of a free pendulum.
+const TOUCHED_RAD_S: f32 = 0.6;
 
 /// The rotor's acceleration, in rad/s², by pole placement on `y'' = ω² y + e φ''`.
 pub(super) fn acceleration(estimate: &Estimate, rotor: Rotor) -> f32 {
@@ -27,6 +29,11 @@ pub(super) fn acceleration(estimate: &Estimate, rotor: Rotor) -> f32 {
 pub(super) fn can_catch(estimate: &Estimate) -> bool {
     let off_path = estimate.rate_rad_s + estimate.omega_rad_s * estimate.lean_rad;
     estimate.lean_rad.abs() < CATCH_RAD && off_path.abs() < CATCH_RAD_S
+}
+
+/// Whether the pendulum fails to answer the rotor as a free one would.
+pub(super) fn is_touched(estimate: &Estimate) -> bool {
+    estimate.unexplained_rad_s.abs() > TOUCHED_RAD_S
 }
 
 pub(super) fn is_lost(estimate: &Estimate) -> bool {

@@ -15,6 +15,9 @@ const VERTICAL_RAD_S: f32 = 0.7;
 /// More than the encoder's error, a table's tilt and the bearing's friction together.
 const MAX_OFFSET_RAD: f32 = 3.0 * DEGREE;
 
+/// Long enough to add up what a hand does, and short enough that friction stays small.
+const MEMORY_S: f32 = 0.3;
+
 /// The kit as the probe measured it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Model {
@@ -34,6 +37,8 @@ pub(super) struct Estimate {
     pub cos: f32,
     /// The lean that is measured when the pendulum is in balance.
     pub offset_rad: f32,
+    /// The rate that the pendulum has lately gained or lost for no reason that the model knows.
+    pub unexplained_rad_s: f32,
     momentum: f32,
 }
 
@@ -46,6 +51,7 @@ impl Estimate {
             rate_rad_s: 0.0,
             cos: -1.0,
             offset_rad: 0.0,
+            unexplained_rad_s: 0.0,
             momentum: 0.0,
         }
     }
@@ -69,6 +75,11 @@ impl Estimate {
         self.momentum += cycle_s * torque + CORNER_RAD_S * miss;
         self.cos = cos - sin * 0.5 * cycle_s * rate;
         self.rate_rad_s = self.momentum + coupling * spin * self.cos;
+        self.unexplained_rad_s = if is_balancing {
+            self.unexplained_rad_s * (1.0 - cycle_s / MEMORY_S) + CORNER_RAD_S * miss
+        } else {
+            0.0
+        };
         // In a swing, or in a hand, the miss says nothing about the vertical.
         if is_balancing && self.lean_rad.abs() < 10.0 * DEGREE {
             let learnt = self.offset_rad - VERTICAL_RAD_S * CORNER_RAD_S * miss / omega2;

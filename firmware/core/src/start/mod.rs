@@ -8,10 +8,12 @@ mod swing;
 
 use estimate::Estimate;
 pub(crate) use estimate::Model;
-use release::{Hold, Watch};
+use release::{Held, Hold, Reach, Seen, Watch};
 use swing::Pump;
 
 use crate::drive::Drive;
+use crate::filter::Filter;
+use crate::homing::homeward_speed;
 use crate::outbox::Outbox;
 use crate::stop::{Ending, Stop};
 use crate::{PATIENCE_S, RAD_PER_STEP};
@@ -24,16 +26,21 @@ const WARNING_S: f32 = 2.0;
 const SWING_PATIENCE_S: f32 = 30.0;
 /// A catch that has not become steady by now has something in its way.
 const CATCH_PATIENCE_S: f32 = 10.0;
-/// The rotor gets under a free pendulum well within this. One that still leans the same way is held.
-const RIGHTED_S: f32 = 0.3;
 const STEADY_S: f32 = 0.25;
+/// A catch needs room to either side, so from further out than this the rotor first goes back.
+const ROOMY_RAD: f32 = 45.0 * DEGREE;
 
 const LIFT: &str = "Adjust Pendulum Upright and hold it lightly.";
 const DRIFTED: &str = "The pendulum moved away from upright. Bring it back and hold it lightly.";
-const STILL_HELD: &str = "The pendulum was not free. Hold it upright again, and keep it still.";
-const DROPPED: &str =
-    "The kit could not catch the pendulum. Hold it upright again, and do not push it.";
+const TOO_SOON: &str = "The pendulum fell before the kit was ready. Hold it upright and still.";
+const TOUCHED: &str = "The pendulum was touched during the catch. Hold it upright and still again.";
+const DROPPED: &str = "The kit could not steady the pendulum. Hold it upright and still again.";
 
+const NOT_CAUGHT: Ending = Ending {
+    stop: Stop::NeverLifted,
+    why: "The kit never got the pendulum steady, so your gains were not used. Keep clear of it \
+          after its release, and check that the arm is tight and the table firm.",
+};
 const NOT_RELEASED: Ending = Ending {
     stop: Stop::NeverLifted,
     why: "The pendulum never began to fall. Open your fingers when the kit says so. \
@@ -67,10 +74,12 @@ enum Stage {
     Warn,
     Swing,
     Catch {
-        /// The lean at the release, until the rotor has got under the pendulum.
-        unrighted_rad: Option<f32>,
         steady_s: f32,
+        /// In a catch from a hand.
+        reach: Option<Reach>,
     },
+    /// The rotor is going back to its centre, and then the student is asked this.
+    Return(&'static str),
 }
 
 /// The rotor in radians, as the pendulum's equation takes it.
@@ -78,6 +87,15 @@ enum Stage {
 struct Rotor {
     angle_rad: f32,
     rate_rad_s: f32,
+}
+
+impl Rotor {
+    fn of(drive: &Drive) -> Self {
+        Self {
+            angle_rad: drive.position * RAD_PER_STEP,
+            rate_rad_s: drive.speed * RAD_PER_STEP,
+        }
+    }
 }
 
 pub(crate) struct Start {
@@ -88,12 +106,14 @@ pub(crate) struct Start {
     /// Time since the stage began, and since the start did.
     stage_s: f32,
     total_s: f32,
+    /// Catches from a hand that came to nothing.
+    false_starts: u32,
 }
 
 impl Start {
-    pub fn begin(method: Method, model: Model, out: &mut Outbox) -> Self {
+    pub fn begin(method: Method, model: Model, drive: &Drive, out: &mut Outbox) -> Self {
         let stage = match method {
-            Method::ByHand => ask(LIFT, out),
+            Method::ByHand => ask_at_centre(LIFT, Rotor::of(drive), out),
             Method::SwingUp => {
                 out.line(format_args!(
                     "# phase swing-up: Stand clear. In {} seconds the kit swings the pendulum up.",
@@ -109,6 +129,7 @@ impl Start {
             stage,
             stage_s: 0.0,
             total_s: 0.0,
+            false_starts: 0,
         }
     }
 
@@ -130,10 +151,7 @@ impl Start {
         cycle_s: f32,
         out: &mut Outbox,
     ) -> Result<Step, Ending> {
-        let rotor = Rotor {
-            angle_rad: drive.position * RAD_PER_STEP,
-            rate_rad_s: drive.speed * RAD_PER_STEP,
-        };
+        let rotor = Rotor::of(drive);
         let is_catching = matches!(self.stage, Stage::Catch { .. });
         self.estimate.update(lean_rad, rotor, is_catching, cycle_s);
         self.stage_s += cycle_s;
@@ -145,6 +163,7 @@ impl Start {
 
         let acceleration = match &self.stage {
             Stage::Lift(_) | Stage::Warn => return Ok(Step::Turn(0.0)),
+            Stage::Return(_) => return Ok(Step::Turn(homeward_speed(drive))),
             Stage::Release(watch) => return Ok(Step::Turn(watch.nudge_steps_s())),
             Stage::Catch { steady_s, .. } if *steady_s >= STEADY_S => return Ok(Step::HandOver),
             Stage::Catch { .. } => balance::acceleration(&self.estimate, rotor),
@@ -157,6 +176,9 @@ impl Start {
     /// A catch that is under way is always given its chance.
     fn check_patience(&self) -> Result<(), Ending> {
         match self.stage {
+            Stage::Lift(_) if self.total_s >= PATIENCE_S && self.false_starts > 0 => {
+                Err(NOT_CAUGHT)
+            }
             Stage::Lift(_) if self.total_s >= PATIENCE_S => Err(Stop::NeverLifted.into()),
             Stage::Release(_) if self.stage_s >= PATIENCE_S => Err(NOT_RELEASED),
             Stage::Swing if self.total_s >= SWING_PATIENCE_S => Err(NOT_SWUNG_UP),
@@ -171,45 +193,73 @@ impl Start {
         cycle_s: f32,
         out: &mut Outbox,
     ) -> Option<Stage> {
-        let catch = |unrighted_rad| Stage::Catch {
-            unrighted_rad,
+        let catch = |reach| Stage::Catch {
             steady_s: 0.0,
+            reach,
         };
         match &mut self.stage {
-            Stage::Lift(hold) => {
-                let watch = hold.follow(lean_rad, cycle_s, out)?;
-                // A rig may look for the words in either case.
-                out.line("# phase release: Let go now. The rotor waits until you have let go.");
-                Some(Stage::Release(watch))
-            }
-            Stage::Release(watch) => match watch.follow(lean_rad, cycle_s, out)? {
-                release::Seen::Falling => {
-                    out.line("# phase catch: Keep clear while the kit steadies the pendulum.");
-                    Some(catch(Some(lean_rad)))
-                }
-                release::Seen::Drifted => Some(ask(DRIFTED, out)),
+            Stage::Lift(hold) => match hold.follow(lean_rad, cycle_s, out)? {
+                Held::Well(watch) => Some(wait_for_release(watch, out)),
+                Held::NoLonger => Some(ask(TOO_SOON, out)),
             },
+            Stage::Release(watch) => {
+                match watch.follow(lean_rad, self.false_starts, cycle_s, out)? {
+                    Seen::Falling => {
+                        out.line("# phase catch: Keep clear while the kit steadies the pendulum.");
+                        Some(catch(Some(Reach::from(rotor))))
+                    }
+                    Seen::Drifted => Some(ask(DRIFTED, out)),
+                }
+            }
+            Stage::Return(request) => (rotor.angle_rad.abs() < DEGREE).then(|| ask(request, out)),
             Stage::Warn => (self.stage_s >= WARNING_S).then_some(Stage::Swing),
             Stage::Swing => balance::can_catch(&self.estimate).then(|| catch(None)),
-            Stage::Catch {
-                unrighted_rad,
-                steady_s,
-            } => {
-                unrighted_rad.take_if(|first_rad| lean_rad / *first_rad < 0.5);
+            Stage::Catch { steady_s, reach } => {
+                if let Some(reach) = reach {
+                    reach.follow(lean_rad, rotor);
+                }
                 let is_steady = balance::is_steady(&self.estimate, rotor, self.stage_s);
                 *steady_s = if is_steady { *steady_s + cycle_s } else { 0.0 };
-                let is_held = unrighted_rad.is_some() && self.stage_s >= RIGHTED_S;
-                let is_lost = balance::is_lost(&self.estimate) || self.stage_s >= CATCH_PATIENCE_S;
-                (is_held || is_lost).then(|| match self.method {
-                    Method::ByHand => ask(if is_lost { DROPPED } else { STILL_HELD }, out),
-                    Method::SwingUp => {
-                        out.line("# hint: The catch missed. Stay clear while the kit tries again.");
-                        Stage::Swing
-                    }
-                })
+                if *steady_s >= STEADY_S
+                    && reach.as_ref().is_some_and(|reach| !reach.shows_a_fall())
+                {
+                    self.false_starts += 1;
+                    return Some(wait_for_release(Watch::new(Filter::at(lean_rad)), out));
+                }
+                self.after_failed_catch(rotor, out)
             }
         }
     }
+
+    /// `None` while the catch is going well.
+    fn after_failed_catch(&mut self, rotor: Rotor, out: &mut Outbox) -> Option<Stage> {
+        let is_lost = balance::is_lost(&self.estimate) || self.stage_s >= CATCH_PATIENCE_S;
+        let request = match self.method {
+            Method::SwingUp if is_lost => {
+                out.line("# hint: The catch missed. Stay clear while the kit tries again.");
+                return Some(Stage::Swing);
+            }
+            Method::ByHand if balance::is_touched(&self.estimate) => TOUCHED,
+            Method::ByHand if is_lost => DROPPED,
+            _ => return None,
+        };
+        self.false_starts += 1;
+        Some(ask_at_centre(request, rotor, out))
+    }
+}
+
+fn ask_at_centre(request: &'static str, rotor: Rotor, out: &mut Outbox) -> Stage {
+    if rotor.angle_rad.abs() < ROOMY_RAD {
+        return ask(request, out);
+    }
+    out.line("# phase return: Keep clear while the rotor goes back to its centre.");
+    Stage::Return(request)
+}
+
+fn wait_for_release(watch: Watch, out: &mut Outbox) -> Stage {
+    // A program that plays the student may look for the words in either case.
+    out.line("# phase release: Let go now. The rotor waits until you have let go.");
+    Stage::Release(watch)
 }
 
 fn ask(request: &str, out: &mut Outbox) -> Stage {

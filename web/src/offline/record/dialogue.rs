@@ -177,10 +177,13 @@ impl Console<'_> {
             self.heard.extend(self.port.read()?);
             self.port.check_baud()?;
             let heard = String::from_utf8_lossy(&self.heard);
-            let requests = heard
+            let mut requests = heard
                 .lines()
                 .filter_map(|line| line.strip_prefix("# centre: "));
-            self.off_centre = requests.last().map(String::from).or(self.off_centre.take());
+            self.off_centre = requests
+                .next_back()
+                .map(String::from)
+                .or(self.off_centre.take());
             if let Some(reply) = heard.split_once(echo).and_then(|(_, rest)| reply_in(rest)) {
                 return Ok(Some(reply));
             }
