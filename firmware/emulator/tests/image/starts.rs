@@ -51,7 +51,8 @@ fn a_swing_up_warns_then_hands_over_within_ten_seconds_and_is_verified() {
 
 #[test]
 fn a_swing_up_obeys_the_safety_stops() {
-    let causes: [(&str, fn(&mut Board)); 4] = [
+    type Cause = fn(&mut Board);
+    let causes: [(&str, Cause); 4] = [
         ("button", |board| board.rig().button_down = true),
         ("key", |board| board.rig().paste("q")),
         ("no-supply", |board| board.rig().driver.set_supply(false)),
