@@ -181,6 +181,7 @@ impl Start {
             }
             Stage::Lift(_) if self.total_s >= PATIENCE_S => Err(Stop::NeverLifted.into()),
             Stage::Release(_) if self.stage_s >= PATIENCE_S => Err(NOT_RELEASED),
+            Stage::Release(_) if self.total_s >= 2.0 * PATIENCE_S => Err(NOT_CAUGHT),
             Stage::Swing if self.total_s >= SWING_PATIENCE_S => Err(NOT_SWUNG_UP),
             _ => Ok(()),
         }
