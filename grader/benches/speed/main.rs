@@ -120,24 +120,32 @@ fn beside_python(targets: &mut Targets) -> Fallible {
     let class = Class::new(&assignment, 300)?;
     let log = class.run(0)?;
     for (what, student) in [("Honest log", 0), ("Copied log, 300 profiles", 1)] {
-        let python: PythonResult = serde_json::from_str(&output(
-            Command::new("python3")
-                .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../bench/grader.py"))
-                .arg(class.path().join("class.json"))
-                .arg(login(student))
-                .arg(&log)
-                .arg("20"),
-        )?)?;
-        let (ours_s, report) = time_grading(&class, student, &log)?;
-        if !python.agrees_with(&report, &assignment)? {
-            return Err(format!("the graders disagree: {python:?}, {:?}", report.criteria).into());
+        // Taking turns keeps a change in the machine's load from favouring either.
+        let (mut python_s, mut ours_s, mut is_copy) = (f64::INFINITY, f64::INFINITY, false);
+        for _ in 0..3 {
+            let python: PythonResult = serde_json::from_str(&output(
+                Command::new("python3")
+                    .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../bench/grader.py"))
+                    .arg(class.path().join("class.json"))
+                    .arg(login(student))
+                    .arg(&log)
+                    .arg("20"),
+            )?)?;
+            let (seconds, report) = time_grading(&class, student, &log)?;
+            if !python.agrees_with(&report, &assignment)? {
+                return Err(
+                    format!("the graders disagree: {python:?}, {:?}", report.criteria).into(),
+                );
+            }
+            (python_s, ours_s) = (python_s.min(python.seconds), ours_s.min(seconds));
+            is_copy = report.matches.is_some();
         }
-        let ratio = python.seconds / ours_s;
-        let (python_ms, ours_ms) = (1e3 * python.seconds, 1e3 * ours_s);
+        let ratio = python_s / ours_s;
+        let (python_ms, ours_ms) = (1e3 * python_s, 1e3 * ours_s);
         let line =
             format!("{what}: Python {python_ms:.0} ms, Upright {ours_ms:.1} ms, {ratio:.1}×");
         // An honest log spares both graders the class's profiles, and Python then has little to do.
-        let wanted = if report.matches.is_some() { 10.0 } else { 7.0 };
+        let wanted = if is_copy { 10.0 } else { 7.0 };
         targets.report(line, &format!("{wanted}× or more"), ratio >= wanted);
     }
     Ok(())
