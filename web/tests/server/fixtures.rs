@@ -81,6 +81,36 @@ fn logs_of_law_version_1_keep_their_agreement_with_the_simulation() {
 }
 
 #[test]
+fn an_early_fall_under_law_version_1_is_put_down_to_the_firmware_and_not_the_gains() {
+    let set = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/0.1.0");
+    let packed = fs::File::open(set.join("logs/unstable-plant.log.gz")).unwrap();
+    let log = std::io::read_to_string(flate2::read::GzDecoder::new(packed)).unwrap();
+    let control = log.find("# phase control").unwrap();
+    let header = log
+        .lines()
+        .find(|line| line.starts_with("# upright"))
+        .unwrap();
+    let fallen = format!(
+        "{}\r\n{header}\r\n# stop fell: \r\n",
+        &log[..control + 10_000]
+    );
+
+    let class =
+        upright_grader::class_folder::ClassFolder::open(&set.join("classes/unstable-plant"))
+            .unwrap();
+    let graded = class.grade(
+        class.variant("student-01").unwrap(),
+        fallen.as_bytes(),
+        None,
+    );
+    let refusal = graded.unwrap_err().to_string();
+    assert!(
+        refusal.contains("Download your firmware again"),
+        "{refusal}"
+    );
+}
+
+#[test]
 fn an_old_image_runs_on_the_virtual_kit_and_verifies() {
     let (lab, log) = (
         "suspended-dual-pid",
