@@ -5,7 +5,7 @@ use upright_grader::grade::Report;
 use upright_grader::kit::{self, Kit, Pendulum};
 
 use crate::class::{Class, edit_rows};
-use crate::starts::{Rig, alone};
+use crate::scripted::{Rig, alone};
 use upright_grader::assignment::Assignment;
 
 fn run(class: &Class, gains: &[f32], kit: &Kit, disturb: impl FnMut(f64, &mut Pendulum)) -> Report {
