@@ -4,11 +4,12 @@
 
 use std::sync::LazyLock;
 
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{self, Other, Submission};
-use upright_grader::secret::Secret;
-use upright_grader::variant::{self, Variant};
-use upright_grader::{image, kit, log};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::assess::grade::{self, Other, Submission};
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::{self, Variant};
+use upright_grader::lab::{image, kit};
+use upright_grader::signal::log;
 
 static HONEST: LazyLock<(Assignment, Variant, Secret, Vec<u8>)> = LazyLock::new(|| {
     let assignment = Assignment::builtin("inverted-pid").unwrap();

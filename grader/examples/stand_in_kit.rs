@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use upright_core::config::{BLOCK_OFFSET, Block};
 use upright_core::{Firmware, Identity, Inputs, Phase};
-use upright_grader::kit::{Hand, Kit, Pendulum};
+use upright_grader::lab::kit::{Hand, Kit, Pendulum};
 
 const SEED: u64 = 4;
 

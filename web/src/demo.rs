@@ -7,9 +7,9 @@ use anyhow::Context;
 use chrono::{TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::answer::Answers;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade;
+use upright_grader::assess::grade;
+use upright_grader::base::answer::Answers;
+use upright_grader::lab::assignment::Assignment;
 
 use crate::access::{Action, Role};
 use crate::accounts::{self, NewUser, SiteRole, User, password};

@@ -11,7 +11,7 @@ use std::io::Write;
 
 use upright_core::config::{BLOCK_OFFSET, Config};
 use upright_emulator::{Board, Rig};
-use upright_grader::kit::{Grip, Hand};
+use upright_grader::lab::kit::{Grip, Hand};
 
 const SEED: u64 = 5;
 

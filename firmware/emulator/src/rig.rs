@@ -1,6 +1,6 @@
 //! Everything outside the microcontroller: the driver, the pendulum, the terminal and the student.
 
-use upright_grader::kit::{Hand, Kit, Pendulum};
+use upright_grader::lab::kit::{Hand, Kit, Pendulum};
 
 use crate::{l6474::L6474, terminal::Terminal};
 

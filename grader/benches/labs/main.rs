@@ -10,9 +10,9 @@ use std::process::ExitCode;
 
 use rayon::prelude::*;
 use trial::{Trial, Way};
-use upright_grader::assignment::Assignment;
-use upright_grader::kit::Grip;
-use upright_grader::variant;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::kit::Grip;
+use upright_grader::lab::variant;
 
 /// The share of first runs that must earn every point, and so also reach control and earn 90%.
 const FULL_MARKS: f64 = 0.99;

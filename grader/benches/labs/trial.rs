@@ -3,12 +3,12 @@
 use std::error::Error;
 
 use upright_core::setup::Mode;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{self, Submission, Verdict};
-use upright_grader::image;
-use upright_grader::kit::{self, Grip, Hand, Kit, Start};
-use upright_grader::secret::Secret;
-use upright_grader::variant::Variant;
+use upright_grader::assess::grade::{self, Submission, Verdict};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::image;
+use upright_grader::lab::kit::{self, Grip, Hand, Kit, Start};
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::Variant;
 
 const DEG_PER_STEP: f64 = 360.0 / 3200.0;
 

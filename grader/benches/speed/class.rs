@@ -4,9 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
-use upright_grader::assignment::Assignment;
-use upright_grader::class_folder::{self, ClassFolder};
-use upright_grader::{kit, roster};
+use upright_grader::class::class_folder::{self, ClassFolder};
+use upright_grader::class::roster;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::kit;
 
 use crate::Fallible;
 

@@ -10,9 +10,9 @@ use std::{env, fs};
 
 use rayon::prelude::*;
 use serde::Deserialize;
-use upright_grader::assignment::Assignment;
-use upright_grader::class_folder::ClassFolder;
-use upright_grader::grade::{self, Report, Verdict};
+use upright_grader::assess::grade::{self, Report, Verdict};
+use upright_grader::class::class_folder::ClassFolder;
+use upright_grader::lab::assignment::Assignment;
 
 use class::{Class, login};
 

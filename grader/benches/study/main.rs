@@ -11,8 +11,8 @@ use std::error::Error;
 
 use rayon::prelude::*;
 use term::{Case, HONEST, Term};
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{Outcome, Verdict};
+use upright_grader::assess::grade::{Outcome, Verdict};
+use upright_grader::lab::assignment::Assignment;
 
 #[derive(Default)]
 struct Tally {

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use upright_core::config::{Block, Config};
 use upright_core::setup::Mode;
 use upright_core::{Firmware, Identity, Inputs, Phase};
-use upright_grader::kit::{Hand, Kit, Pendulum};
+use upright_grader::lab::kit::{Hand, Kit, Pendulum};
 
 /// The mean number of each accident in a minute of control.
 const GLITCHES: f64 = 2.0;

@@ -7,12 +7,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use upright_core::config::Block;
-use upright_grader::assignment::Assignment;
-use upright_grader::fingerprint::{Fingerprint, Index};
-use upright_grader::grade::{self, Class, Earlier, Other, Refusal, Report, Submission, Verdict};
-use upright_grader::image;
-use upright_grader::secret::Secret;
-use upright_grader::variant::{self, Variant};
+use upright_grader::assess::fingerprint::{Fingerprint, Index};
+use upright_grader::assess::grade::{
+    self, Class, Earlier, Other, Refusal, Report, Submission, Verdict,
+};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::image;
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::{self, Variant};
 
 use crate::{forge, rig};
 

@@ -1,12 +1,12 @@
 //! Each fault is found on a virtual run that has it, and on none that does not.
 
-use upright_grader::advice::{self, FaultKind};
-use upright_grader::grade::Report;
-use upright_grader::kit::{self, Kit, Pendulum};
+use upright_grader::assess::advice::{self, FaultKind};
+use upright_grader::assess::grade::Report;
+use upright_grader::lab::kit::{self, Kit, Pendulum};
 
 use crate::class::{Class, edit_rows};
 use crate::scripted::{Rig, alone};
-use upright_grader::assignment::Assignment;
+use upright_grader::lab::assignment::Assignment;
 
 fn run(class: &Class, gains: &[f32], kit: &Kit, disturb: impl FnMut(f64, &mut Pendulum)) -> Report {
     let log = kit::run(&class.image(0), Some(gains), kit, 1, disturb).unwrap();

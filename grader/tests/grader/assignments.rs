@@ -1,8 +1,8 @@
 use std::collections::HashSet;
 
-use upright_grader::assignment::Assignment;
-use upright_grader::brief;
-use upright_grader::variant::{self, Variant};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::variant::{self, Variant};
+use upright_grader::student::brief;
 
 use crate::class::Class;
 

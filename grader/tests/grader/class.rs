@@ -1,10 +1,10 @@
 //! A small class to test with.
 
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{self, Other, Refusal, Report, Submission};
-use upright_grader::secret::Secret;
-use upright_grader::variant::{self, Variant};
-use upright_grader::{image, kit};
+use upright_grader::assess::grade::{self, Other, Refusal, Report, Submission};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::{self, Variant};
+use upright_grader::lab::{image, kit};
 
 pub struct Class {
     pub assignment: Assignment,

@@ -1,5 +1,5 @@
-use upright_grader::grade::{self, Other, Refusal, Verdict};
-use upright_grader::log::{LogError, MAX_BYTES};
+use upright_grader::assess::grade::{self, Other, Refusal, Verdict};
+use upright_grader::signal::log::{LogError, MAX_BYTES};
 
 use crate::class::{Class, edit_rows};
 

@@ -1,7 +1,8 @@
-use upright_grader::answer::Answers;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{self, Report, Submission, Verdict};
-use upright_grader::{brief, fairness};
+use upright_grader::assess::grade::{self, Report, Submission, Verdict};
+use upright_grader::base::answer::Answers;
+use upright_grader::class::fairness;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::student::brief;
 
 use crate::class::Class;
 

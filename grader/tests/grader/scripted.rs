@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use upright_core::config::Config;
 use upright_core::{Firmware, Identity, Inputs};
-use upright_grader::grade::Verdict;
-use upright_grader::image;
-use upright_grader::kit::{Kit, Pendulum};
+use upright_grader::assess::grade::Verdict;
+use upright_grader::lab::image;
+use upright_grader::lab::kit::{Kit, Pendulum};
 
 use crate::class::Class;
 

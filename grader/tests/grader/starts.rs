@@ -6,9 +6,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use upright_core::Phase;
 use upright_core::drive::Profile;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade::{Outcome, Verdict};
-use upright_grader::kit::{self, Grip, Hand, Kit, Pendulum, Start};
+use upright_grader::assess::grade::{Outcome, Verdict};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::kit::{self, Grip, Hand, Kit, Pendulum, Start};
 
 use crate::class::{Class, edit_rows};
 use crate::scripted::{DT_S, Rig, alone, config, held_at};

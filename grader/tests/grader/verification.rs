@@ -1,9 +1,9 @@
 use upright_core::config::Config;
 use upright_core::record::Checkpoint;
-use upright_grader::assignment::Assignment;
-use upright_grader::fingerprint::Fingerprint;
-use upright_grader::grade::{self, Earlier, Other, Outcome, Report, Verdict};
-use upright_grader::{image, kit};
+use upright_grader::assess::fingerprint::Fingerprint;
+use upright_grader::assess::grade::{self, Earlier, Other, Outcome, Report, Verdict};
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::{image, kit};
 
 use crate::class::{Class, edit_rows};
 use crate::forge;

@@ -1,7 +1,8 @@
 use upright_core::record::field;
-use upright_grader::grade::Verdict;
-use upright_grader::kit::{self, Kit};
-use upright_grader::{image, log};
+use upright_grader::assess::grade::Verdict;
+use upright_grader::lab::image;
+use upright_grader::lab::kit::{self, Kit};
+use upright_grader::signal::log;
 
 use crate::class::Class;
 
@@ -25,7 +26,8 @@ fn the_probe_and_the_fit_both_find_the_kit_that_ran() {
         assert!((found("omega2") / kit.omega2 - 1.0).abs() < 0.04, "{probe}");
 
         let fit =
-            upright_grader::fit::fit(&log::read(text.as_bytes()).unwrap().recording()).unwrap();
+            upright_grader::signal::fit::fit(&log::read(text.as_bytes()).unwrap().recording())
+                .unwrap();
         assert!((fit.omega2 / kit.omega2 - 1.0).abs() < 0.03, "{fit:?}");
         assert!((fit.coupling / kit.coupling - 1.0).abs() < 0.05, "{fit:?}");
     }

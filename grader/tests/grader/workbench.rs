@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde_json::Value;
-use upright_grader::assignment::Assignment;
-use upright_grader::control::Complex64;
-use upright_grader::workbench::{self, Analysis, Choice, WorkbenchError};
-use upright_grader::{answer, grade};
+use upright_grader::assess::grade;
+use upright_grader::base::answer;
+use upright_grader::base::control::Complex64;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::student::workbench::{self, Analysis, Choice, WorkbenchError};
 
 use crate::class::Class;
 

@@ -79,7 +79,7 @@ pub(crate) fn canonical_login(login: &str) -> String {
 /// A typed login for a new account, held to the same rule as a roster's.
 pub(crate) fn checked_login(typed: &str) -> Result<String, String> {
     let login = canonical_login(typed);
-    match upright_grader::roster::is_valid_login(&login) {
+    match upright_grader::class::roster::is_valid_login(&login) {
         true => Ok(login),
         false => Err(format!(
             "\"{login}\" cannot be a login. Use letters and digits with no spaces, or an email address."

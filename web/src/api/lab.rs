@@ -3,8 +3,10 @@
 use actix_web::{HttpRequest, HttpResponse};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use upright_grader::variant::Variant;
-use upright_grader::{brief, gains, image};
+use upright_grader::base::gains;
+use upright_grader::lab::image;
+use upright_grader::lab::variant::Variant;
+use upright_grader::student::brief;
 
 use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;

@@ -2,7 +2,7 @@
 
 use actix_web::HttpResponse;
 use serde_json::{Value, json};
-use upright_grader::grade::{Criterion, Report};
+use upright_grader::assess::grade::{Criterion, Report};
 
 use super::Id;
 use super::error::Reply;

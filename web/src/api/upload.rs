@@ -6,9 +6,9 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
 use futures_util::TryStreamExt;
 use serde_json::json;
-use upright_grader::answer::{self, Answers};
-use upright_grader::brief::{self, Question};
-use upright_grader::log;
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::signal::log;
+use upright_grader::student::brief::{self, Question};
 
 use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;

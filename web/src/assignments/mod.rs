@@ -8,7 +8,7 @@ use anyhow::Context;
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::assignment::Assignment;
+use upright_grader::lab::assignment::Assignment;
 
 use crate::access::{Action, Role, Standing};
 use crate::accounts::User;

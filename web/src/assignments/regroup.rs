@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::roster::groups;
+use upright_grader::class::roster::groups;
 
 use super::StoredAssignment;
 use crate::db::Conn;

@@ -4,7 +4,7 @@ use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
 use diesel_async::AsyncConnection;
 use serde::Deserialize;
-use upright_grader::assignment::{Assignment, AssignmentError};
+use upright_grader::lab::assignment::{Assignment, AssignmentError};
 
 use super::Opened;
 use crate::access::Action;

@@ -3,8 +3,8 @@
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::roster::groups::{self, Holder};
-use upright_grader::variant::{IssueError, Variant};
+use upright_grader::class::roster::groups::{self, Holder};
+use upright_grader::lab::variant::{IssueError, Variant};
 
 use super::StoredAssignment;
 use crate::db::Conn;

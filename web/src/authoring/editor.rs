@@ -3,7 +3,7 @@
 use actix_web::web::{Path, Query};
 use askama::Template;
 use serde::Deserialize;
-use upright_grader::assignment::AssignmentError;
+use upright_grader::lab::assignment::AssignmentError;
 
 use super::files;
 use super::form::{self, Kind, Section, Typed};

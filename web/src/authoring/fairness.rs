@@ -14,7 +14,7 @@ use diesel::prelude::*;
 use diesel::sql_types::Timestamptz;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::{Deserialize, Serialize};
-use upright_grader::fairness::{self, Fairness};
+use upright_grader::class::fairness::{self, Fairness};
 
 use crate::assignments::{self, variants};
 use crate::db::schema::fairness_reports as reports;

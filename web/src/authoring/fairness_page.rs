@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use actix_web::web::Path;
 use askama::Template;
-use upright_grader::fairness::VariantRuns;
+use upright_grader::class::fairness::VariantRuns;
 
 use super::fairness::{self, Outcome, Report};
 use crate::access::Action;

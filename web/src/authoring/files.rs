@@ -4,7 +4,7 @@ use std::io::{Cursor, Read, Write};
 
 use actix_web::web::{Path, Query};
 use serde::Deserialize;
-use upright_grader::text;
+use upright_grader::base::text;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 

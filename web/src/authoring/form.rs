@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use toml_edit::{Array, DocumentMut, Item, Value};
-use upright_grader::assignment::Assignment;
+use upright_grader::lab::assignment::Assignment;
 
 /// A posted form. A field is named by its dotted path, and a range's upper end by `PATH.high`.
 pub(super) type Typed = HashMap<String, String>;
@@ -267,7 +267,7 @@ pub(super) fn apply(toml: &str, typed: &Typed) -> String {
 pub(crate) fn retitled(
     lab: &Assignment,
     title: &str,
-) -> Result<Assignment, upright_grader::assignment::AssignmentError> {
+) -> Result<Assignment, upright_grader::lab::assignment::AssignmentError> {
     let typed = Typed::from([("title".into(), title.into())]);
     Assignment::parse(&apply(&lab.toml, &typed), &lab.brief)
 }

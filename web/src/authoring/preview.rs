@@ -4,9 +4,9 @@ use actix_web::web::{Path, Query};
 use askama::Template;
 use diesel_async::AsyncConnection;
 use serde::Deserialize;
-use upright_grader::brief::{self, Question};
-use upright_grader::plot::Plot;
-use upright_grader::variant::Variant;
+use upright_grader::base::plot::Plot;
+use upright_grader::lab::variant::Variant;
+use upright_grader::student::brief::{self, Question};
 
 use crate::access::Action;
 use crate::accounts::{Caller, User};

@@ -3,8 +3,8 @@
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use similar::{ChangeTag, TextDiff};
-use upright_grader::assignment::{Assignment, AssignmentError};
-use upright_grader::variant;
+use upright_grader::lab::assignment::{Assignment, AssignmentError};
+use upright_grader::lab::variant;
 
 use super::form;
 use crate::access::Role;

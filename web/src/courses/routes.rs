@@ -5,7 +5,7 @@ use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
-use upright_grader::assignment::Assignment;
+use upright_grader::lab::assignment::Assignment;
 
 use super::Course;
 use crate::access::{Action, Role, Standing};

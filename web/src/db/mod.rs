@@ -13,7 +13,7 @@ use diesel::prelude::*;
 use diesel_async::pooled_connection::{AsyncDieselConnectionManager, ManagerConfig, deadpool};
 use diesel_async::{AsyncMigrationHarness, AsyncPgConnection, RunQueryDsl, SimpleAsyncConnection};
 use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
-use upright_grader::secret::Secret;
+use upright_grader::lab::secret::Secret;
 
 use cluster::Cluster;
 use endpoint::Endpoint;

@@ -8,8 +8,8 @@ use diesel::prelude::*;
 use diesel::sql_types::{Array, BigInt, Bool, Nullable, Text};
 use diesel_async::{AsyncConnection, RunQueryDsl, SimpleAsyncConnection};
 use tokio::runtime::Handle;
-use upright_grader::fingerprint::Fingerprint;
-use upright_grader::grade::{Class, Earlier, Other};
+use upright_grader::assess::fingerprint::Fingerprint;
+use upright_grader::assess::grade::{Class, Earlier, Other};
 
 use super::others::{self, VariantCache};
 use crate::assignments::StoredAssignment;

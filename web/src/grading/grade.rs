@@ -3,8 +3,8 @@
 use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::fingerprint::Fingerprint;
-use upright_grader::grade::{self, Refusal, Report, Verdict};
+use upright_grader::assess::fingerprint::Fingerprint;
+use upright_grader::assess::grade::{self, Refusal, Report, Verdict};
 
 use super::Workers;
 use super::class::{Author, StoredClass};

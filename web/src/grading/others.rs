@@ -6,8 +6,8 @@ use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Text};
 use diesel_async::RunQueryDsl;
 use tokio::sync::Mutex;
-use upright_grader::grade::Other;
-use upright_grader::variant::Variant;
+use upright_grader::assess::grade::Other;
+use upright_grader::lab::variant::Variant;
 
 use super::class::{Author, Holder};
 use crate::db::Conn;

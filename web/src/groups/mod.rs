@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::roster::groups::key;
+use upright_grader::class::roster::groups::key;
 
 use crate::accounts::User;
 use crate::assignments::StoredAssignment;

@@ -24,7 +24,7 @@ static ASSETS: LazyLock<HashMap<&str, Asset>> = LazyLock::new(|| {
     for &(path, media_type, contents) in FILES {
         let mut body = contents.to_vec();
         if path == "upright.css" {
-            body.extend_from_slice(upright_grader::plot::STYLESHEET.as_bytes());
+            body.extend_from_slice(upright_grader::base::plot::STYLESHEET.as_bytes());
         }
         let digest = hex::encode(&Sha256::digest(&body)[..12]);
         let asset = Asset {

@@ -5,7 +5,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{ContentDisposition, ContentType, LOCATION};
 use askama::Template;
 use chrono::{DateTime, Utc};
-use upright_grader::grade::Outcome;
+use upright_grader::assess::grade::Outcome;
 
 use super::Response;
 

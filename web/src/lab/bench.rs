@@ -1,9 +1,9 @@
 //! The caller's variant of one assignment, and the page that shows it.
 
 use askama::Template;
-use upright_grader::answer::{self, Answers};
-use upright_grader::brief::{self, Question};
-use upright_grader::variant::Variant;
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::lab::variant::Variant;
+use upright_grader::student::brief::{self, Question};
 
 use super::{gains_text, markdown, run_virtual_kit};
 use crate::access::Action;

@@ -8,9 +8,9 @@ pub(crate) mod markdown;
 pub(crate) mod routes;
 pub(crate) mod starter;
 
-use upright_grader::secret::Secret;
-use upright_grader::variant::Variant;
-use upright_grader::{image, kit};
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::Variant;
+use upright_grader::lab::{image, kit};
 
 /// The log of the variant's image on the virtual kit that `seed` picks.
 pub(crate) fn run_virtual_kit(

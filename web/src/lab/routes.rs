@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use serde::Deserialize;
-use upright_grader::answer::Answers;
-use upright_grader::{gains, grade, image, log};
+use upright_grader::assess::grade;
+use upright_grader::base::answer::Answers;
+use upright_grader::base::gains;
+use upright_grader::lab::image;
+use upright_grader::signal::log;
 
 use super::bench::{Bench, Form, KEPT_LOG, answer_problem};
 use crate::accounts::Caller;

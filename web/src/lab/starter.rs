@@ -3,7 +3,7 @@
 use std::io::{Cursor, Write};
 
 use actix_web::web::{self, Path, ServiceConfig};
-use upright_grader::starter;
+use upright_grader::student::starter;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use serde_json::json;
-use upright_grader::{fairness, variant};
+use upright_grader::class::fairness;
+use upright_grader::lab::variant;
 
 use super::input::find_assignment;
 use super::output::{Format, as_printed, progress_bar};

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use serde_json::json;
-use upright_grader::answer::{self, Answers};
-use upright_grader::brief;
-use upright_grader::class_folder::{self, ClassFolder};
-use upright_grader::grade::{self, Report};
-use upright_grader::roster;
+use upright_grader::assess::grade::{self, Report};
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::class::class_folder::{self, ClassFolder};
+use upright_grader::class::roster;
+use upright_grader::student::brief;
 
 use super::input::{find_assignment, read};
 use super::output::{Format, as_printed, list, progress_bar};

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use serde_json::json;
-use upright_grader::control::{self, ClosedLoop, Complex64, Design, Pid, Plant};
-use upright_grader::plot::Plot;
+use upright_grader::base::control::{self, ClosedLoop, Complex64, Design, Pid, Plant};
+use upright_grader::base::plot::Plot;
 
 use super::output::{Format, list};
 

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, anyhow};
 use serde_json::json;
-use upright_grader::{gains, image, kit};
+use upright_grader::base::gains;
+use upright_grader::lab::{image, kit};
 
 use super::input::read;
 use super::output::{Format, write};

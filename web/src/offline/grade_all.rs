@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::Serialize;
 use serde_json::json;
-use upright_grader::class_folder::ClassFolder;
-use upright_grader::grade::{Outcome, Report};
+use upright_grader::assess::grade::{Outcome, Report};
+use upright_grader::class::class_folder::ClassFolder;
 
 use super::class::EarlierTerms;
 use super::input::read;

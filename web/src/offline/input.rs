@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, ensure};
-use upright_grader::assignment::Assignment;
-use upright_grader::log::MAX_BYTES;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::signal::log::MAX_BYTES;
 
 /// Reads a file, or standard input for `-`. No input is larger than the largest log.
 pub(super) fn read(path: &Path, what: &str) -> anyhow::Result<Vec<u8>> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, anyhow};
 use serde_json::json;
-use upright_grader::log::{self, Capture};
+use upright_grader::signal::log::{self, Capture};
 
 use super::input::read;
 use super::output::{Format, write_plots};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use upright_grader::plot::{Plot, STYLESHEET};
+use upright_grader::base::plot::{Plot, STYLESHEET};
 
 #[derive(clap::Args)]
 pub(super) struct Format {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use serde_json::json;
-use upright_grader::class_folder::ClassFolder;
-use upright_grader::starter;
+use upright_grader::class::class_folder::ClassFolder;
+use upright_grader::student::starter;
 
 use super::class::Whose;
 use super::output::Format;

@@ -2,8 +2,8 @@
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::grade::{Criterion, Report};
-use upright_grader::variant::Variant;
+use upright_grader::assess::grade::{Criterion, Report};
+use upright_grader::lab::variant::Variant;
 
 use super::decisions::{self, Decision};
 use super::source::{self, Source};

@@ -3,7 +3,8 @@
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use chrono::{DateTime, Utc};
-use upright_grader::{image, log};
+use upright_grader::lab::image;
+use upright_grader::signal::log;
 
 use super::case::{Case, Record};
 use super::decisions::{self, Form};

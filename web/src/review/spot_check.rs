@@ -3,8 +3,8 @@
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::grade::Report;
-use upright_grader::variant::Variant;
+use upright_grader::assess::grade::Report;
+use upright_grader::lab::variant::Variant;
 
 use super::case::Case;
 use crate::accounts::User;

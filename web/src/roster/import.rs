@@ -9,7 +9,7 @@ use diesel::prelude::*;
 use diesel::upsert::excluded;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
-use upright_grader::roster::{Student, read_rows};
+use upright_grader::class::roster::{Student, read_rows};
 
 use super::Editor;
 use super::page::outcome_page;

@@ -10,7 +10,7 @@ use std::collections::HashMap;
 
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use upright_grader::roster::Student;
+use upright_grader::class::roster::Student;
 
 use crate::access::Role;
 use crate::accounts::{User, canonical_login};

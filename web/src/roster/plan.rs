@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use sha2::{Digest, Sha256};
-use upright_grader::roster::{RosterError, Student};
+use upright_grader::class::roster::{RosterError, Student};
 
 use super::{Details, Member};
 use crate::access::Role;

@@ -1,7 +1,7 @@
 //! Answers as the database keeps them.
 
 use serde::{Deserialize, Serialize};
-use upright_grader::answer::Answers;
+use upright_grader::base::answer::Answers;
 
 const VERSION: u32 = 1;
 

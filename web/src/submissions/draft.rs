@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::answer::Answers;
+use upright_grader::base::answer::Answers;
 
 use super::{PackedLog, State, answers};
 use crate::db::Conn;

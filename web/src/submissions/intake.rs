@@ -6,10 +6,10 @@ use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
-use upright_grader::answer::Answers;
-use upright_grader::assignment::Assignment;
-use upright_grader::grade;
-use upright_grader::variant::Variant;
+use upright_grader::assess::grade;
+use upright_grader::base::answer::Answers;
+use upright_grader::lab::assignment::Assignment;
+use upright_grader::lab::variant::Variant;
 
 use super::{Owner, PackedLog, State, answers, draft, insert};
 use crate::access::Action;

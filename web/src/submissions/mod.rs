@@ -9,8 +9,8 @@ use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
-use upright_grader::answer::Answers;
-use upright_grader::grade::Report;
+use upright_grader::assess::grade::Report;
+use upright_grader::base::answer::Answers;
 
 use crate::access::Action;
 use crate::assignments::Opened;

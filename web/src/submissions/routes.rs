@@ -4,9 +4,9 @@ use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use upright_grader::advice::{self, KitRow};
-use upright_grader::grade::{Criterion, Report, Verdict};
-use upright_grader::log;
+use upright_grader::assess::advice::{self, KitRow};
+use upright_grader::assess::grade::{Criterion, Report, Verdict};
+use upright_grader::signal::log;
 
 use super::{State, Status, Submission};
 use crate::access::Action;

@@ -7,9 +7,11 @@ use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::json;
-use upright_grader::answer::{self, Answers};
-use upright_grader::variant::Variant;
-use upright_grader::{brief, gains, log, predict};
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::gains;
+use upright_grader::lab::variant::Variant;
+use upright_grader::signal::log;
+use upright_grader::student::{brief, predict};
 
 use crate::access::Action;
 use crate::accounts::Caller;

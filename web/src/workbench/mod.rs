@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
-use upright_grader::gains;
-use upright_grader::workbench::{self, Analysis, Choice};
+use upright_grader::base::gains;
+use upright_grader::student::workbench::{self, Analysis, Choice};
 
 use crate::access::Action;
 use crate::accounts::Caller;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use upright_core::{Firmware, Identity, Inputs};
-use upright_grader::kit;
+use upright_grader::lab::kit;
 
 use super::{Desk, numbers};
 

@@ -3,7 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 
 use serde_json::{Value, json};
-use upright_grader::assignment::Assignment;
+use upright_grader::lab::assignment::Assignment;
 
 use super::Desk;
 

@@ -13,10 +13,10 @@ use nix::sys::signal::{Signal, kill};
 use nix::sys::termios;
 use nix::unistd::Pid;
 use upright_core::{Firmware, Identity, Inputs, Phase};
-use upright_grader::class_folder::ClassFolder;
-use upright_grader::kit::{Hand, Kit, Pendulum};
-use upright_grader::secret::Secret;
-use upright_grader::{image, kit};
+use upright_grader::class::class_folder::ClassFolder;
+use upright_grader::lab::kit::{Hand, Kit, Pendulum};
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::{image, kit};
 
 use crate::Desk;
 

@@ -1,10 +1,10 @@
 //! The check across submissions, courses and terms.
 
 use upright_core::{Firmware, Identity, Inputs};
-use upright_grader::image;
-use upright_grader::kit::{Kit, Pendulum};
-use upright_grader::secret::Secret;
-use upright_grader::variant::Variant;
+use upright_grader::lab::image;
+use upright_grader::lab::kit::{Kit, Pendulum};
+use upright_grader::lab::secret::Secret;
+use upright_grader::lab::variant::Variant;
 
 use crate::support::{DEMO_PASSWORD, NEW_ASSIGNMENT, Site};
 

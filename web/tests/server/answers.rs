@@ -1,6 +1,6 @@
 //! Numeric questions, and what a student's pages must keep back.
 
-use upright_grader::image;
+use upright_grader::lab::image;
 
 use crate::support::{DEMO_PASSWORD, Site};
 

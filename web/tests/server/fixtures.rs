@@ -96,7 +96,7 @@ fn an_early_fall_under_law_version_1_is_put_down_to_the_firmware_and_not_the_gai
     );
 
     let class =
-        upright_grader::class_folder::ClassFolder::open(&set.join("classes/unstable-plant"))
+        upright_grader::class::class_folder::ClassFolder::open(&set.join("classes/unstable-plant"))
             .unwrap();
     let graded = class.grade(
         class.variant("student-01").unwrap(),

@@ -1,6 +1,6 @@
 //! The review queue, decisions and spot checks. In the demo, 3 is a copy and 4 lost rows.
 
-use upright_grader::kit;
+use upright_grader::lab::kit;
 
 use crate::support::{Client, DEMO_PASSWORD, Reply, Site, row_of};
 

@@ -1,6 +1,6 @@
 //! From an upload to a mark.
 
-use upright_grader::log::MAX_BYTES;
+use upright_grader::signal::log::MAX_BYTES;
 
 use crate::support::{Client, DEMO_PASSWORD, Row, Site, row_of};
 

@@ -1,7 +1,7 @@
 //! Whole graded runs, from power-on to the grader's verdict.
 
 use upright_emulator::{BOARD_ID, Board};
-use upright_grader::grade::Verdict;
+use upright_grader::assess::grade::Verdict;
 
 use crate::lab::{INVERTED, Lab, SUSPENDED};
 

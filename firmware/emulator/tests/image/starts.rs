@@ -1,7 +1,7 @@
 //! The start of an inverted run, by a slow hand and by swing-up.
 
 use upright_emulator::Board;
-use upright_grader::kit::{Grip, Hand};
+use upright_grader::lab::kit::{Grip, Hand};
 
 use crate::lab::{INVERTED, Lab};
 use crate::runs::assert_completes_and_verifies;

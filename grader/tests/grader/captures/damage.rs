@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use upright_core::record::Header;
 use upright_core::record::Kind;
-use upright_grader::grade::Verdict;
-use upright_grader::log;
+use upright_grader::assess::grade::Verdict;
+use upright_grader::signal::log;
 
 use super::{CLASS, CLEAN, LOG, assert_as_clean, each_line};
 use crate::class::Class;

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use upright_grader::kit::{self, Kit};
-use upright_grader::log::{self, Capture, Format, LogError};
+use upright_grader::lab::kit::{self, Kit};
+use upright_grader::signal::log::{self, Capture, Format, LogError};
 
 use super::forms::{STAMPS, excel, utf16};
 use super::{CLASS, each_line};

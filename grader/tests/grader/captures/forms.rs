@@ -3,7 +3,7 @@
 use std::io::{Cursor, Write};
 
 use flate2::{Compression, write::GzEncoder};
-use upright_grader::grade::Verdict;
+use upright_grader::assess::grade::Verdict;
 use zip::{ZipWriter, write::SimpleFileOptions};
 
 use super::{CLEAN, LOG, assert_as_clean, each_line};

@@ -1,6 +1,6 @@
 //! Files that are refused, and why.
 
-use upright_grader::log::{self, LogError, MAX_BYTES};
+use upright_grader::signal::log::{self, LogError, MAX_BYTES};
 
 use super::LOG;
 use super::forms::{gzip, zip};

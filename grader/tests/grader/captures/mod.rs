@@ -7,7 +7,7 @@ mod limits;
 
 use std::sync::LazyLock;
 
-use upright_grader::grade::Report;
+use upright_grader::assess::grade::Report;
 
 use crate::class::Class;
 

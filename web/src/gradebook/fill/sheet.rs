@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use upright_grader::text;
+use upright_grader::base::text;
 
 type Encode = fn(&str) -> Vec<u8>;
 

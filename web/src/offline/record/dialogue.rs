@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail, ensure};
-use upright_grader::gains::GainsError;
+use upright_grader::base::gains::GainsError;
 
 use super::port::{Port, STOP_KEY};
 use super::progress::{Progress, RUN_BEGINS, printable};

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail, ensure};
 use serde_json::json;
-use upright_grader::gains;
+use upright_grader::base::gains;
 
 use super::output::Format;
 use capture::Capture;

@@ -1,0 +1,8 @@
+//! Judging a run: whether it is the student's own, and what it earns.
+
+pub mod advice;
+pub mod fingerprint;
+pub mod grade;
+pub(crate) mod marking;
+pub(crate) mod report;
+pub(crate) mod verify;

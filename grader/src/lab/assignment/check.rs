@@ -1,0 +1,287 @@
+//! Refuses settings that parse but cannot work, naming the key at fault.
+
+use upright_core::config::LabName;
+use upright_core::setup::{Controller, Timing};
+
+use super::spec::{CriterionSpec, LoopSpec, QuestionSpec, Range, Spec};
+use crate::base::quantity::{Quantity, Source};
+use crate::lab::placeholders;
+
+const NAME_RULE: &str = "use up to 40 lower-case letters, digits and hyphens";
+
+/// A dotted path such as `criteria.2.points`, and what is wrong there.
+pub(super) struct Fault(pub String, pub String);
+
+fn require(holds: bool, path: &str, reason: &str) -> Result<(), Fault> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Fault(path.into(), reason.into()))
+    }
+}
+
+pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
+    require(LabName::new(&spec.name).is_some(), "name", NAME_RULE)?;
+    let title = spec.title.trim();
+    let plain =
+        !title.is_empty() && title.chars().count() <= 200 && !title.contains(char::is_control);
+    require(plain, "title", "give one line of up to 200 characters")?;
+    require(
+        (15.0..=150.0).contains(&spec.kit.omega2),
+        "kit.omega2",
+        "must be from 15 to 150",
+    )?;
+    require(
+        (0.2..=1.6).contains(&spec.kit.coupling),
+        "kit.coupling",
+        "must be from 0.2 to 1.6",
+    )?;
+    require(
+        (1.0..=1000.0).contains(&spec.kit.q),
+        "kit.q",
+        "must be from 1 to 1000",
+    )?;
+    profile(spec)?;
+    experiment(spec)?;
+    reference(spec)?;
+    require(
+        !spec.criteria.is_empty(),
+        "criteria",
+        "give at least one [[criteria]] table",
+    )?;
+    (spec.criteria.iter().enumerate())
+        .try_for_each(|(i, c)| criterion(spec, c, &format!("criteria.{i}")))?;
+    (spec.questions.iter().enumerate()).try_for_each(|(i, q)| question(spec, q, i))
+}
+
+fn range([low, high]: Range, path: &str) -> Result<(), Fault> {
+    require(
+        0.0 < low && low <= high && high <= 1e9,
+        path,
+        "give [lowest, highest], both above zero",
+    )
+}
+
+fn profile(spec: &Spec) -> Result<(), Fault> {
+    let p = &spec.profile;
+    for (key, bounds) in [
+        ("b", p.b),
+        ("c", p.c),
+        ("min_speed", p.min_speed),
+        ("max_speed", p.max_speed),
+        ("acceleration", p.acceleration),
+        ("deceleration", p.deceleration),
+    ] {
+        let path = format!("profile.{key}");
+        require(
+            bounds.is_some() != p.preset.is_some(),
+            &path,
+            "give either a preset or all six ranges",
+        )?;
+        bounds.map_or(Ok(()), |bounds| range(bounds, &path))?;
+    }
+    require(
+        p.min_speed
+            .zip(p.max_speed)
+            .is_none_or(|(min, max)| min[1] <= max[0]),
+        "profile.max_speed",
+        "must not be below any min_speed",
+    )?;
+    [0, 1].into_iter().try_for_each(|end| {
+        let extreme = p.profile(|bounds, _| bounds[end]);
+        extreme
+            .check()
+            .map_err(|reason| Fault("profile".into(), reason.into()))
+    })
+}
+
+fn experiment(spec: &Spec) -> Result<(), Fault> {
+    let given = &spec.experiment;
+    let known = |baud| Timing::ALL.iter().any(|timing| timing.baud() == baud);
+    require(
+        given.baud.is_none_or(known),
+        "experiment.baud",
+        "must be 230400 or 115200",
+    )?;
+    given
+        .experiment()
+        .check()
+        .map_err(|reason| Fault("experiment".into(), reason.into()))?;
+    require(
+        given.lead_s < given.duration_s,
+        "experiment.lead_s",
+        "must be shorter than duration_s",
+    )?;
+    require(
+        given
+            .min_duration_s
+            .is_none_or(|s| (0.0..=given.duration_s).contains(&s)),
+        "experiment.min_duration_s",
+        "must be from 0 to duration_s",
+    )
+}
+
+fn reference(spec: &Spec) -> Result<(), Fault> {
+    let given = &spec.reference;
+    let controller = spec.experiment.controller;
+    let has_pid = !matches!(controller, Controller::Open | Controller::StateFeedback);
+    for (key, present, wanted) in [
+        ("pendulum", given.pendulum.is_some(), has_pid),
+        (
+            "rotor",
+            given.rotor.is_some(),
+            controller == Controller::DualPid,
+        ),
+        (
+            "inner_weight",
+            given.inner_weight.is_some(),
+            controller == Controller::InnerLoop,
+        ),
+        (
+            "weights",
+            given.weights.is_some(),
+            controller == Controller::StateFeedback,
+        ),
+    ] {
+        let need = if wanted { "needs" } else { "has no use for" };
+        let reason = format!(
+            "the {} controller {need} reference.{key}",
+            controller.word()
+        );
+        require(present == wanted, &format!("reference.{key}"), &reason)?;
+    }
+    for (name, pid) in [("pendulum", &given.pendulum), ("rotor", &given.rotor)] {
+        let Some(LoopSpec {
+            crossover_rad_s,
+            ti_s,
+            td_s,
+        }) = pid
+        else {
+            continue;
+        };
+        for (key, bounds) in [
+            ("crossover_rad_s", crossover_rad_s),
+            ("ti_s", ti_s),
+            ("td_s", td_s),
+        ] {
+            range(*bounds, &format!("reference.{name}.{key}"))?;
+        }
+    }
+    given
+        .inner_weight
+        .map_or(Ok(()), |bounds| range(bounds, "reference.inner_weight"))?;
+    given
+        .weights
+        .into_iter()
+        .flatten()
+        .try_for_each(|bounds| range(bounds, "reference.weights"))
+}
+
+/// What criteria and questions have in common.
+fn marked(spec: &Spec, quantity: Quantity, points: f64, path: &str) -> Result<(), Fault> {
+    require(
+        (0.01..=1000.0).contains(&points),
+        &format!("{path}.points"),
+        "must be from 0.01 to 1000",
+    )?;
+    quantity
+        .applies_to(&spec.experiment.experiment())
+        .map_err(|reason| Fault(format!("{path}.quantity"), reason.into()))
+}
+
+fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault> {
+    let key = |key: &str| format!("questions.{index}.{key}");
+    let quantity = given.quantity;
+    marked(spec, quantity, given.points, &format!("questions.{index}"))?;
+    require(LabName::new(&given.id).is_some(), &key("id"), NAME_RULE)?;
+    require(
+        spec.questions[..index]
+            .iter()
+            .all(|earlier| earlier.id != given.id),
+        &key("id"),
+        "an earlier question has this id",
+    )?;
+    require(
+        !given.prompt.trim().is_empty(),
+        &key("prompt"),
+        "must not be empty",
+    )?;
+    placeholders::check(spec, &given.prompt).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
+    require(
+        !quantity.is_yes_or_no(),
+        &key("quantity"),
+        "a question needs a numeric answer",
+    )?;
+    require(
+        spec.criteria
+            .iter()
+            .all(|criterion| criterion.quantity != quantity),
+        &key("quantity"),
+        "a criterion shows this value on the result page, which would give the answer away",
+    )?;
+    for (name, tolerance) in [
+        ("within_percent", given.within_percent),
+        ("within", given.within),
+    ] {
+        require(
+            tolerance.is_none_or(|size| size > 0.0 && size <= 1e9),
+            &key(name),
+            "must be above zero",
+        )?;
+    }
+    require(
+        quantity.is_count() || given.within_percent.or(given.within).is_some(),
+        &key("quantity"),
+        "give within_percent or within: only a count can be answered exactly",
+    )
+}
+
+fn criterion(spec: &Spec, given: &CriterionSpec, path: &str) -> Result<(), Fault> {
+    let key = |key: &str| format!("{path}.{key}");
+    marked(spec, given.quantity, given.points, path)?;
+    require(
+        given.quantity.source() != Source::Plant && !given.quantity.is_complex(),
+        &key("quantity"),
+        "this can be asked in a question, but not set as a target",
+    )?;
+
+    let limited = given.at_least.is_some() || given.at_most.is_some();
+    if given.quantity.is_yes_or_no() {
+        return require(
+            !limited && given.within_percent.is_none(),
+            path,
+            "a yes-or-no quantity takes no limit",
+        );
+    }
+    require(
+        limited != given.within_percent.is_some(),
+        path,
+        "give either within_percent, or at_least or at_most or both",
+    )?;
+    if let Some(percent) = given.within_percent {
+        require(
+            (0.5..=100.0).contains(&percent),
+            &key("within_percent"),
+            "must be from 0.5 to 100",
+        )?;
+        require(
+            given.quantity.is_design(),
+            &key("within_percent"),
+            "a measured quantity has no personal target: use at_least or at_most",
+        )?;
+    }
+    let (low, high) = (
+        given.at_least.unwrap_or(f64::MIN),
+        given.at_most.unwrap_or(f64::MAX),
+    );
+    require(
+        low.is_finite() && high.is_finite() && low <= high,
+        path,
+        "at_least must be a number no larger than at_most",
+    )?;
+    require(
+        given.slack.is_none_or(|slack| (0.0..=1e9).contains(&slack)),
+        &key("slack"),
+        "must not be negative",
+    )
+}

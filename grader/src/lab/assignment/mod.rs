@@ -1,0 +1,193 @@
+//! Assignments: an `assignment.toml` of settings and a `brief.md` for students.
+
+mod check;
+pub(crate) mod spec;
+
+use std::path::Path;
+
+pub use spec::Spec;
+use toml::de::{DeTable, DeValue};
+
+use super::placeholders;
+use crate::base::text;
+
+/// The version of the assignment format.
+const VERSION: i64 = 1;
+const TOML_FILE: &str = "assignment.toml";
+const BRIEF_FILE: &str = "brief.md";
+
+macro_rules! builtin {
+    ($($name:literal),+ $(,)?) => {
+        &[$((
+            $name,
+            include_str!(concat!("../../../../assignments/", $name, "/assignment.toml")),
+            include_str!(concat!("../../../../assignments/", $name, "/brief.md")),
+        )),+]
+    };
+}
+
+/// Name, settings and brief, in teaching order.
+const BUILTIN: &[(&str, &str, &str)] = builtin![
+    "rotor-id",
+    "pendulum-id",
+    "suspended-pid",
+    "suspended-dual-pid",
+    "inverted-pid",
+    "inverted-dual-pid",
+    "unstable-plant",
+    "inverted-lqr",
+    "suspended-lqr"
+];
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum AssignmentError {
+    #[error("{file}, line {line}: {reason}")]
+    Invalid {
+        file: &'static str,
+        line: usize,
+        reason: String,
+    },
+    #[error("there is no built-in lab \"{0}\". The built-in labs are: {names}", names = Assignment::builtin_names().join(", "))]
+    Unknown(String),
+    #[error("cannot read {path}: {cause}")]
+    Unreadable { path: String, cause: std::io::Error },
+}
+
+impl AssignmentError {
+    fn at(file: &'static str, text: &str, offset: usize, reason: String) -> Self {
+        let line = 1 + text
+            .bytes()
+            .take(offset)
+            .filter(|&byte| byte == b'\n')
+            .count();
+        Self::Invalid { file, line, reason }
+    }
+}
+
+/// A checked assignment, with the two texts it came from. Those texts are what gets stored.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Assignment {
+    pub spec: Spec,
+    pub toml: String,
+    pub brief: String,
+}
+
+impl Assignment {
+    pub fn parse(toml: &str, brief: &str) -> Result<Self, AssignmentError> {
+        let syntax = |error: toml::de::Error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            AssignmentError::at(TOML_FILE, toml, offset, error.message().into())
+        };
+        let fault = |check::Fault(path, reason)| {
+            let key = path
+                .split('.')
+                .rfind(|part| part.parse::<usize>().is_err())
+                .unwrap_or_default();
+            let offset = span_of(toml, &path).map_or(0, |span| span.start);
+            AssignmentError::at(TOML_FILE, toml, offset, format!("{key}: {reason}"))
+        };
+        // The version comes first: a newer file is full of keys that are unknown for a reason.
+        let table: toml::Table = toml.parse().map_err(syntax)?;
+        if table.get("version").and_then(toml::Value::as_integer) != Some(VERSION) {
+            let reason = format!("this release reads `version = {VERSION}`");
+            return Err(fault(check::Fault("version".into(), reason)));
+        }
+        let spec: Spec = toml::from_str(toml).map_err(syntax)?;
+        check::check(&spec).map_err(fault)?;
+        placeholders::check(&spec, brief)
+            .map_err(|(offset, reason)| AssignmentError::at(BRIEF_FILE, brief, offset, reason))?;
+        Ok(Self {
+            spec,
+            toml: toml.into(),
+            brief: brief.into(),
+        })
+    }
+
+    pub fn builtin(name: &str) -> Result<Self, AssignmentError> {
+        let found = BUILTIN.iter().find(|(known, ..)| *known == name);
+        let (_, toml, brief) = found.ok_or_else(|| AssignmentError::Unknown(name.into()))?;
+        Self::parse(toml, brief)
+    }
+
+    pub fn builtin_names() -> Vec<&'static str> {
+        BUILTIN.iter().map(|(name, ..)| *name).collect()
+    }
+
+    /// Reads a folder that holds `assignment.toml` and `brief.md`.
+    pub fn load(folder: &Path) -> Result<Self, AssignmentError> {
+        let read = |name| {
+            let path = folder.join(name);
+            match std::fs::read(&path) {
+                Ok(bytes) => Ok(text::decode(&bytes)),
+                Err(cause) => Err(AssignmentError::Unreadable {
+                    path: path.display().to_string(),
+                    cause,
+                }),
+            }
+        };
+        Self::parse(&read(TOML_FILE)?, &read(BRIEF_FILE)?)
+    }
+
+    /// The name and text of each file that [`Self::load`] reads.
+    pub fn files(&self) -> [(&'static str, &str); 2] {
+        [(TOML_FILE, &self.toml), (BRIEF_FILE, &self.brief)]
+    }
+
+    /// The points for the run and the questions together.
+    pub fn max_score(&self) -> f64 {
+        let criteria = self.spec.criteria.iter().map(|criterion| criterion.points);
+        crate::base::units::hundredths(
+            criteria
+                .chain(self.spec.questions.iter().map(|question| question.points))
+                .sum(),
+        )
+    }
+
+    /// Whether variants issued for `self` are as good under `edited`: same name, profiles, nominal
+    /// kit, experiment and reference designs. Brief, criteria, questions and points may differ.
+    pub fn keeps_variants_under(&self, edited: &Self) -> bool {
+        let (old, new) = (&self.spec, &edited.spec);
+        (&old.name, old.kit, &old.profile, &old.reference)
+            == (&new.name, new.kit, &new.profile, &new.reference)
+            && old.experiment.experiment() == new.experiment.experiment()
+    }
+
+    pub fn gain_names(&self) -> &'static [&'static str] {
+        self.spec.experiment.controller.gain_names()
+    }
+
+    /// The speed of the kit's serial port.
+    pub fn baud(&self) -> u32 {
+        self.spec.experiment.experiment().timing.baud()
+    }
+
+    /// The same assignment with `accept_virtual` changed, in its text too.
+    #[must_use]
+    pub fn with_accept_virtual(mut self, accept: bool) -> Self {
+        match span_of(&self.toml, "accept_virtual") {
+            Some(span) => self.toml.replace_range(span, &accept.to_string()),
+            None => self
+                .toml
+                .insert_str(0, &format!("accept_virtual = {accept}\n")),
+        }
+        self.spec.accept_virtual = accept;
+        self
+    }
+}
+
+/// Where the value at a dotted path stands or, if it is absent, the nearest table on that path.
+fn span_of(toml: &str, path: &str) -> Option<std::ops::Range<usize>> {
+    let root = DeValue::Table(DeTable::parse(toml).ok()?.into_inner());
+    let (mut value, mut span) = (&root, None);
+    for part in path.split('.') {
+        let found = match part.parse::<usize>() {
+            Ok(index) => value.get(index),
+            Err(_) => value.get(part),
+        };
+        let Some(found) = found else { break };
+        (value, span) = (found.get_ref(), Some(found.span()));
+    }
+    span
+}
