@@ -1,40 +1,16 @@
 //! The `upright` command: the web server, the grading worker and the offline tools.
+//!
+//! The modules are layers, which `docs/architecture.md` lists in order.
 
-mod access;
 mod accounts;
-mod api;
-mod app;
-mod assignments;
-mod audit;
-mod authoring;
 mod cli;
-mod courses;
-mod cpu;
-mod data;
-mod db;
-mod demo;
-mod gradebook;
-mod grading;
-mod groups;
-mod http;
+mod course;
 mod lab;
-mod logging;
-mod mail;
-mod marks;
-mod metrics;
-mod offline;
-mod paging;
-mod policy;
-mod regrades;
-mod reports;
-mod review;
-mod roster;
+mod platform;
 mod server;
-mod site_admin;
-mod submissions;
-mod term_copy;
-mod viewer;
-mod workbench;
+mod staff;
+mod work;
+mod worker;
 
 use std::process::ExitCode;
 

@@ -9,8 +9,8 @@ use diesel::prelude::*;
 use diesel::sql_types::{Array, BigInt};
 use diesel_async::RunQueryDsl;
 
-use crate::db::Conn;
-use crate::db::schema::users;
+use crate::platform::db::Conn;
+use crate::platform::db::schema::users;
 
 #[derive(QueryableByName)]
 #[diesel(table_name = users)]

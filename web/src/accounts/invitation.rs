@@ -4,11 +4,11 @@ use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
-use super::token::Token;
 use super::{User, custody, password};
-use crate::app::App;
-use crate::db::Conn;
-use crate::db::schema::{invitations, users};
+use crate::platform::app::App;
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{invitations, users};
+use crate::platform::http::token::Token;
 
 const LIFETIME: TimeDelta = TimeDelta::days(14);
 const MAILED_RESET_LIFETIME: TimeDelta = TimeDelta::hours(2);

@@ -1,22 +1,23 @@
-//! Accounts: who people are, and how they prove it.
+//! Accounts: who people are, how they prove it, what they may do, and the record of what they did.
 
-pub(crate) mod admin;
+pub(crate) mod access;
+pub(crate) mod audit;
 pub(crate) mod custody;
 pub(crate) mod invitation;
+pub(crate) mod outbox;
 pub(crate) mod password;
 mod recovery;
 pub(crate) mod routes;
 pub(crate) mod search;
 pub(crate) mod session;
 pub(crate) mod throttle;
-mod token;
 pub(crate) mod view_as;
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
-use crate::db::schema::users;
-use crate::db::{Conn, text_enum};
+use crate::platform::db::schema::users;
+use crate::platform::db::{Conn, text_enum};
 pub(crate) use session::Caller;
 
 text_enum! {

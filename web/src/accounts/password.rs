@@ -11,16 +11,16 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Semaphore;
 
-use crate::cpu;
-use crate::db::Conn;
-use crate::db::schema::{api_tokens, invitations, sessions, users};
+use crate::platform::cpu;
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{api_tokens, invitations, sessions, users};
 
 pub(crate) const MIN_CHARS: usize = 10;
 
 /// A crowd signing in queues here, so that an upload waits behind a few hashes at most.
 static TURNS: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(cpu::cores()));
 
-pub(super) fn check_strength(password: &str) -> Result<(), String> {
+pub(crate) fn check_strength(password: &str) -> Result<(), String> {
     if password.chars().count() < MIN_CHARS {
         return Err(format!(
             "Choose a password of at least {MIN_CHARS} characters."

@@ -7,11 +7,11 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 
+use super::outbox::request_reset;
 use super::{Caller, password, session, throttle};
-use crate::app::{App, AppData};
-use crate::db::schema::users;
-use crate::http::{Frame, Posted, Response, form_page, page};
-use crate::mail;
+use crate::platform::app::{App, AppData};
+use crate::platform::db::schema::users;
+use crate::platform::http::{Frame, Posted, Response, form_page, page};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -55,9 +55,8 @@ async fn forgot(app: AppData, request: HttpRequest, Posted(form): Posted<ForgotF
         // Not awaited, so that the time taken does not tell who has an account.
         let app = app.clone();
         actix_web::rt::spawn(async move {
-            let queue = async {
-                anyhow::Ok(mail::request_reset(&mut *app.conn().await?, &form.login).await?)
-            };
+            let queue =
+                async { anyhow::Ok(request_reset(&mut *app.conn().await?, &form.login).await?) };
             if let Err(error) = queue.await {
                 tracing::error!("cannot queue a reset link: {error:#}");
             }

@@ -7,17 +7,17 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 
-use super::token::Token;
 use super::{Caller, User, canonical_login, invitation, password, session, throttle};
-use crate::app::{App, AppData};
-use crate::db::schema::users;
-use crate::demo;
-use crate::http::{Empty, Error, Frame, Posted, Response, Result, form_page, redirect};
+use crate::platform::app::DemoAccounts;
+use crate::platform::app::{App, AppData};
+use crate::platform::db::schema::users;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::token::Token;
+use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .configure(super::recovery::configure)
-        .configure(super::view_as::configure)
         .route("/login", web::get().to(login_form))
         .route("/login", web::post().to(login))
         .route("/logout", web::post().to(logout))
@@ -40,7 +40,7 @@ struct LoginPage<'a> {
     login: &'a str,
     next: &'a str,
     problem: Option<&'a str>,
-    demo_logins: Vec<(&'static str, &'static str)>,
+    demo: &'a DemoAccounts,
 }
 
 fn login_page(
@@ -55,7 +55,7 @@ fn login_page(
             login,
             next,
             problem,
-            demo_logins: demo::logins().filter(|_| app.site.is_demo).collect(),
+            demo: &app.demo_accounts,
         };
         form_page(&page, problem.is_some())
     })
@@ -76,7 +76,7 @@ async fn login(app: AppData, request: HttpRequest, Posted(form): Posted<LoginFor
     let checked =
         throttle::check_password(&app, &request, &form.login, form.password, hash.flatten());
     let is_right = match checked.await {
-        Err(error @ Error::Throttled) => {
+        Err(error @ Error::Throttled { .. }) => {
             let typed = (form.login.as_str(), form.next.as_str());
             let mut page = login_page(&app, &request, typed, Some(&error.to_string()))?;
             *page.status_mut() = error.status_code();

@@ -3,24 +3,22 @@
 //! A visitor who is not signed in has the same cookie, with a token that the database does not
 //! know. It protects the sign-in form, and signing in replaces it.
 
-use actix_web::cookie::{Cookie, SameSite};
 use actix_web::dev::Payload;
 use actix_web::http::Method;
-use actix_web::{FromRequest, HttpRequest, HttpResponse};
+use actix_web::{FromRequest, HttpRequest};
 use anyhow::Context;
 use chrono::{TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use futures_util::future::LocalBoxFuture;
-use subtle::ConstantTimeEq;
 
-use super::token::Token;
-use super::view_as::{self, View};
-use super::{SiteRole, User};
-use crate::app::{App, AppData};
-use crate::db::Conn;
-use crate::db::schema::{sessions, users};
-use crate::http::{Error, Frame, Response, Result, redirect};
+use super::{SiteRole, User, view_as};
+use crate::platform::app::{App, AppData};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{sessions, users};
+use crate::platform::error::{Error, Result};
+use crate::platform::http::token::{Token, cookie_token, with_cookie};
+use crate::platform::http::{Frame, Response, StudentView, redirect};
 
 const LIFETIME: TimeDelta = TimeDelta::days(7);
 const IDLE_LIMIT: TimeDelta = TimeDelta::hours(12);
@@ -32,7 +30,7 @@ pub(crate) struct Caller {
     /// The student, while staff view a course as one.
     pub user: User,
     pub(super) token: Token,
-    pub(super) view: Option<View>,
+    pub view: Option<StudentView>,
 }
 
 impl Caller {
@@ -102,13 +100,6 @@ impl FromRequest for Caller {
     }
 }
 
-pub(crate) fn check_csrf(request: &HttpRequest, sent: &[u8]) -> Result<()> {
-    match cookie_token(request) {
-        Some(token) if token.csrf().as_bytes().ct_eq(sent).into() => Ok(()),
-        _ => Err(Error::StaleForm),
-    }
-}
-
 /// Renders a form for someone who is not signed in, with the cookie that its token needs.
 pub(super) fn visitor_page(
     app: &App,
@@ -149,29 +140,4 @@ pub(super) async fn sign_in(
         .execute(conn)
         .await?;
     with_cookie(app, &token, redirect(next))
-}
-
-/// Browsers let no other host of the university's domain set a cookie with the prefix.
-fn cookie_name(app: &App) -> &'static str {
-    match app.is_https() {
-        true => "__Host-upright_session",
-        false => "upright_session",
-    }
-}
-
-fn cookie_token(request: &HttpRequest) -> Option<Token> {
-    let app: &AppData = request.app_data()?;
-    Token::parse(request.cookie(cookie_name(app))?.value())
-}
-
-/// The cookie has no expiry of its own, so closing a shared lab computer's browser ends it.
-fn with_cookie(app: &App, token: &Token, mut response: HttpResponse) -> Response {
-    let cookie = Cookie::build(cookie_name(app), token.expose())
-        .path("/")
-        .http_only(true)
-        .same_site(SameSite::Lax)
-        .secure(app.is_https())
-        .finish();
-    response.add_cookie(&cookie)?;
-    Ok(response)
 }

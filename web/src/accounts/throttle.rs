@@ -12,12 +12,16 @@ use diesel_async::RunQueryDsl;
 use sha2::{Digest, Sha256};
 
 use super::{canonical_login, password};
-use crate::app::App;
-use crate::db::Conn;
-use crate::http::{Error, Result, client_address};
+use crate::platform::app::App;
+use crate::platform::db::Conn;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::client_address;
 
 /// From a count's first try. Later ones do not lengthen it.
-pub(crate) const WINDOW_MINUTES: i32 = 5;
+const WINDOW_MINUTES: i32 = 5;
+const THROTTLED: Error = Error::Throttled {
+    wait_minutes: WINDOW_MINUTES,
+};
 const TRIES_AT_ONE_ADDRESS: i32 = 10;
 /// Far more than one address can use up, so one person cannot bar an account everywhere.
 const TRIES_IN_ALL: i32 = 100;
@@ -46,7 +50,7 @@ pub(super) async fn check_password(
     };
     // Counted beforehand, or guesses sent together would all get through.
     if here.add(&mut conn, 1).await? > allowed || anywhere.add(&mut conn, 1).await? > TRIES_IN_ALL {
-        return Err(Error::Throttled);
+        return Err(THROTTLED);
     }
     drop(conn);
 
@@ -68,7 +72,7 @@ pub(super) async fn admit_reset(app: &App, request: &HttpRequest) -> Result<()> 
     let conn = &mut app.conn().await?;
     forget_expired(conn).await?;
     match resets.add(conn, 1).await? > RESETS_OF_AN_ADDRESS {
-        true => Err(Error::Throttled),
+        true => Err(THROTTLED),
         false => Ok(()),
     }
 }

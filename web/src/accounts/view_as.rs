@@ -2,35 +2,25 @@
 
 use actix_web::HttpRequest;
 use actix_web::http::Method;
-use actix_web::web::{self, Path, ServiceConfig};
 use diesel::prelude::*;
-use diesel_async::{AsyncConnection, RunQueryDsl};
-use serde::Deserialize;
+use diesel_async::RunQueryDsl;
 
+use super::access::{Action, Rights, Role};
 use super::{Caller, SiteRole, User};
-use crate::access::{Action, Role, Standing};
-use crate::app::AppData;
-use crate::db::Conn;
-use crate::db::schema::{assignments, enrolments, sessions, submissions, users, variants};
-use crate::http::{Empty, Error, Posted, Response, Result, redirect};
-use crate::{audit, courses};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{
+    assignments, enrolments, sessions, submissions, users, variants,
+};
+use crate::platform::error::{Error, Result};
+use crate::platform::http::StudentView;
 
 const LEAVE: &str = "/view-as/leave";
 
-pub(crate) fn configure(config: &mut ServiceConfig) {
-    config
-        .route("/courses/{id}/view-as", web::post().to(enter))
-        .route("/view-as/leave", web::post().to(leave));
-}
-
-/// The view that a session is in.
-#[derive(Clone, Debug)]
-pub(crate) struct View {
-    pub course_id: i64,
-    pub student_name: String,
-}
-
-async fn student(conn: &mut Conn, course_id: i64, user_id: i64) -> QueryResult<Option<User>> {
+pub(crate) async fn student(
+    conn: &mut Conn,
+    course_id: i64,
+    user_id: i64,
+) -> QueryResult<Option<User>> {
     enrolments::table
         .find((course_id, user_id))
         .filter(
@@ -53,13 +43,13 @@ pub(super) async fn apply(
     mut caller: Caller,
     (course_id, student_id): (i64, i64),
 ) -> Result<Caller> {
-    let standing = Standing::in_course(conn, &caller.user, course_id).await?;
+    let rights = Rights::in_course(conn, &caller.user, course_id).await?;
     let student = student(conn, course_id, student_id).await?;
-    let Some(student) = student.filter(|_| standing.allows(Action::Review)) else {
+    let Some(student) = student.filter(|_| rights.allows(Action::Review)) else {
         store(conn, &caller, None).await?;
         return Ok(caller);
     };
-    caller.view = Some(View {
+    caller.view = Some(StudentView {
         course_id,
         student_name: student.name.clone(),
     });
@@ -117,7 +107,11 @@ async fn course_of(
     course.first(conn).await.optional()
 }
 
-async fn store(conn: &mut Conn, caller: &Caller, view: Option<(i64, i64)>) -> QueryResult<()> {
+pub(crate) async fn store(
+    conn: &mut Conn,
+    caller: &Caller,
+    view: Option<(i64, i64)>,
+) -> QueryResult<()> {
     let (course_id, user_id) = view.unzip();
     diesel::update(sessions::table.find(caller.token.hash()))
         .set((
@@ -127,53 +121,4 @@ async fn store(conn: &mut Conn, caller: &Caller, view: Option<(i64, i64)>) -> Qu
         .execute(conn)
         .await
         .map(drop)
-}
-
-#[derive(Deserialize)]
-struct ViewForm {
-    login: String,
-}
-
-async fn enter(
-    app: AppData,
-    caller: Caller,
-    id: Path<i64>,
-    Posted(form): Posted<ViewForm>,
-) -> Response {
-    let conn = &mut *app.conn().await?;
-    courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let student = match super::find(conn, &form.login).await? {
-        Some(user) => student(conn, *id, user.id).await?,
-        None => None,
-    };
-    let missing = || {
-        Error::Invalid(format!(
-            "No student in this course has the login {}.",
-            form.login
-        ))
-    };
-    let student = student.ok_or_else(missing)?;
-    let entry = audit::Entry {
-        actor_id: caller.user.id,
-        course_id: *id,
-        action: "view-as",
-        subject: &student.login,
-        before: None,
-        after: Some("viewed the course as this student"),
-        reason: None,
-    };
-    conn.transaction(async |conn| {
-        store(conn, &caller, Some((*id, student.id))).await?;
-        audit::record(conn, entry).await
-    })
-    .await?;
-    Ok(redirect(&format!("/courses/{id}")))
-}
-
-async fn leave(app: AppData, caller: Caller, _: Posted<Empty>) -> Response {
-    store(&mut *app.conn().await?, &caller, None).await?;
-    let people = caller
-        .view
-        .map(|view| format!("/courses/{}/people", view.course_id));
-    Ok(redirect(people.as_deref().unwrap_or("/")))
 }

@@ -1,208 +1,167 @@
-//! The caller's variant of one assignment, and the page that shows it.
+//! The live bench: its page, and the requests that the page's scripts make.
+//!
+//! The browser talks to the kit. The server only predicts the response and takes the log.
 
+use actix_web::HttpResponse;
+use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
+use serde::Deserialize;
+use serde_json::json;
 use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::gains;
 use upright_grader::lab::variant::Variant;
-use upright_grader::student::brief::{self, Question};
+use upright_grader::signal::log;
+use upright_grader::student::{brief, predict};
 
-use super::{gains_text, markdown, run_virtual_kit};
-use crate::access::Action;
-use crate::accounts::{Caller, User};
-use crate::app::AppData;
-use crate::assignments::variants::{self, StoredVariant};
-use crate::assignments::{self, Opened, StoredAssignment};
-use crate::courses::Course;
-use crate::cpu;
-use crate::groups;
-use crate::http::{Frame, Response, Result, form_page};
-use crate::marks::Mark;
-use crate::submissions::{self, Submission, draft};
+use crate::accounts::Caller;
+use crate::accounts::access::Action;
+use crate::course::assignments::variants::{self, StoredVariant};
+use crate::course::assignments::{self, Opened, StoredAssignment};
+use crate::course::courses::Course;
+use crate::lab;
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::platform::error::Result;
+use crate::platform::http::{Frame, Response, Upload, page};
+use crate::work::submissions::{self, Arrival, PackedLog, draft};
 
-/// What the page's forms hold, and what it says about them.
-#[derive(Default)]
-pub(super) struct Form {
-    pub gains: String,
-    pub swings_up: bool,
-    pub answers: Answers,
-    /// The chosen log among those stored: a submission's id, or [`KEPT_LOG`].
-    pub log: String,
-    pub notice: Option<&'static str>,
-    pub problem: Option<String>,
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/assignments/{id}/bench", web::get().to(show))
+        .route("/assignments/{id}/bench/status", web::get().to(status))
+        .route("/assignments/{id}/bench/prediction", web::get().to(foresee))
+        .route("/assignments/{id}/bench/submissions", web::post().to(take));
 }
 
-/// Stands for the log that was uploaded but not handed in.
-pub(super) const KEPT_LOG: &str = "kept";
-
-struct Field {
-    question: Question,
-    typed: String,
-    problem: Option<String>,
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Choices {
+    gains: String,
 }
 
 #[derive(Template)]
-#[template(path = "lab/lab.html")]
-struct LabPage<'a> {
+#[template(path = "lab/bench.html")]
+struct BenchPage<'a> {
     frame: Frame,
     course: &'a Course,
     assignment: &'a StoredAssignment,
-    brief_html: String,
-    gain_names: String,
-    is_inverted: bool,
+    variant: &'a Variant,
+    login: &'a str,
     gains: &'a str,
-    swings_up: bool,
-    fields: Vec<Field>,
-    /// The value and label of each log that can be handed in without uploading it.
-    stored_logs: Vec<(String, String)>,
-    chosen_log: String,
+    is_predicted: bool,
+    has_questions: bool,
     /// Only for staff, and in the demo.
     reference_gains: Option<String>,
-    submissions: Vec<Submission>,
-    mark: Mark,
-    mates: Vec<User>,
-    /// Why work would not be taken now.
-    refusal: Option<String>,
-    may_review: bool,
-    may_manage: bool,
-    notice: Option<&'a str>,
-    problem: Option<&'a str>,
 }
 
-pub(super) struct Bench {
-    pub app: AppData,
-    pub caller: Caller,
-    pub opened: Opened,
-    pub own: StoredVariant,
+async fn open(app: &AppData, caller: &Caller, id: i64) -> Result<(Opened, StoredVariant)> {
+    let conn = &mut app.conn().await?;
+    let opened = assignments::open(conn, &caller.user, id, Action::TakePart).await?;
+    let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
+    Ok((opened, own))
 }
 
-impl Bench {
-    pub async fn open(app: AppData, caller: Caller, assignment_id: i64) -> Result<Self> {
-        let conn = &mut app.conn().await?;
-        let opened = assignments::open(conn, &caller.user, assignment_id, Action::TakePart).await?;
-        let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
-        Ok(Self {
-            app,
-            caller,
-            opened,
-            own,
-        })
-    }
+/// The saved answers to the questions that the lab asks now, and how many it asks.
+async fn answers(app: &AppData, opened: &Opened, own: &StoredVariant) -> Result<(Answers, usize)> {
+    let questions = brief::questions(&opened.assignment.lab, &own.variant);
+    let mut saved = draft::answers(&mut *app.conn().await?, own.id).await?;
+    saved.retain(|id, _| questions.iter().any(|question| question.id == *id));
+    Ok((saved, questions.len()))
+}
 
-    pub fn variant(&self) -> &Variant {
-        &self.own.variant
-    }
+fn refuse(problem: &str) -> Response {
+    Ok(HttpResponse::UnprocessableEntity().json(json!({ "problem": problem })))
+}
 
-    pub fn questions(&self) -> Vec<Question> {
-        brief::questions(&self.opened.assignment.lab, self.variant())
-    }
+fn go_to(location: &str) -> Response {
+    Ok(HttpResponse::Ok().json(json!({ "location": location })))
+}
 
-    pub fn may_see_reference(&self) -> bool {
-        self.opened.standing.allows(Action::Review) || self.app.site.is_demo
-    }
+async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let may_see_reference = opened.rights.allows(Action::Review) || app.site.is_demo;
+    page(&BenchPage {
+        frame: caller.frame(),
+        course: &opened.course,
+        assignment: &opened.assignment,
+        variant: &own.variant,
+        login: &caller.user.login,
+        gains: &choices.gains,
+        is_predicted: predict::is_offered(&opened.assignment.lab),
+        has_questions: !brief::questions(&opened.assignment.lab, &own.variant).is_empty(),
+        reference_gains: may_see_reference.then(|| lab::gains_text(&own.variant.reference_gains)),
+    })
+}
 
-    /// The form as the caller last saved it.
-    pub async fn saved_form(&self, gains: &str) -> Result<Form> {
-        Ok(Form {
-            gains: gains.to_owned(),
-            answers: draft::answers(&mut *self.app.conn().await?, self.own.id).await?,
-            ..Form::default()
-        })
-    }
+/// What may have changed while the page stood open. Signing in again changes the CSRF token, and
+/// on a shared computer perhaps the person.
+async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let (saved, questions) = answers(&app, &opened, &own).await?;
+    let conn = &mut app.conn().await?;
+    let (_, mark) = submissions::visible_record(conn, &opened, caller.user.id).await?;
+    let barrier = mark.terms.barrier(chrono::Utc::now(), mark.attempts);
+    let barrier = barrier.filter(|_| !opened.rights.allows(Action::Review));
+    Ok(HttpResponse::Ok().json(json!({
+        "login": caller.user.login,
+        "csrf": caller.frame().csrf,
+        "questions": questions,
+        "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
+        "refusal": barrier.map(|it| it.message(opened.course.time_zone)),
+    })))
+}
 
-    /// Each person keeps one virtual kit, as they would a real one. The same gains then give
-    /// the same log, so a double click is one submission, and a downloaded log can be analysed
-    /// for the answers that go with a later run.
-    pub async fn run_kit(
-        &self,
-        gains: Option<Vec<f32>>,
-        swings_up: bool,
-    ) -> anyhow::Result<Vec<u8>> {
-        let (variant, site) = (self.variant().clone(), self.app.site.clone());
-        let seed = self.caller.user.id.unsigned_abs();
-        cpu::run(move || run_virtual_kit(&variant, &site.secret, gains.as_deref(), seed, swings_up))
-            .await?
-    }
-
-    pub fn file_name(&self, extension: &str) -> String {
-        let lab = &self.opened.assignment.lab.spec.name;
-        format!("{lab}-{}.{extension}", self.caller.user.login)
-    }
-
-    pub async fn refuse(&self, mut form: Form, problem: String) -> Response {
-        form.problem = Some(problem);
-        self.page(&form).await
-    }
-
-    pub async fn page(&self, form: &Form) -> Response {
-        let assignment = &self.opened.assignment;
-        let conn = &mut self.app.conn().await?;
-        let user_id = self.caller.user.id;
-        let (submissions, mark) = submissions::visible_record(conn, &self.opened, user_id).await?;
-        let refusal = mark.terms.refusal(chrono::Utc::now(), mark.attempts);
-        let kept = draft::waiting_log(conn, self.own.id).await?;
-        let kept = kept.map(|name| {
-            (
-                KEPT_LOG.to_owned(),
-                format!("{name}, saved with your answers"),
-            )
-        });
-        let earlier = submissions::distinct_logs(conn, self.own.id).await?;
-        let chosen_log = match form.log.parse() {
-            // The list has each log once, under the first submission that carried it.
-            Ok(id) => earlier
-                .iter()
-                .find(|it| it.ids.contains(&id))
-                .map(|it| it.first.id.to_string()),
-            Err(_) => kept.as_ref().map(|(value, _)| value.clone()),
-        };
-        let earlier = earlier.iter().map(|log| {
-            let first = &log.first;
-            (
-                first.id.to_string(),
-                format!(
-                    "{}, {}",
-                    self.opened.course.local(&first.received_at),
-                    first.file_name
-                ),
-            )
-        });
-        let field = |question: Question| {
-            let typed = form.answers.get(&question.id).cloned().unwrap_or_default();
-            Field {
-                problem: answer_problem(&typed),
-                question,
-                typed,
-            }
-        };
-        let page = LabPage {
-            frame: self.caller.frame(),
-            course: &self.opened.course,
-            assignment,
-            brief_html: markdown::to_html(&brief::render(&assignment.lab, self.variant())),
-            gain_names: assignment.lab.gain_names().join(", "),
-            is_inverted: self.variant().plant().inverted,
-            gains: &form.gains,
-            swings_up: form.swings_up,
-            fields: self.questions().into_iter().map(field).collect(),
-            stored_logs: kept.into_iter().chain(earlier).collect(),
-            chosen_log: chosen_log.unwrap_or_default(),
-            reference_gains: self
-                .may_see_reference()
-                .then(|| gains_text(&self.variant().reference_gains)),
-            mark,
-            mates: groups::mates(conn, assignment, user_id).await?,
-            refusal: refusal.map(|it| it.message(self.opened.course.time_zone)),
-            submissions,
-            may_review: self.opened.standing.allows(Action::Review),
-            may_manage: self.opened.standing.allows(Action::Manage),
-            notice: form.notice,
-            problem: form.problem.as_deref(),
-        };
-        form_page(&page, page.problem.is_some())
+async fn foresee(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let typed = choices.into_inner().gains;
+    let predicted = cpu::run(move || {
+        predict::predict(&opened.assignment.lab, &own.variant, &gains::parse(&typed)?)
+    });
+    match predicted.await? {
+        Ok(prediction) => Ok(HttpResponse::Ok().json(json!({ "prediction": prediction }))),
+        Err(error) => refuse(&format!("There is no prediction: {error}.")),
     }
 }
 
-/// A blank is a question left out, which is allowed.
-pub(super) fn answer_problem(typed: &str) -> Option<String> {
-    let error = answer::parse(typed).err()?;
-    (!typed.trim().is_empty()).then(|| format!("{error}."))
+/// Hands in a log with the saved answers or, with `keep`, stores it until they are written.
+async fn take(
+    arrival: Arrival,
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    upload: Upload,
+) -> Response {
+    let (opened, own) = open(&app, &caller, *id).await?;
+    let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
+    let file = match file.transpose() {
+        Ok(Some(file)) => file,
+        Ok(None) => return refuse("No log arrived. Send it again."),
+        Err(problem) => return refuse(&problem),
+    };
+    // Checked first, so that a student hears of a short run while still at the kit.
+    let lab = &opened.assignment.lab;
+    if let Err(problem) = submissions::check(lab, &own.variant, file.bytes.clone()).await? {
+        return refuse(&format!("{problem} No attempt was used."));
+    }
+    let log = cpu::run(move || PackedLog::new(&file.name, &file.bytes)).await??;
+    let (saved, _) = answers(&app, &opened, &own).await?;
+    let conn = &mut app.conn().await?;
+    if fields.contains_key("keep") {
+        draft::keep_log(conn, own.id, &log).await?;
+        return go_to(&format!("/assignments/{}?log=kept#questions", *id));
+    }
+    let mut typed = saved.values().filter(|typed| !typed.trim().is_empty());
+    if typed.any(|typed| answer::parse(typed).is_err()) {
+        return refuse(
+            "One of your saved answers cannot be read, so no attempt was used. \
+             Choose \"Answer the questions\" to correct it.",
+        );
+    }
+    match submissions::accept(conn, &opened, caller.user.id, arrival, &log, &saved).await? {
+        Ok(submission) => {
+            app.job_queued.notify_one();
+            go_to(&format!("/submissions/{submission}"))
+        }
+        Err(barrier) => refuse(&barrier.message(opened.course.time_zone)),
+    }
 }

@@ -1,16 +1,35 @@
-//! A person's own bench for one assignment: the brief, the image, the virtual kit, the upload.
+//! Pages for students: their courses, a lab's brief, the workbench, the live bench and results.
 //!
-//! No route here names a student. Each works on the caller's variant, so there is no address
+//! No route of a lab names a student. Each works on the caller's variant, so there is no address
 //! at which to ask for another's.
 
 mod bench;
+mod courses;
 pub(crate) mod markdown;
-pub(crate) mod routes;
-pub(crate) mod starter;
+mod own_lab;
+mod report;
+mod request;
+mod result;
+mod routes;
+mod starter;
+mod workbench;
 
+use actix_web::web::ServiceConfig;
 use upright_grader::lab::secret::Secret;
 use upright_grader::lab::variant::Variant;
 use upright_grader::lab::{image, kit};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .configure(courses::configure)
+        .configure(routes::configure)
+        .configure(starter::configure)
+        .configure(workbench::configure)
+        .configure(bench::configure)
+        .configure(result::configure)
+        .configure(report::configure)
+        .configure(request::configure);
+}
 
 /// The log of the variant's image on the virtual kit that `seed` picks.
 pub(crate) fn run_virtual_kit(

@@ -7,20 +7,20 @@ use upright_grader::student::starter;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::bench::Bench;
+use super::own_lab::OwnLab;
 use crate::accounts::Caller;
-use crate::app::AppData;
-use crate::http::{Response, download};
+use crate::platform::app::AppData;
+use crate::platform::http::{Response, download};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config.route("/assignments/{id}/starter", web::get().to(download_starter));
 }
 
 async fn download_starter(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    let bench = Bench::open(app, caller, *id).await?;
-    let spec = &bench.opened.assignment.lab.spec;
-    let files = starter::files(spec, bench.variant(), &bench.caller.user.login);
-    Ok(download(&bench.file_name("zip"), zipped(&files)?))
+    let own_lab = OwnLab::open(app, caller, *id).await?;
+    let spec = &own_lab.opened.assignment.lab.spec;
+    let files = starter::files(spec, own_lab.variant(), &own_lab.caller.user.login);
+    Ok(download(&own_lab.file_name("zip"), zipped(&files)?))
 }
 
 fn zipped(files: &[(&str, String)]) -> anyhow::Result<Vec<u8>> {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::{Client, DEMO_PASSWORD, Reply, Site, wait_until};
 
 fn description() -> Value {
-    serde_json::from_str(include_str!("../../src/api/openapi.json")).unwrap()
+    serde_json::from_str(include_str!("../../src/server/api/openapi.json")).unwrap()
 }
 
 /// Stricter than JSON Schema: a key that is not described fails too.
@@ -99,7 +99,7 @@ fn with_token(site: &Site, login: &str) -> Client {
 
 #[test]
 fn the_description_lists_exactly_the_routes() {
-    let source = include_str!("../../src/api/mod.rs");
+    let source = include_str!("../../src/server/api/mod.rs");
     let declared = source.split(".route(").skip(1).map(|call| {
         let method = call
             .split("web::")

@@ -1,0 +1,149 @@
+//! Finds people in free text, by whole words, whatever the letter case and the punctuation:
+//! `Student_01.log` names `student-01`, and `student-010` does not.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::accounts::User;
+use crate::platform::db::{Conn, catalog};
+
+/// Shorter ids are left out, because they cannot be told from marks and dates.
+const IDENTIFIERS: &str = "\
+    SELECT json_build_array(id, word) FROM users, unnest(ARRAY[login, name, email]) word
+    UNION ALL
+    SELECT json_build_array(user_id, word) FROM enrolments,
+        unnest(ARRAY[first_name || ' ' || last_name, last_name || ' ' || first_name]) word
+    WHERE word IS NOT NULL
+    UNION ALL
+    SELECT json_build_array(user_id, word) FROM enrolments, unnest(ARRAY[student_id, lms_id]) word
+    WHERE length(word) >= 5";
+
+/// A condition that picks the audit entries about someone. Subjects name people by login.
+pub(super) async fn audit_entries(conn: &mut Conn, user: &User) -> anyhow::Result<String> {
+    let mut login = Names::load(conn, user.id, |_| false).await?;
+    login.add(&user.login, true);
+    let query = "SELECT json_build_array(id, subject) FROM audit_log";
+    let entries: Vec<(i64, String)> = catalog::select(conn, query).await?;
+    let about = entries.into_iter().filter(|it| login.are_in(&it.1));
+    let ids: Vec<i64> = about.map(|it| it.0).collect();
+    Ok(format!("id = ANY(ARRAY{ids:?}::bigint[])"))
+}
+
+#[derive(Default)]
+pub(super) struct Names {
+    /// By its words: whether a name is hidden. `None` is only the start of a longer one.
+    known: HashMap<String, Option<bool>>,
+}
+
+impl Names {
+    pub(super) async fn of(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
+        Self::load(conn, user_id, |owner| owner == user_id).await
+    }
+
+    pub(super) async fn of_all_but(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
+        Self::load(conn, user_id, |owner| owner != user_id).await
+    }
+
+    /// A name that `user_id` shares with a namesake counts as theirs.
+    async fn load(
+        conn: &mut Conn,
+        user_id: i64,
+        hides: impl Fn(i64) -> bool,
+    ) -> anyhow::Result<Self> {
+        let mut identifiers: Vec<(i64, String)> = catalog::select(conn, IDENTIFIERS).await?;
+        identifiers.sort_by_key(|it| it.0 == user_id);
+        let mut names = Self::default();
+        for (owner, name) in identifiers {
+            names.add(&name, hides(owner));
+        }
+        Ok(names)
+    }
+
+    /// The longest name wins, so one that is not hidden shields a shorter one inside it. Of two
+    /// that are the same, the later wins.
+    fn add(&mut self, name: &str, is_hidden: bool) {
+        let mut key = String::new();
+        for word in words(name) {
+            extend(&mut key, &name[word]);
+            self.known.entry(key.clone()).or_default();
+        }
+        self.known.insert(key, Some(is_hidden));
+    }
+
+    pub(super) fn are_in(&self, text: &str) -> bool {
+        !self.find(text).is_empty()
+    }
+
+    pub(super) fn replace(&self, text: &str, with: &str) -> String {
+        let mut text = text.to_owned();
+        for found in self.find(&text).into_iter().rev() {
+            text.replace_range(found, with);
+        }
+        text
+    }
+
+    /// Replaces within the strings under the keys that `is_prose` accepts. All else stays byte for
+    /// byte, so numbers keep their digits.
+    pub(super) fn replace_in_json(
+        &self,
+        json: &str,
+        with: &str,
+        is_prose: impl Fn(&str) -> bool,
+    ) -> serde_json::Result<String> {
+        let (mut out, mut rest, mut key) = (String::new(), json, String::new());
+        while let Some(start) = rest.find('"') {
+            out += &rest[..start];
+            rest = &rest[start..];
+            let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<String>();
+            let text = strings.next().transpose()?.unwrap_or_default();
+            let (mut literal, after) = rest.split_at(strings.byte_offset());
+            let replaced;
+            if after.trim_start().starts_with(':') {
+                key = text;
+            } else if is_prose(&key) && self.are_in(&text) {
+                replaced = serde_json::to_string(&self.replace(&text, with))?;
+                literal = &replaced;
+            }
+            out += literal;
+            rest = after;
+        }
+        Ok(out + rest)
+    }
+
+    fn find(&self, text: &str) -> Vec<Range<usize>> {
+        let (words, mut found, mut next) = (words(text), Vec::new(), 0);
+        while let Some(first) = words.get(next) {
+            let (mut key, mut longest) = (String::new(), (1, false));
+            for (index, word) in words[next..].iter().enumerate() {
+                extend(&mut key, &text[word.clone()]);
+                match self.known.get(&key) {
+                    Some(&Some(is_hidden)) => longest = (index + 1, is_hidden),
+                    Some(None) => {}
+                    None => break,
+                }
+            }
+            next += longest.0;
+            if longest.1 {
+                found.push(first.start..words[next - 1].end);
+            }
+        }
+        found
+    }
+}
+
+fn extend(key: &mut String, word: &str) {
+    key.push(' ');
+    key.push_str(&word.to_lowercase());
+}
+
+fn words(text: &str) -> Vec<Range<usize>> {
+    let mut words: Vec<Range<usize>> = Vec::new();
+    for (at, letter) in text.char_indices().filter(|it| it.1.is_alphanumeric()) {
+        let end = at + letter.len_utf8();
+        match words.last_mut() {
+            Some(word) if word.end == at => word.end = end,
+            _ => words.push(at..end),
+        }
+    }
+    words
+}

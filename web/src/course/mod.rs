@@ -1,0 +1,7 @@
+//! A course as staff set it up: its people and groups, its assignments, and their policies.
+
+pub(crate) mod assignments;
+pub(crate) mod courses;
+pub(crate) mod groups;
+pub(crate) mod policy;
+pub(crate) mod roster;

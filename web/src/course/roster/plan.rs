@@ -1,0 +1,266 @@
+//! Works out what importing a roster would do, without doing it.
+
+use std::collections::{HashMap, HashSet};
+
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use sha2::{Digest, Sha256};
+use upright_grader::class::roster::{RosterError, Student};
+
+use super::{Details, Member};
+use crate::accounts::access::Role;
+use crate::accounts::{User, custody};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::users;
+use crate::platform::error::{Error, Result};
+
+define_sql_function!(fn lower(text: diesel::sql_types::Text) -> diesel::sql_types::Text);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Add,
+    Restore,
+    Change,
+}
+
+/// One person as they will be after the import.
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub kind: Kind,
+    /// `None` for an account that is yet to be made.
+    pub user_id: Option<i64>,
+    pub login: String,
+    pub name: String,
+    pub email: String,
+    pub details: Details,
+    /// The field, its old value and its new one.
+    pub changes: Vec<(&'static str, String, String)>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Plan {
+    pub steps: Vec<Step>,
+    /// The id, login and name of each student whom the file leaves out.
+    pub drops: Vec<(i64, String, String)>,
+    /// Rows whose people are in the course already.
+    pub already: usize,
+    /// What the file says that will not be followed, and who was matched under another login.
+    pub notes: Vec<String>,
+}
+
+impl Plan {
+    /// Equal only for plans that do the same. It need not outlast a release.
+    pub(crate) fn digest(&self) -> String {
+        hex::encode(Sha256::digest(format!("{self:?}")))
+    }
+
+    pub(crate) fn of_kind(&self, kind: Kind) -> Vec<&Step> {
+        self.steps.iter().filter(|step| step.kind == kind).collect()
+    }
+}
+
+/// The accounts that rows could mean.
+#[derive(Default)]
+struct Known<'a> {
+    by_login: HashMap<&'a str, &'a User>,
+    by_email: HashMap<String, Vec<&'a User>>,
+    by_id: HashMap<String, &'a User>,
+    members: HashMap<i64, &'a Member>,
+    /// Accounts in the importer's custody.
+    held: HashSet<i64>,
+}
+
+impl<'a> Known<'a> {
+    fn identify(&self, row: &Student) -> std::result::Result<Option<&'a User>, String> {
+        let by_login = self.by_login.get(row.login.as_str()).copied();
+        let by_id = row
+            .id
+            .as_ref()
+            .and_then(|id| self.by_id.get(&id.to_lowercase()))
+            .copied();
+        let holders = self
+            .by_email
+            .get(&row.email.to_lowercase())
+            .map_or(&[][..], Vec::as_slice);
+        let named = by_login.or(by_id);
+        let by_email = holders
+            .iter()
+            .find(|user| Some(user.id) == named.map(|named| named.id));
+        if named.is_none() && holders.len() > 1 {
+            return Err(format!(
+                "several accounts have the address {}; give the login of the right one",
+                row.email
+            ));
+        }
+        let clues = [
+            ("login", by_login),
+            ("id", by_id),
+            ("email address", by_email.or(holders.first()).copied()),
+        ];
+        let mut clues = clues
+            .into_iter()
+            .filter_map(|(field, user)| Some((field, user?)));
+        let Some((field, user)) = clues.next() else {
+            return Ok(None);
+        };
+        if let Some((other_field, other)) = clues.find(|(_, other)| other.id != user.id) {
+            return Err(format!(
+                "the {field} is {}'s but the {other_field} is {}'s; correct one of them",
+                user.login, other.login
+            ));
+        }
+        let is_other_address =
+            !row.email.is_empty() && !user.email.is_empty() && holders.is_empty();
+        if is_other_address && !self.members.contains_key(&user.id) {
+            return Err(format!(
+                "the login {} belongs to an account with another email address, who may be someone else; \
+                 give this student another login, or ask the site's admin",
+                user.login
+            ));
+        }
+        Ok(Some(user))
+    }
+}
+
+/// A conflict is an [`Error::Invalid`] that names each row at fault.
+pub(crate) async fn make(
+    conn: &mut Conn,
+    actor: &User,
+    course_id: i64,
+    rows: &[(usize, Student)],
+) -> Result<Plan> {
+    let members = super::everyone(conn, course_id).await?;
+    let logins: Vec<_> = rows.iter().map(|(_, row)| row.login.clone()).collect();
+    let emails = rows.iter().map(|(_, row)| row.email.to_lowercase());
+    let emails: Vec<_> = emails.filter(|email| !email.is_empty()).collect();
+    let accounts: Vec<User> = users::table
+        .filter(
+            users::login
+                .eq_any(logins)
+                .or(lower(users::email).eq_any(emails)),
+        )
+        .select(User::as_select())
+        .order(users::id)
+        .load(conn)
+        .await?;
+    let ids: Vec<_> = members.iter().map(|member| member.user.id).collect();
+    let mut known = Known {
+        held: custody::held_by(conn, actor.id, &ids).await?,
+        ..Known::default()
+    };
+    for user in &accounts {
+        known.by_login.insert(&user.login, user);
+        if !user.email.is_empty() {
+            known
+                .by_email
+                .entry(user.email.to_lowercase())
+                .or_default()
+                .push(user);
+        }
+    }
+    for member in &members {
+        known.members.insert(member.user.id, member);
+        let id = member.details.student_id.as_ref();
+        known
+            .by_id
+            .extend(id.map(|id| (id.to_lowercase(), &member.user)));
+    }
+
+    let (mut plan, mut listed, mut problems) = (Plan::default(), HashMap::new(), Vec::new());
+    for (number, row) in rows {
+        match known.identify(row) {
+            Ok(Some(user)) => match listed.insert(user.id, *number) {
+                Some(first) => problems.push((
+                    *number,
+                    format!("this and row {first} are both {}; remove one", user.login),
+                )),
+                None => plan.add_row(&known, *number, row, Some(user)),
+            },
+            Ok(None) => plan.add_row(&known, *number, row, None),
+            Err(problem) => problems.push((*number, problem)),
+        }
+    }
+    if !problems.is_empty() {
+        return Err(refusal(RosterError::Rows(problems)));
+    }
+    let left_out = members
+        .iter()
+        .filter(|it| it.is_student() && !listed.contains_key(&it.user.id));
+    plan.drops = left_out
+        .map(|it| (it.user.id, it.user.login.clone(), it.user.name.clone()))
+        .collect();
+    Ok(plan)
+}
+
+pub(crate) fn refusal(error: RosterError) -> Error {
+    Error::Invalid(format!("Nobody was enrolled: {error}"))
+}
+
+impl Plan {
+    fn add_row(&mut self, known: &Known<'_>, number: usize, row: &Student, user: Option<&User>) {
+        let member = user.and_then(|user| known.members.get(&user.id));
+        let mut note = |text: String| self.notes.push(format!("Row {number}: {text}"));
+        if let Some(user) = user.filter(|user| user.login != row.login) {
+            note(format!(
+                "{} is the existing account {}, which keeps its login.",
+                row.login, user.login
+            ));
+        }
+        let kind = match member {
+            None => Kind::Add,
+            Some(member) if member.is_dropped => Kind::Restore,
+            Some(_) => Kind::Change,
+        };
+        self.already += usize::from(kind == Kind::Change);
+        if kind == Kind::Change && member.is_some_and(|it| it.role != Role::Student) {
+            return note(format!("{} is staff here, and stays so.", row.login));
+        }
+        let mut details = member.map(|it| it.details.clone()).unwrap_or_default();
+        let changes = details.update(&Details::from(row));
+        let mut step = Step {
+            kind,
+            user_id: user.map(|user| user.id),
+            login: user.map_or(&row.login, |user| &user.login).clone(),
+            name: user.map_or(&row.name, |user| &user.name).clone(),
+            email: user.map_or(&row.email, |user| &user.email).clone(),
+            details,
+            changes,
+        };
+        if let Some(member) = member {
+            let is_held = known.held.contains(&member.user.id);
+            let has_name = row.name != row.login;
+            let is_new_email =
+                !row.email.is_empty() && row.email.to_lowercase() != step.email.to_lowercase();
+            let fields = [
+                (
+                    "name",
+                    has_name && row.name != step.name,
+                    is_held,
+                    &mut step.name,
+                    &row.name,
+                ),
+                (
+                    "email",
+                    is_new_email,
+                    is_held && !member.has_password,
+                    &mut step.email,
+                    &row.email,
+                ),
+            ];
+            for (field, differs, may_change, value, new) in fields {
+                if differs && may_change {
+                    step.changes
+                        .push((field, std::mem::replace(value, new.clone()), new.clone()));
+                } else if differs {
+                    note(format!(
+                        "{} keeps their account's {field}, which this course may not change.",
+                        step.login
+                    ));
+                }
+            }
+        }
+        if kind != Kind::Change || !step.changes.is_empty() {
+            self.steps.push(step);
+        }
+    }
+}

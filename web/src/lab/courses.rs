@@ -1,0 +1,135 @@
+//! The home page, which lists courses, and a course's page, which lists its assignments.
+
+use actix_web::web::{self, Path, ServiceConfig};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use serde::Deserialize;
+use upright_grader::lab::assignment::Assignment;
+
+use crate::accounts::Caller;
+use crate::accounts::access::{Action, Rights, Role};
+use crate::course::assignments::{self, StoredAssignment};
+use crate::course::courses::{self, Course};
+use crate::platform::app::{App, AppData};
+use crate::platform::db::schema::{self, enrolments};
+use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
+use crate::work::marks::{self, Mark};
+use crate::work::review;
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/", web::get().to(home))
+        .route("/courses", web::post().to(create))
+        .route("/courses/{id}", web::get().to(show));
+}
+
+#[derive(Deserialize, Default)]
+struct CourseForm {
+    title: String,
+    term: String,
+}
+
+#[derive(Template)]
+#[template(path = "courses/home.html")]
+struct HomePage {
+    frame: Frame,
+    courses: Vec<(Course, Option<Role>)>,
+    may_create: bool,
+    form: CourseForm,
+    problem: Option<String>,
+}
+
+async fn home_page(
+    app: &App,
+    caller: &Caller,
+    form: CourseForm,
+    problem: Option<String>,
+) -> Response {
+    let rights = Rights::on_site(&caller.user);
+    let own_enrolment = enrolments::course_id
+        .eq(schema::courses::id)
+        .and(enrolments::user_id.eq(caller.user.id))
+        .and(enrolments::dropped_at.is_null());
+    let mut query = schema::courses::table
+        .left_join(enrolments::table.on(own_enrolment))
+        .select((Course::as_select(), enrolments::role.nullable()))
+        .order(schema::courses::id.desc())
+        .into_boxed();
+    if !rights.allows(Action::TakePart) {
+        query = query.filter(enrolments::role.is_not_null());
+    }
+    let page = HomePage {
+        frame: caller.frame(),
+        courses: query.load(&mut app.conn().await?).await?,
+        may_create: rights.allows(Action::CreateCourse),
+        form,
+        problem,
+    };
+    form_page(&page, page.problem.is_some())
+}
+
+async fn home(app: AppData, caller: Caller) -> Response {
+    home_page(&app, &caller, CourseForm::default(), None).await
+}
+
+async fn create(app: AppData, caller: Caller, Posted(form): Posted<CourseForm>) -> Response {
+    Rights::on_site(&caller.user).require(Action::CreateCourse)?;
+    match (
+        required_text("title", &form.title),
+        required_text("term", &form.term),
+    ) {
+        (Ok(title), Ok(term)) => {
+            let id = courses::create(&mut *app.conn().await?, caller.user.id, title, term).await?;
+            Ok(redirect(&format!("/courses/{id}")))
+        }
+        (Err(problem), _) | (_, Err(problem)) => {
+            home_page(&app, &caller, form, Some(problem)).await
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "courses/course.html")]
+struct CoursePage {
+    frame: Frame,
+    course: Course,
+    /// Each with the caller's own mark.
+    assignments: Vec<(StoredAssignment, Mark)>,
+    may_review: bool,
+    to_review: i64,
+    /// The labs to choose from. Empty for those who may not add one.
+    labs: Vec<Assignment>,
+    /// The caller's own assignments, to copy.
+    taught: Vec<(i64, String, Course)>,
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, rights) = courses::open(conn, &caller.user, *id, Action::TakePart).await?;
+    let mut rows = Vec::new();
+    for assignment in assignments::in_course(conn, course.id).await? {
+        if assignment.is_visible_to(rights) {
+            let mark = marks::of(conn, &assignment, caller.user.id).await?;
+            rows.push((assignment, mark.for_student()));
+        }
+    }
+    page(&CoursePage {
+        frame: caller.frame(),
+        to_review: match rights.allows(Action::Review) {
+            true => review::queue::open_count(conn, course.id).await?,
+            false => 0,
+        },
+        course,
+        assignments: rows,
+        taught: match rights.allows(Action::Manage) {
+            true => assignments::taught_by(conn, caller.user.id).await?,
+            false => Vec::new(),
+        },
+        may_review: rights.allows(Action::Review),
+        labs: match rights.allows(Action::Manage) {
+            true => assignments::builtin_labs()?,
+            false => Vec::new(),
+        },
+    })
+}

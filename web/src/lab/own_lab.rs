@@ -1,0 +1,209 @@
+//! The caller's variant of one assignment, and the page that shows it.
+
+use askama::Template;
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::lab::variant::Variant;
+use upright_grader::student::brief::{self, Question};
+
+use super::{gains_text, markdown, run_virtual_kit};
+use crate::accounts::access::Action;
+use crate::accounts::{Caller, User};
+use crate::course::assignments::variants::{self, StoredVariant};
+use crate::course::assignments::{self, Opened, StoredAssignment};
+use crate::course::courses::Course;
+use crate::course::groups;
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::platform::error::Result;
+use crate::platform::http::{Frame, Response, form_page};
+use crate::work::marks::Mark;
+use crate::work::submissions::{self, Submission, draft};
+
+/// What the page's forms hold, and what it says about them.
+#[derive(Default)]
+pub(super) struct Form {
+    pub gains: String,
+    pub swings_up: bool,
+    pub answers: Answers,
+    /// The chosen log among those stored: a submission's id, or [`KEPT_LOG`].
+    pub log: String,
+    pub notice: Option<&'static str>,
+    pub problem: Option<String>,
+}
+
+/// Stands for the log that was uploaded but not handed in.
+pub(super) const KEPT_LOG: &str = "kept";
+
+struct Field {
+    question: Question,
+    typed: String,
+    problem: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "lab/lab.html")]
+struct LabPage<'a> {
+    frame: Frame,
+    course: &'a Course,
+    assignment: &'a StoredAssignment,
+    brief_html: String,
+    gain_names: String,
+    is_inverted: bool,
+    gains: &'a str,
+    swings_up: bool,
+    fields: Vec<Field>,
+    /// The value and label of each log that can be handed in without uploading it.
+    stored_logs: Vec<(String, String)>,
+    chosen_log: String,
+    /// Only for staff, and in the demo.
+    reference_gains: Option<String>,
+    submissions: Vec<Submission>,
+    mark: Mark,
+    mates: Vec<User>,
+    /// Why work would not be taken now.
+    barrier: Option<String>,
+    may_review: bool,
+    may_manage: bool,
+    notice: Option<&'a str>,
+    problem: Option<&'a str>,
+}
+
+pub(super) struct OwnLab {
+    pub app: AppData,
+    pub caller: Caller,
+    pub opened: Opened,
+    pub own: StoredVariant,
+}
+
+impl OwnLab {
+    pub async fn open(app: AppData, caller: Caller, assignment_id: i64) -> Result<Self> {
+        let conn = &mut app.conn().await?;
+        let opened = assignments::open(conn, &caller.user, assignment_id, Action::TakePart).await?;
+        let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
+        Ok(Self {
+            app,
+            caller,
+            opened,
+            own,
+        })
+    }
+
+    pub fn variant(&self) -> &Variant {
+        &self.own.variant
+    }
+
+    pub fn questions(&self) -> Vec<Question> {
+        brief::questions(&self.opened.assignment.lab, self.variant())
+    }
+
+    pub fn may_see_reference(&self) -> bool {
+        self.opened.rights.allows(Action::Review) || self.app.site.is_demo
+    }
+
+    /// The form as the caller last saved it.
+    pub async fn saved_form(&self, gains: &str) -> Result<Form> {
+        Ok(Form {
+            gains: gains.to_owned(),
+            answers: draft::answers(&mut *self.app.conn().await?, self.own.id).await?,
+            ..Form::default()
+        })
+    }
+
+    /// Each person keeps one virtual kit, as they would a real one. The same gains then give
+    /// the same log, so a double click is one submission, and a downloaded log can be analysed
+    /// for the answers that go with a later run.
+    pub async fn run_kit(
+        &self,
+        gains: Option<Vec<f32>>,
+        swings_up: bool,
+    ) -> anyhow::Result<Vec<u8>> {
+        let (variant, site) = (self.variant().clone(), self.app.site.clone());
+        let seed = self.caller.user.id.unsigned_abs();
+        cpu::run(move || run_virtual_kit(&variant, &site.secret, gains.as_deref(), seed, swings_up))
+            .await?
+    }
+
+    pub fn file_name(&self, extension: &str) -> String {
+        let lab = &self.opened.assignment.lab.spec.name;
+        format!("{lab}-{}.{extension}", self.caller.user.login)
+    }
+
+    pub async fn refuse(&self, mut form: Form, problem: String) -> Response {
+        form.problem = Some(problem);
+        self.page(&form).await
+    }
+
+    pub async fn page(&self, form: &Form) -> Response {
+        let assignment = &self.opened.assignment;
+        let conn = &mut self.app.conn().await?;
+        let user_id = self.caller.user.id;
+        let (submissions, mark) = submissions::visible_record(conn, &self.opened, user_id).await?;
+        let barrier = mark.terms.barrier(chrono::Utc::now(), mark.attempts);
+        let kept = draft::waiting_log(conn, self.own.id).await?;
+        let kept = kept.map(|name| {
+            (
+                KEPT_LOG.to_owned(),
+                format!("{name}, saved with your answers"),
+            )
+        });
+        let earlier = submissions::distinct_logs(conn, self.own.id).await?;
+        let chosen_log = match form.log.parse() {
+            // The list has each log once, under the first submission that carried it.
+            Ok(id) => earlier
+                .iter()
+                .find(|it| it.ids.contains(&id))
+                .map(|it| it.first.id.to_string()),
+            Err(_) => kept.as_ref().map(|(value, _)| value.clone()),
+        };
+        let earlier = earlier.iter().map(|log| {
+            let first = &log.first;
+            (
+                first.id.to_string(),
+                format!(
+                    "{}, {}",
+                    self.opened.course.local(&first.received_at),
+                    first.file_name
+                ),
+            )
+        });
+        let field = |question: Question| {
+            let typed = form.answers.get(&question.id).cloned().unwrap_or_default();
+            Field {
+                problem: answer_problem(&typed),
+                question,
+                typed,
+            }
+        };
+        let page = LabPage {
+            frame: self.caller.frame(),
+            course: &self.opened.course,
+            assignment,
+            brief_html: markdown::to_html(&brief::render(&assignment.lab, self.variant())),
+            gain_names: assignment.lab.gain_names().join(", "),
+            is_inverted: self.variant().plant().inverted,
+            gains: &form.gains,
+            swings_up: form.swings_up,
+            fields: self.questions().into_iter().map(field).collect(),
+            stored_logs: kept.into_iter().chain(earlier).collect(),
+            chosen_log: chosen_log.unwrap_or_default(),
+            reference_gains: self
+                .may_see_reference()
+                .then(|| gains_text(&self.variant().reference_gains)),
+            mark,
+            mates: groups::mates(conn, assignment, user_id).await?,
+            barrier: barrier.map(|it| it.message(self.opened.course.time_zone)),
+            submissions,
+            may_review: self.opened.rights.allows(Action::Review),
+            may_manage: self.opened.rights.allows(Action::Manage),
+            notice: form.notice,
+            problem: form.problem.as_deref(),
+        };
+        form_page(&page, page.problem.is_some())
+    }
+}
+
+/// A blank is a question left out, which is allowed.
+pub(super) fn answer_problem(typed: &str) -> Option<String> {
+    let error = answer::parse(typed).err()?;
+    (!typed.trim().is_empty()).then(|| format!("{error}."))
+}

@@ -1,0 +1,133 @@
+//! A regrade request's thread, as the student and staff both read it.
+
+use actix_web::web::{self, Path, Query, ServiceConfig};
+use askama::Template;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use serde::Deserialize;
+
+use crate::accounts::access::Action;
+use crate::accounts::{Caller, User};
+use crate::course::assignments::{self, StoredAssignment};
+use crate::course::courses::Course;
+use crate::platform::app::AppData;
+use crate::platform::db::Conn;
+use crate::platform::db::schema::users;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
+use crate::work::marks::{self, Mark};
+use crate::work::requests::{self, Message};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/assignments/{id}/request", web::get().to(show_thread))
+        .route("/assignments/{id}/request", web::post().to(send));
+}
+
+/// Staff name the student. Without one, the thread is the caller's own.
+#[derive(Deserialize)]
+struct Whose {
+    student: Option<i64>,
+}
+
+#[derive(Template)]
+#[template(path = "regrades/thread.html")]
+struct ThreadPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    student: User,
+    is_own: bool,
+    /// `None` while the caller may not see it.
+    mark: Option<Mark>,
+    messages: Vec<(Message, User)>,
+    body: String,
+    problem: Option<String>,
+}
+
+impl ThreadPage {
+    async fn open(conn: &mut Conn, caller: &Caller, id: i64, whose: &Whose) -> Result<Self> {
+        let student_id = whose.student.unwrap_or(caller.user.id);
+        let is_own = student_id == caller.user.id;
+        let action = if is_own {
+            Action::TakePart
+        } else {
+            Action::Review
+        };
+        let opened = assignments::open(conn, &caller.user, id, action).await?;
+        let messages = requests::thread(conn, id, student_id).await?;
+        // Only the student can begin a thread.
+        if messages.is_empty() && !is_own {
+            return Err(Error::NotFound);
+        }
+        let student = users::table.find(student_id).select(User::as_select());
+        let student = student.first(conn).await?;
+        let mark = marks::of(conn, &opened.assignment, student_id).await?;
+        Ok(Self {
+            frame: caller.frame(),
+            mark: (!is_own || mark.released).then_some(mark),
+            course: opened.course,
+            assignment: opened.assignment,
+            student,
+            is_own,
+            messages,
+            body: String::new(),
+            problem: None,
+        })
+    }
+
+    fn may_write(&self) -> bool {
+        let has_result = |mark: &Mark| mark.score.is_some() || mark.attempts > 0;
+        !self.messages.is_empty() || self.mark.as_ref().is_some_and(has_result)
+    }
+
+    fn is_resolved(&self) -> bool {
+        self.messages.last().is_some_and(|it| it.0.resolves)
+    }
+
+    fn path(&self) -> String {
+        let (id, student_id) = (self.assignment.id, self.student.id);
+        format!("/assignments/{id}/request?student={student_id}")
+    }
+}
+
+async fn show_thread(app: AppData, caller: Caller, id: Path<i64>, whose: Query<Whose>) -> Response {
+    page(&ThreadPage::open(&mut *app.conn().await?, &caller, *id, &whose).await?)
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Form {
+    body: String,
+    resolves: bool,
+}
+
+async fn send(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    whose: Query<Whose>,
+    Posted(form): Posted<Form>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let mut page = ThreadPage::open(conn, &caller, *id, &whose).await?;
+    let sent = if page.may_write() {
+        let (assignment, resolves) = (&page.assignment, form.resolves && !page.is_own);
+        requests::add(
+            conn,
+            assignment,
+            &page.student,
+            &caller.user,
+            &form.body,
+            resolves,
+        )
+        .await?
+    } else {
+        Err("Nothing was sent, because you have no released mark to ask about.".into())
+    };
+    if sent.is_ok() {
+        return Ok(redirect(&page.path()));
+    }
+    (page.body, page.problem) = (form.body, sent.err());
+    form_page(&page, true)
+}

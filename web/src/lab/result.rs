@@ -1,0 +1,136 @@
+//! A submission's result page, its original log and cleaned trace, and the retry of a failed grading.
+
+use actix_web::web::{self, Path, ServiceConfig};
+use askama::Template;
+use upright_grader::assess::advice::{self, KitRow};
+use upright_grader::assess::grade::{Criterion, Report, Verdict};
+use upright_grader::signal::log;
+
+use super::gains_text;
+use crate::accounts::access::Action;
+use crate::accounts::{Caller, User};
+use crate::course::assignments::StoredAssignment;
+use crate::course::courses::Course;
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::platform::error::Error;
+use crate::platform::http::{Empty, Frame, Posted, Response, download, page, redirect};
+use crate::work::credits::credited;
+use crate::work::marks::Mark;
+use crate::work::submissions::{self, State, Status, Submission, jobs, open, without_evidence};
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/submissions/{id}", web::get().to(show))
+        .route("/submissions/{id}/log", web::get().to(download_log))
+        .route("/submissions/{id}/trace.csv", web::get().to(download_trace))
+        .route("/submissions/{id}/retry", web::post().to(retry));
+}
+
+#[derive(Template)]
+#[template(path = "submissions/result.html")]
+struct ResultPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    submission: Submission,
+    author: User,
+    is_own: bool,
+    may_review: bool,
+    report: Option<Report>,
+    kit: Vec<KitRow>,
+    gains: String,
+    submissions: Vec<Submission>,
+    mark: Mark,
+    credited: Vec<(i64, User)>,
+    /// The caller is its author, not just one of the group.
+    is_author: bool,
+    has_questions: bool,
+}
+
+impl ResultPage {
+    /// The rows of each table of points, and whether they are questions.
+    fn tables(report: &Report) -> [(bool, &[Criterion]); 2] {
+        [(false, &report.criteria), (true, &report.questions)]
+    }
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (submission, author, opened) = open(conn, &caller.user, *id).await?;
+    let may_review = opened.rights.allows(Action::Review);
+    let report = submissions::report(conn, *id).await?;
+    // Grading may have finished since the first query. The page then shows it on its next load.
+    let mut report = report.filter(|_| submission.state != State::Queued);
+    // The kit in a run that was not confirmed is part of the evidence.
+    let fitted = (report.as_ref())
+        .filter(|it| may_review || it.verdict == Verdict::Verified)
+        .and_then(|it| it.kit);
+    if !may_review {
+        report = report.map(without_evidence);
+    }
+    let credited = credited(conn, &[*id]).await?;
+    let is_author = author.id == caller.user.id;
+    let is_own = is_author || !may_review;
+    let whose = if is_own { caller.user.id } else { author.id };
+    let (submissions, mark) = submissions::visible_record(conn, &opened, whose).await?;
+    let gains = gains_text(report.as_ref().map_or(&[], |report| &report.gains));
+    let has_questions = report.as_ref().is_some_and(|it| !it.questions.is_empty());
+    // Values, advice and plots all tell how well a run did, so the whole report waits.
+    let report = report.filter(|_| may_review || mark.released);
+    let kit = fitted.filter(|_| report.is_some());
+    page(&ResultPage {
+        kit: kit.map_or(Vec::new(), |it| {
+            advice::kit_rows(&opened.assignment.lab.spec, &it)
+        }),
+        frame: caller.frame(),
+        submissions,
+        mark,
+        credited,
+        is_author,
+        has_questions,
+        course: opened.course,
+        assignment: opened.assignment,
+        submission,
+        is_own,
+        author,
+        may_review,
+        gains,
+        report,
+    })
+}
+
+async fn download_log(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (submission, author, _) = open(conn, &caller.user, *id).await?;
+    let file_name = format!(
+        "{}-{}-{}",
+        author.login, submission.id, submission.file_name
+    );
+    Ok(download(&file_name, submissions::log(conn, *id).await?))
+}
+
+async fn download_trace(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let (author, log) = {
+        let conn = &mut app.conn().await?;
+        let (_, author, _) = open(conn, &caller.user, *id).await?;
+        (author, submissions::log(conn, *id).await?)
+    };
+    let capture = cpu::run(move || log::inspect(&log)).await?;
+    let capture = capture.map_err(|error| Error::Invalid(error.to_string()))?;
+    let csv = cpu::run(move || {
+        let mut csv = Vec::new();
+        capture.write_csv(&mut csv).map(|()| csv)
+    });
+    let csv = csv.await?.map_err(anyhow::Error::from)?;
+    Ok(download(&format!("{}-{id}-trace.csv", author.login), csv))
+}
+
+async fn retry(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (_, _, opened) = open(conn, &caller.user, *id).await?;
+    opened.rights.require(Action::Review)?;
+    jobs::retry_failed(conn, *id).await?;
+    app.job_queued.notify_one();
+    Ok(redirect(&format!("/submissions/{id}")))
+}

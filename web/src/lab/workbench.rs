@@ -1,0 +1,153 @@
+//! The design workbench: the caller's own plant under the gains or LQR weights in the address.
+
+use std::collections::BTreeMap;
+
+use actix_web::web::{self, Path, Query, ServiceConfig};
+use askama::Template;
+use upright_grader::base::gains;
+use upright_grader::student::workbench::{self, Analysis, Choice};
+
+use super::gains_text;
+use crate::accounts::Caller;
+use crate::accounts::access::Action;
+use crate::course::assignments::{self, StoredAssignment, variants};
+use crate::course::courses::Course;
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::platform::error::Error;
+use crate::platform::http::{Frame, Response, form_page};
+
+const WEIGHTS: [&str; 4] = [
+    "Q1 (rotor angle)",
+    "Q2 (rotor rate)",
+    "Q3 (pendulum angle)",
+    "Q4 (pendulum rate)",
+];
+
+type Typed = BTreeMap<String, String>;
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config.route("/assignments/{id}/workbench", web::get().to(show));
+}
+
+struct Field {
+    name: String,
+    label: &'static str,
+    typed: String,
+}
+
+fn fields(prefix: char, labels: &[&'static str], typed: &Typed) -> Vec<Field> {
+    let field = |(index, &label): (usize, &&'static str)| {
+        let name = format!("{prefix}{}", index + 1);
+        let typed = typed.get(&name).map_or("", |it| it.trim()).to_owned();
+        Field { name, label, typed }
+    };
+    labels.iter().enumerate().map(field).collect()
+}
+
+fn is_filled(fields: &[Field]) -> bool {
+    fields.iter().any(|field| !field.typed.is_empty())
+}
+
+/// A field left blank is zero.
+fn numbers(fields: &[Field]) -> Result<Vec<f32>, String> {
+    let number = |field: &Field| match gains::parse(&field.typed).as_deref() {
+        Ok([]) => Ok(0.0),
+        Ok([number]) => Ok(*number),
+        _ => Err(format!(
+            "{} must be one number within a million of zero, with a point for decimals",
+            field.label
+        )),
+    };
+    fields.iter().map(number).collect()
+}
+
+/// `None` until something is typed. `list` is all the gains at once, as other pages link to them.
+fn choice(gains: &[Field], weights: &[Field], list: &str) -> Result<Option<Choice>, String> {
+    Ok(if is_filled(weights) {
+        let weights = numbers(weights)?;
+        Some(Choice::Weights(std::array::from_fn(|i| weights[i].into())))
+    } else if is_filled(gains) {
+        Some(Choice::Gains(numbers(gains)?))
+    } else {
+        let list = gains::parse(list).map_err(|error| error.to_string())?;
+        (!list.is_empty()).then_some(Choice::Gains(list))
+    })
+}
+
+/// The part of the page that changes with the design.
+#[derive(Template)]
+#[template(path = "workbench/analysis.html")]
+struct Outcome {
+    assignment_id: i64,
+    analysis: Option<Analysis>,
+    problem: Option<String>,
+}
+
+impl Outcome {
+    fn summary(analysis: &Analysis) -> String {
+        let known: Vec<_> = analysis.targets.iter().filter_map(|it| it.is_met).collect();
+        let met = known.iter().filter(|is_met| **is_met).count();
+        format!("{met} of {} design targets met", known.len())
+    }
+}
+
+#[derive(Template)]
+#[template(path = "workbench/workbench.html")]
+struct WorkbenchPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    /// The legend and fields of each form.
+    forms: Vec<(&'static str, Vec<Field>)>,
+    outcome_html: String,
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>, typed: Query<Typed>) -> Response {
+    let (opened, variant) = {
+        let conn = &mut app.conn().await?;
+        let opened = assignments::open(conn, &caller.user, *id, Action::TakePart).await?;
+        let own = variants::of_user(conn, &opened.assignment, caller.user.id).await?;
+        (opened, own.variant)
+    };
+    let lab = &opened.assignment.lab;
+    workbench::check(&lab.spec, &variant).map_err(|error| Error::Invalid(format!("{error}.")))?;
+    let mut gains = fields('g', lab.gain_names(), &typed);
+    let weights = match workbench::takes_weights(&variant) {
+        true => fields('q', &WEIGHTS, &typed),
+        false => Vec::new(),
+    };
+    let choice = choice(
+        &gains,
+        &weights,
+        typed.get("gains").map_or("", String::as_str),
+    );
+    if let (Ok(Some(Choice::Gains(list))), false) = (&choice, is_filled(&gains)) {
+        for (field, gain) in gains.iter_mut().zip(list) {
+            field.typed = gain.to_string();
+        }
+    }
+    let (spec, assignment_id) = (lab.spec.clone(), *id);
+    // Drawing takes as long as the maths, so it leaves the request thread too.
+    let (has_problem, html) = cpu::run(move || {
+        let analyse = |it| workbench::analyse(&spec, &variant, &it).map_err(|e| e.to_string());
+        let analysis = choice.and_then(|it| it.map(analyse).transpose());
+        let outcome = Outcome {
+            assignment_id,
+            problem: analysis.as_ref().err().map(|it| format!("{it}.")),
+            analysis: analysis.ok().flatten(),
+        };
+        (outcome.problem.is_some(), outcome.render())
+    })
+    .await?;
+    let mut forms = vec![("Gains", gains), ("LQR weights", weights)];
+    forms.retain(|(_, fields)| !fields.is_empty());
+    let page = WorkbenchPage {
+        frame: caller.frame(),
+        course: opened.course,
+        assignment: opened.assignment,
+        forms,
+        outcome_html: html?,
+    };
+    form_page(&page, has_problem)
+}

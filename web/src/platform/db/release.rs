@@ -1,0 +1,32 @@
+//! Tells data written by a newer release, which this one could damage, from older data.
+
+use anyhow::{anyhow, ensure};
+use diesel::migration::MigrationSource;
+use diesel::pg::Pg;
+
+use super::{Conn, MIGRATIONS, catalog};
+
+/// Call it once the database has been migrated.
+pub(crate) async fn refuse_newer_database(conn: &mut Conn) -> anyhow::Result<()> {
+    refuse_newer("database", &applied(conn).await?)
+}
+
+pub(crate) async fn applied(conn: &mut Conn) -> anyhow::Result<Vec<String>> {
+    let query = "SELECT version FROM __diesel_schema_migrations ORDER BY version";
+    catalog::select(conn, query).await
+}
+
+pub(crate) fn refuse_newer(what: &str, migrations: &[String]) -> anyhow::Result<()> {
+    let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
+    let known: Vec<String> = (known.iter().map(|it| it.name().version().to_string())).collect();
+    ensure!(
+        migrations.iter().all(|version| known.contains(version)),
+        too_new(what)
+    );
+    Ok(())
+}
+
+pub(crate) fn too_new(what: &str) -> String {
+    let release = env!("CARGO_PKG_VERSION");
+    format!("this {what} was written by a newer Upright than this one ({release}); update Upright")
+}

@@ -1,0 +1,21 @@
+//! What all features need to speak HTTP: checked forms, pages and downloads.
+
+mod assets;
+mod bodies;
+mod client;
+mod envelope;
+mod forms;
+mod responses;
+mod settings;
+pub(crate) mod tally;
+pub(crate) mod token;
+
+pub(crate) use assets::static_file;
+pub(crate) use bodies::BodyLimits;
+pub(crate) use client::client_address;
+pub(crate) use envelope::{headers, supervise};
+pub(crate) use forms::{Empty, Posted, Upload, required_text};
+pub(crate) use responses::{
+    Frame, Response, Spreadsheet, StudentView, download, form_page, html, page, redirect,
+};
+pub(crate) use settings::Settings;

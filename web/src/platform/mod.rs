@@ -1,0 +1,13 @@
+//! What every feature stands on: the database, HTTP plumbing, paging, times and logging.
+
+pub(crate) mod app;
+pub(crate) mod cpu;
+pub(crate) mod db;
+pub(crate) mod error;
+pub(crate) mod http;
+pub(crate) mod logging;
+pub(crate) mod mailer;
+pub(crate) mod paging;
+pub(crate) mod points;
+pub(crate) mod stop;
+pub(crate) mod time;

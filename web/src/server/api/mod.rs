@@ -1,0 +1,98 @@
+//! The JSON API. `openapi.json` describes it, and a test holds the two together.
+
+mod courses;
+mod error;
+mod lab;
+mod results;
+mod tokens;
+mod upload;
+
+use std::future::{Ready, ready};
+
+use actix_web::dev::{Payload, ResourceDef};
+use actix_web::http::StatusCode;
+use actix_web::http::header::{ALLOW, ContentType};
+use actix_web::web::{self, Query, ServiceConfig};
+use actix_web::{FromRequest, HttpRequest, HttpResponse, ResponseError};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::platform::error::Error;
+use error::{Failure, Reply, Result};
+
+const DESCRIPTION: &str = include_str!("openapi.json");
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .configure(tokens::configure)
+        .route("/api/v1/openapi.json", web::get().to(describe))
+        .route("/api/v1/courses", web::get().to(courses::list))
+        .route(
+            "/api/v1/courses/{id}/assignments",
+            web::get().to(courses::assignments),
+        )
+        .route(
+            "/api/v1/courses/{id}/gradebook",
+            web::get().to(courses::gradebook),
+        )
+        .route("/api/v1/assignments/{id}", web::get().to(lab::show))
+        .route("/api/v1/assignments/{id}/image", web::get().to(lab::image))
+        .route(
+            "/api/v1/assignments/{id}/check",
+            web::post().to(upload::check),
+        )
+        .route(
+            "/api/v1/assignments/{id}/submissions",
+            web::post().to(upload::submit),
+        )
+        .route(
+            "/api/v1/assignments/{id}/submissions",
+            web::get().to(results::list),
+        )
+        .route("/api/v1/submissions/{id}", web::get().to(results::show))
+        .service(web::scope("/api").default_service(web::to(unknown)));
+}
+
+async fn describe() -> HttpResponse {
+    HttpResponse::Ok()
+        .content_type(ContentType::json())
+        .body(DESCRIPTION)
+}
+
+/// 405 for a known address with the wrong method, and otherwise 404.
+async fn unknown(request: HttpRequest) -> Reply {
+    let description: Value = serde_json::from_str(DESCRIPTION)?;
+    let mut paths = description["paths"].as_object().into_iter().flatten();
+    let known = paths.find(|(path, _)| ResourceDef::new(path.as_str()).is_match(request.path()));
+    let Some(operations) = known.and_then(|it| it.1.as_object()) else {
+        let message = "There is no such route. See /api/v1/openapi.json.";
+        return Err(Failure::new(StatusCode::NOT_FOUND, message));
+    };
+    let methods: Vec<String> = operations.keys().map(|it| it.to_uppercase()).collect();
+    let methods = methods.join(", ");
+    let failure = Failure::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        format!("This route takes {methods}."),
+    );
+    let mut response = failure.error_response();
+    response.headers_mut().insert(ALLOW, methods.parse()?);
+    Ok(response)
+}
+
+/// The `{id}` of the path. The usual extractor would fail with a page.
+struct Id(i64);
+
+impl FromRequest for Id {
+    type Error = Failure;
+    type Future = Ready<Result<Self>>;
+
+    fn from_request(request: &HttpRequest, _: &mut Payload) -> Self::Future {
+        let id = request.match_info().query("id").parse();
+        ready(id.map(Self).map_err(|_| Error::NotFound.into()))
+    }
+}
+
+fn query<T: DeserializeOwned>(request: &HttpRequest) -> Result<T> {
+    let parsed = Query::from_query(request.query_string()).map(Query::into_inner);
+    parsed.map_err(|error| Failure::new(StatusCode::BAD_REQUEST, format!("{error}.")))
+}

@@ -1,0 +1,127 @@
+//! Handing in a log with its answers, and the free check.
+
+use actix_multipart::{Field, Multipart};
+use actix_web::HttpResponse;
+use actix_web::http::StatusCode;
+use actix_web::http::header::LOCATION;
+use futures_util::TryStreamExt;
+use serde_json::json;
+use upright_grader::base::answer::{self, Answers};
+use upright_grader::signal::log;
+use upright_grader::student::brief::{self, Question};
+
+use super::error::{Failure, Reply, Result};
+use super::tokens::Bearer;
+use super::{Id, lab, results};
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::work::submissions::{self, Arrival, PackedLog};
+
+/// For an answer, and for a file's name.
+const MAX_TEXT: usize = 200;
+
+struct Work {
+    file_name: String,
+    log: Vec<u8>,
+    answers: Answers,
+}
+
+fn malformed(cause: impl std::fmt::Display) -> Failure {
+    let message =
+        format!("Send multipart/form-data with the log in a field called \"file\" ({cause}).");
+    Failure::new(StatusCode::BAD_REQUEST, message)
+}
+
+async fn bytes(field: &mut Field, name: &str, limit: usize) -> Result<Vec<u8>> {
+    let read = field.bytes(limit).await.map_err(|_| {
+        let message = format!("\"{name}\" is longer than the limit of {limit} bytes.");
+        Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
+    })?;
+    Ok(read.map_err(malformed)?.into())
+}
+
+/// A misspelt field is an error, or it would cost an attempt with a question left blank.
+async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
+    let (mut file, mut answers) = (None, Answers::new());
+    while let Some(mut field) = form.try_next().await.map_err(malformed)? {
+        let name = field.name().unwrap_or_default().to_owned();
+        if name == "file" && file.is_none() {
+            let sent = field.content_disposition().and_then(|it| it.get_filename());
+            let printable = sent
+                .unwrap_or("log.txt")
+                .chars()
+                .filter(|c| !c.is_control());
+            let file_name: String = printable.take(MAX_TEXT).collect();
+            file = Some((file_name, bytes(&mut field, &name, log::MAX_BYTES).await?));
+            continue;
+        }
+        let is_asked =
+            |id: &&str| questions.iter().any(|it| it.id == *id) && !answers.contains_key(*id);
+        let Some(id) = name.strip_prefix("answer.").filter(is_asked) else {
+            let known: String = questions
+                .iter()
+                .map(|it| format!(", answer.{}", it.id))
+                .collect();
+            return Err(Failure::unusable(format!(
+                "\"{name}\" is unknown or repeated. The fields are: file{known}."
+            )));
+        };
+        let typed = bytes(&mut field, &name, MAX_TEXT).await?;
+        let typed = String::from_utf8_lossy(&typed).trim().to_owned();
+        if !typed.is_empty() {
+            answer::parse(&typed)
+                .map_err(|error| Failure::unusable(format!("{name}: {error}.")))?;
+        }
+        answers.insert(id.to_owned(), typed);
+    }
+    let file = file.filter(|it| !it.1.is_empty());
+    let (file_name, log) =
+        file.ok_or_else(|| Failure::unusable("\"file\" is missing or empty."))?;
+    Ok(Work {
+        file_name,
+        log,
+        answers,
+    })
+}
+
+pub(super) async fn submit(
+    arrival: Arrival,
+    app: AppData,
+    Bearer(user): Bearer,
+    Id(id): Id,
+    form: Multipart,
+) -> Reply {
+    let (opened, variant) = lab::open(&app, &user, id).await?;
+    let Work {
+        file_name,
+        log,
+        answers,
+    } = read(form, &brief::questions(&opened.assignment.lab, &variant)).await?;
+    let log = cpu::run(move || PackedLog::new(&file_name, &log)).await??;
+    let conn = &mut app.conn().await?;
+    let accepted = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
+    let id = accepted.map_err(|barrier| {
+        Failure::new(
+            StatusCode::CONFLICT,
+            barrier.message(opened.course.time_zone),
+        )
+    })?;
+    app.job_queued.notify_one();
+    let (stored, _, _) = submissions::open(conn, &user, id).await?;
+    Ok(HttpResponse::Accepted()
+        .insert_header((LOCATION, format!("/api/v1/submissions/{id}")))
+        .json(json!({ "submission": results::submission(&stored, &opened) })))
+}
+
+pub(super) async fn check(
+    app: AppData,
+    Bearer(user): Bearer,
+    Id(id): Id,
+    form: Multipart,
+) -> Reply {
+    let (opened, variant) = lab::open(&app, &user, id).await?;
+    let lab = &opened.assignment.lab;
+    let work = read(form, &brief::questions(lab, &variant)).await?;
+    let problem = submissions::check(lab, &variant, work.log).await?.err();
+    Ok(HttpResponse::Ok().json(json!({ "acceptable": problem.is_none(), "message": problem })))
+}

@@ -1,0 +1,261 @@
+//! The editor page, as a form or as the two texts. An objection comes back with all that was typed.
+
+use actix_web::web::{Path, Query};
+use askama::Template;
+use serde::Deserialize;
+use upright_grader::lab::assignment::AssignmentError;
+
+use super::files;
+use super::form::{self, Kind, Section, Typed};
+use super::save::{self, BRIEF_FILE, Objection, SETTINGS_FILE, Stage, Texts};
+use crate::accounts::Caller;
+use crate::accounts::access::Action;
+use crate::course::assignments::{self, Opened, StoredAssignment};
+use crate::course::courses::Course;
+use crate::platform::app::AppData;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Frame, Posted, Response, Upload, form_page, redirect};
+use crate::work::regrade;
+
+/// Numbers past the end of a text, for lines added before the page is next drawn.
+const SPARE_LINES: usize = 300;
+
+/// What the editor holds, saved or not.
+struct Edit {
+    texts: Texts,
+    typed: Typed,
+    /// The revision that the texts started from.
+    revision: i32,
+    as_text: bool,
+    notice: Option<&'static str>,
+}
+
+#[derive(Template)]
+#[template(path = "authoring/edit.html")]
+struct EditorPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    edit: Edit,
+    stage: Stage,
+    outdated: i64,
+    sections: Vec<Section>,
+    problem: Option<String>,
+    /// The file and line at fault, and what stands there.
+    fault: Option<(&'static str, usize, String)>,
+    /// After a conflict: the saved lines that this edit would remove.
+    theirs: Option<Vec<String>>,
+    suggests_copy: bool,
+}
+
+impl EditorPage {
+    /// Each file's name, field and text, and its line numbers with the one at fault flagged.
+    #[allow(clippy::type_complexity)]
+    fn files(&self) -> [(&str, &str, &str, Vec<(usize, bool)>); 2] {
+        let Texts { toml, brief } = &self.edit.texts;
+        [(SETTINGS_FILE, "toml", toml), (BRIEF_FILE, "brief", brief)].map(|(file, field, text)| {
+            let is_at_fault = |n| {
+                self.fault
+                    .as_ref()
+                    .is_some_and(|it| (it.0, it.1) == (file, n))
+            };
+            let numbers = (1..text.lines().count() + SPARE_LINES).map(|n| (n, is_at_fault(n)));
+            (file, field, text.as_str(), numbers.collect())
+        })
+    }
+
+    fn explain(&mut self, objection: Objection) {
+        let Texts { toml, brief } = &self.edit.texts;
+        let reason = match objection {
+            Objection::Invalid(error) => {
+                if let AssignmentError::Invalid { file, line, .. } = error {
+                    let text = if file == BRIEF_FILE { brief } else { toml };
+                    let quoted = text.lines().nth(line.saturating_sub(1)).unwrap_or("");
+                    self.fault = Some((file, line, quoted.into()));
+                }
+                error.to_string()
+            }
+            Objection::InUse(reason) => {
+                self.suggests_copy = true;
+                reason
+            }
+            Objection::Overtaken => {
+                let saved = &self.assignment.lab;
+                let lost = [(&saved.toml, toml), (&saved.brief, brief)]
+                    .map(|(saved, mine)| lost_lines(saved, mine));
+                self.theirs = Some(lost.concat());
+                self.edit.revision = self.assignment.revision;
+                "Someone else changed this assignment while you were editing it.".into()
+            }
+        };
+        self.problem = Some(format!("Not saved. {reason}"));
+    }
+}
+
+/// The numbered lines of `saved` that `mine` lacks.
+fn lost_lines(saved: &str, mine: &str) -> Vec<String> {
+    let changes = similar::TextDiff::from_lines(saved, mine);
+    let lost = changes
+        .iter_all_changes()
+        .filter(|it| it.tag() == similar::ChangeTag::Delete);
+    lost.map(|it| {
+        format!(
+            "{}: {}",
+            it.old_index().unwrap_or(0) + 1,
+            it.value().trim_end()
+        )
+    })
+    .collect()
+}
+
+async fn open(app: &AppData, caller: &Caller, id: i64) -> Result<Opened> {
+    assignments::open(&mut *app.conn().await?, &caller.user, id, Action::Manage).await
+}
+
+async fn editor_page(
+    app: &AppData,
+    caller: &Caller,
+    opened: Opened,
+    edit: Edit,
+) -> Result<EditorPage> {
+    let conn = &mut app.conn().await?;
+    Ok(EditorPage {
+        frame: caller.frame(),
+        stage: save::stage(conn, &opened.assignment).await?,
+        outdated: regrade::outdated(conn, opened.assignment.id).await?,
+        course: opened.course,
+        assignment: opened.assignment,
+        sections: match edit.as_text {
+            true => Vec::new(),
+            false => form::sections(&edit.texts.toml, &edit.typed),
+        },
+        edit,
+        problem: None,
+        fault: None,
+        theirs: None,
+        suggests_copy: false,
+    })
+}
+
+fn respond(mut page: EditorPage, objection: Option<Objection>) -> Response {
+    if let Some(objection) = objection {
+        page.explain(objection);
+    }
+    form_page(&page, page.problem.is_some())
+}
+
+fn as_saved(assignment: &StoredAssignment, as_text: bool) -> Edit {
+    Edit {
+        texts: Texts::of(&assignment.lab),
+        typed: Typed::new(),
+        revision: assignment.revision,
+        as_text,
+        notice: None,
+    }
+}
+
+#[derive(Deserialize)]
+pub(super) struct View {
+    #[serde(default)]
+    text: bool,
+    #[serde(default)]
+    saved: bool,
+}
+
+pub(super) async fn show(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    view: Query<View>,
+) -> Response {
+    let opened = open(&app, &caller, *id).await?;
+    let mut edit = as_saved(&opened.assignment, view.text);
+    edit.notice = view.saved.then_some("Saved.");
+    respond(editor_page(&app, &caller, opened, edit).await?, None)
+}
+
+pub(super) async fn submit(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(typed): Posted<Typed>,
+) -> Response {
+    let opened = open(&app, &caller, *id).await?;
+    let incomplete = || Error::Invalid("The form is incomplete. Open the editor again.".into());
+    let text = |name| {
+        typed
+            .get(name)
+            .map(|it| files::with_unix_lines(it))
+            .ok_or_else(incomplete)
+    };
+    let mut edit = Edit {
+        texts: Texts {
+            toml: form::apply(&text("toml")?, &typed),
+            brief: text("brief")?,
+        },
+        revision: text("revision")?.parse().map_err(|_| incomplete())?,
+        as_text: typed.contains_key("text"),
+        notice: None,
+        typed,
+    };
+    let objection = match (
+        edit.texts.check().await?,
+        edit.typed.get("action").map(String::as_str),
+    ) {
+        (checked, Some("switch")) => {
+            // The form can show only settings that parse.
+            edit.as_text = !edit.as_text || checked.is_err();
+            edit.notice = Some("Any changes came with you, and are not saved yet.");
+            checked.err().map(Objection::Invalid)
+        }
+        (Err(error), _) => Some(Objection::Invalid(error)),
+        (Ok(lab), Some("copy")) => {
+            let copy = assignments::create(
+                &mut *app.conn().await?,
+                opened.course.id,
+                &lab.spec.title,
+                &lab,
+            )
+            .await?;
+            return Ok(to_saved(copy.id, edit.as_text));
+        }
+        (Ok(lab), _) => {
+            match save::save(
+                &mut *app.conn().await?,
+                caller.user.id,
+                *id,
+                edit.revision,
+                &lab,
+            )
+            .await?
+            {
+                Ok(()) => return Ok(to_saved(*id, edit.as_text)),
+                Err(objection) => Some(objection),
+            }
+        }
+    };
+    let latest = open(&app, &caller, *id).await?;
+    respond(editor_page(&app, &caller, latest, edit).await?, objection)
+}
+
+fn to_saved(id: i64, as_text: bool) -> actix_web::HttpResponse {
+    redirect(&format!("/assignments/{id}/edit?saved=true&text={as_text}"))
+}
+
+/// Loads a file into the editor. It is saved like any other edit, once it has been looked over.
+pub(super) async fn import(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    upload: Upload,
+) -> Response {
+    let opened = open(&app, &caller, *id).await?;
+    let mut edit = as_saved(&opened.assignment, true);
+    let problem = files::read_into(&mut edit.texts, upload).await?.err();
+    edit.notice = problem
+        .is_none()
+        .then_some("The file is loaded. Look it over, then save.");
+    let objection = edit.texts.check().await?.err().map(Objection::Invalid);
+    let page = editor_page(&app, &caller, opened, edit).await?;
+    respond(EditorPage { problem, ..page }, objection)
+}

@@ -1,0 +1,280 @@
+//! The course's gradebook, an assignment's marks and statistics, and their downloads.
+
+use std::collections::{BTreeSet, HashMap};
+use std::slice;
+
+use actix_web::web::{self, Path, Query, ServiceConfig};
+use askama::Template;
+use serde::Deserialize;
+
+use super::filter::Filter;
+use super::lms::Shape;
+use super::table::{self, Table};
+use super::{fill, statistics, weights};
+use crate::accounts::Caller;
+use crate::accounts::access::Action;
+use crate::course::assignments::{self, Opened, StoredAssignment};
+use crate::course::courses::{self, Course};
+use crate::platform::app::AppData;
+use crate::platform::db::Conn;
+use crate::platform::error::Result;
+use crate::platform::http::{Frame, Posted, Response, Spreadsheet, download, page, redirect};
+use crate::platform::points::points;
+use crate::work::review;
+
+#[rustfmt::skip]
+const COLUMNS: [&str; 11] = [
+    "login", "name", "email", "mark", "out_of", "status", "held_mark", "attempts",
+    "days_late", "penalty", "overridden",
+];
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .configure(fill::routes::configure)
+        .route("/courses/{id}/gradebook", web::get().to(show_course))
+        .route("/courses/{id}/gradebook.csv", web::get().to(export_course))
+        .route("/courses/{id}/weights", web::post().to(set_weights))
+        .route("/assignments/{id}/marks", web::get().to(show))
+        .route("/assignments/{id}/marks.csv", web::get().to(export))
+        .route(
+            "/assignments/{id}/statistics",
+            web::get().to(show_statistics),
+        );
+}
+
+const PAGE_ROWS: usize = 50;
+
+#[derive(Clone, Copy, Deserialize)]
+struct Page {
+    page: Option<usize>,
+}
+
+/// One page of a filtered table.
+struct View {
+    table: Table,
+    filter: Filter,
+    sections: BTreeSet<String>,
+    enrolled: usize,
+    matching: usize,
+    /// Counted from 1.
+    page: usize,
+    pages: usize,
+}
+
+impl View {
+    /// Unless the filter looks at marks, only the page's own are worked out.
+    async fn load(
+        conn: &mut Conn,
+        course_id: i64,
+        assignments: &[StoredAssignment],
+        filter: Filter,
+        page: Page,
+    ) -> Result<Self> {
+        let sizes = table::section_sizes(conn, course_id).await?;
+        let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
+        let sections = sizes.into_keys().flatten().collect();
+        let page = page.page.unwrap_or(1).max(1);
+        let admitted = async |conn: &mut Conn| -> Result<Vec<table::Student>> {
+            let mut students = table::students(conn, course_id).await?;
+            students.retain(|student| filter.admits(student));
+            Ok(students)
+        };
+        let (matching, table) = if filter.admits_all() {
+            let skip = (page - 1).saturating_mul(PAGE_ROWS);
+            let students = table::some_students(conn, course_id, skip, PAGE_ROWS).await?;
+            (enrolled, Table::of(conn, students, assignments).await?)
+        } else if filter.needs_marks() {
+            let students = admitted(conn).await?;
+            let mut table = Table::of(conn, students, assignments).await?;
+            filter.apply(&mut table);
+            (keep_page(&mut table.rows, page), table)
+        } else {
+            let mut students = admitted(conn).await?;
+            (
+                keep_page(&mut students, page),
+                Table::of(conn, students, assignments).await?,
+            )
+        };
+        Ok(Self {
+            table,
+            filter,
+            sections,
+            enrolled,
+            matching,
+            page,
+            pages: matching.div_ceil(PAGE_ROWS),
+        })
+    }
+}
+
+/// Returns how many rows there were.
+fn keep_page<T>(rows: &mut Vec<T>, page: usize) -> usize {
+    let all = rows.len();
+    rows.drain(..(page - 1).saturating_mul(PAGE_ROWS).min(all));
+    rows.truncate(PAGE_ROWS);
+    all
+}
+
+#[derive(Template)]
+#[template(path = "gradebook/course.html")]
+struct GradebookPage {
+    frame: Frame,
+    course: Course,
+    view: View,
+    may_manage: bool,
+}
+
+async fn show_course(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    at: Query<Page>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, rights) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    let published = table::published(conn, *id).await?;
+    page(&GradebookPage {
+        frame: caller.frame(),
+        course,
+        view: View::load(conn, *id, &published, filter.0, *at).await?,
+        may_manage: rights.allows(Action::Manage),
+    })
+}
+
+#[derive(Deserialize)]
+struct Export {
+    #[serde(default)]
+    shape: Shape,
+}
+
+async fn export_course(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    export: Query<Export>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
+    let mut table = Table::whole(conn, *id).await?;
+    filter.apply(&mut table);
+    let name = format!("{}-{}.csv", course.title, export.shape.word());
+    Ok(download(&name, export.shape.write(&table)?))
+}
+
+async fn set_weights(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(typed): Posted<HashMap<String, String>>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    courses::open(conn, &caller.user, *id, Action::Manage).await?;
+    weights::set(conn, caller.user.id, *id, &typed).await?;
+    Ok(redirect(&format!("/courses/{id}/gradebook")))
+}
+
+/// An assignment with its table, which has one column.
+async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<(Opened, Table)> {
+    let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
+    let students = table::students(conn, opened.course.id).await?;
+    let table = Table::of(conn, students, slice::from_ref(&opened.assignment)).await?;
+    Ok((opened, table))
+}
+
+#[derive(Template)]
+#[template(path = "gradebook/marks.html")]
+struct MarksPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    marked: usize,
+    held: usize,
+    to_review: i64,
+    view: View,
+    may_manage: bool,
+}
+
+async fn show(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    at: Query<Page>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
+    let started = table::started_cells(conn, &opened.assignment).await?;
+    let cells = || started.iter();
+    let view = View::load(
+        conn,
+        opened.course.id,
+        slice::from_ref(&opened.assignment),
+        filter.0,
+        *at,
+    )
+    .await?;
+    page(&MarksPage {
+        frame: caller.frame(),
+        to_review: review::queue::open_count(conn, opened.course.id).await?,
+        course: opened.course,
+        assignment: opened.assignment,
+        marked: cells().filter_map(|cell| cell.score).count(),
+        held: cells().filter_map(|cell| cell.mark.held_score).count(),
+        view,
+        may_manage: opened.rights.allows(Action::Manage),
+    })
+}
+
+async fn export(app: AppData, caller: Caller, id: Path<i64>, filter: Query<Filter>) -> Response {
+    let (opened, mut table) = open(&mut *app.conn().await?, &caller, *id).await?;
+    filter.apply(&mut table);
+    let mut sheet = Spreadsheet::new(&COLUMNS)?;
+    for row in &table.rows {
+        let (student, cell) = (&row.student, &row.marks[0]);
+        let mark = &cell.mark;
+        sheet.row(&[
+            &student.login,
+            &student.name,
+            &student.email,
+            &cell.score.map(points).unwrap_or_default(),
+            &points(mark.out_of),
+            mark.status(),
+            &mark.held_score.map(points).unwrap_or_default(),
+            &mark.attempts.to_string(),
+            &mark.lateness.map_or(0, |late| late.days).to_string(),
+            &points(mark.penalty),
+            if mark.overridden { "yes" } else { "no" },
+        ])?;
+    }
+    sheet.download(&format!("{}-marks.csv", opened.assignment.lab.spec.name))
+}
+
+#[derive(Template)]
+#[template(path = "gradebook/statistics.html")]
+struct StatisticsPage {
+    frame: Frame,
+    course: Course,
+    assignment: StoredAssignment,
+    counted: usize,
+    enrolled: usize,
+    items: Vec<statistics::Item>,
+    may_manage: bool,
+}
+
+async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (opened, table) = open(conn, &caller, *id).await?;
+    let cells = table.rows.iter().flat_map(|row| &row.marks);
+    let counted: Vec<i64> = cells.filter_map(|cell| cell.mark.counted).collect();
+    page(&StatisticsPage {
+        frame: caller.frame(),
+        course: opened.course,
+        assignment: opened.assignment,
+        counted: counted.len(),
+        enrolled: table.rows.len(),
+        items: statistics::of(conn, counted).await?,
+        may_manage: opened.rights.allows(Action::Manage),
+    })
+}

@@ -1,0 +1,38 @@
+//! Pages for instructors, teaching assistants and site admins.
+
+mod assignments;
+mod audit_log;
+mod authoring;
+mod course_settings;
+pub(crate) mod gradebook;
+mod people;
+mod policy;
+mod regrade;
+mod reports;
+mod requests;
+mod review;
+mod site_admin;
+mod student;
+mod term_copy;
+mod view_as;
+
+use actix_web::web::ServiceConfig;
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .configure(assignments::configure)
+        .configure(audit_log::configure)
+        .configure(authoring::configure)
+        .configure(course_settings::configure)
+        .configure(gradebook::routes::configure)
+        .configure(people::configure)
+        .configure(policy::configure)
+        .configure(regrade::configure)
+        .configure(reports::configure)
+        .configure(requests::configure)
+        .configure(review::configure)
+        .configure(site_admin::configure)
+        .configure(student::configure)
+        .configure(term_copy::configure)
+        .configure(view_as::configure);
+}

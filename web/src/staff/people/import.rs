@@ -1,0 +1,235 @@
+//! Importing a roster in two steps: a preview, then exactly what it showed.
+
+use std::collections::HashMap;
+
+use actix_web::web::Path;
+use askama::Template;
+use chrono::Utc;
+use diesel::prelude::*;
+use diesel::upsert::excluded;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use serde::Deserialize;
+use upright_grader::class::roster::{Student, read_rows};
+
+use super::page::outcome_page;
+use crate::accounts::access::{Action, Role};
+use crate::accounts::{self, Caller, NewUser, SiteRole};
+use crate::course::assignments::variants;
+use crate::course::courses::{self, Course};
+use crate::course::roster::Editor;
+use crate::course::roster::plan::{self, Kind, Plan, Step};
+use crate::platform::app::AppData;
+use crate::platform::cpu;
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{enrolments, invitations, roster_uploads, users};
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Frame, Posted, Response, Upload, page};
+
+const MAX_ROSTER_BYTES: usize = 8 << 20;
+/// Keeps one statement far below PostgreSQL's 65,535 parameters.
+const ROWS_PER_INSERT: usize = 1000;
+
+#[derive(Template)]
+#[template(path = "roster/preview.html")]
+struct PreviewPage {
+    frame: Frame,
+    course: Course,
+    plan: Plan,
+}
+
+async fn read(bytes: Vec<u8>) -> Result<Vec<(usize, Student)>> {
+    cpu::run(move || read_rows(&bytes))
+        .await?
+        .map_err(plan::refusal)
+}
+
+pub(super) async fn preview(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    upload: Upload,
+) -> Response {
+    let (course, _) =
+        courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Manage).await?;
+    let file = upload.file(MAX_ROSTER_BYTES).await?;
+    let planned = async {
+        let bytes = file.map_err(Error::Invalid)?.bytes;
+        let rows = read(bytes.clone()).await?;
+        let conn = &mut app.conn().await?;
+        let plan = plan::make(conn, &caller.user, *id, &rows).await?;
+        diesel::insert_into(roster_uploads::table)
+            .values((
+                roster_uploads::course_id.eq(*id),
+                roster_uploads::user_id.eq(caller.user.id),
+                roster_uploads::file.eq(bytes),
+            ))
+            .on_conflict((roster_uploads::course_id, roster_uploads::user_id))
+            .do_update()
+            .set(roster_uploads::file.eq(excluded(roster_uploads::file)))
+            .execute(conn)
+            .await?;
+        Ok(plan)
+    };
+    match planned.await {
+        Ok(plan) => page(&PreviewPage {
+            frame: caller.frame(),
+            course,
+            plan,
+        }),
+        Err(error) => outcome_page(&app, &caller, *id, "", Err(error)).await,
+    }
+}
+
+#[derive(Deserialize)]
+pub(super) struct Approval {
+    #[serde(default)]
+    digest: String,
+    #[serde(default)]
+    drop: bool,
+}
+
+pub(super) async fn apply(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    Posted(approval): Posted<Approval>,
+) -> Response {
+    let mut conn = app.conn().await?;
+    courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
+    let mut outcome = conn
+        .transaction(async |conn| apply_approved(conn, &caller, *id, &approval).await)
+        .await;
+    if let Ok(done) = &outcome
+        && let Err(error) = variants::issue_for_course(&mut conn, *id).await?
+    {
+        outcome = Err(Error::Invalid(format!(
+            "{done} Some have no variant yet: {error}"
+        )));
+    }
+    drop(conn);
+    outcome_page(&app, &caller, *id, "", outcome).await
+}
+
+async fn apply_approved(
+    conn: &mut Conn,
+    caller: &Caller,
+    course_id: i64,
+    approval: &Approval,
+) -> Result<String> {
+    let stale = || {
+        Error::Invalid(
+            "That preview is out of date or already applied, so nothing was changed. Choose the file again.".into(),
+        )
+    };
+    let editor = Editor::lock(conn, caller.user.id, course_id).await?;
+    let upload = diesel::delete(roster_uploads::table.find((course_id, caller.user.id)));
+    let file = upload
+        .returning(roster_uploads::file)
+        .get_result(conn)
+        .await
+        .optional()?;
+    let rows = read(file.ok_or_else(stale)?).await?;
+    let plan = plan::make(conn, &caller.user, course_id, &rows).await?;
+    if plan.digest() != approval.digest {
+        return Err(stale());
+    }
+    for steps in plan.steps.chunks(ROWS_PER_INSERT) {
+        if !take_steps(conn, editor, steps).await? {
+            return Err(stale());
+        }
+    }
+    let drops = if approval.drop { &plan.drops[..] } else { &[] };
+    let ids: Vec<_> = drops.iter().map(|(id, ..)| *id).collect();
+    diesel::update(enrolments::table)
+        .filter(
+            enrolments::course_id
+                .eq(course_id)
+                .and(enrolments::user_id.eq_any(ids)),
+        )
+        .set(enrolments::dropped_at.eq(Utc::now()))
+        .execute(conn)
+        .await?;
+    for (_, login, _) in drops {
+        editor
+            .record(conn, "enrolment", login, Some("student"), "dropped")
+            .await?;
+    }
+    let changed = plan.of_kind(Kind::Change).len();
+    Ok(format!(
+        "Students enrolled: {}. Already in the course: {}. Changed: {changed}. Dropped: {}.",
+        plan.steps.len() - changed,
+        plan.already,
+        drops.len()
+    ))
+}
+
+/// False if another course has just taken one of the new logins.
+async fn take_steps(conn: &mut Conn, editor: Editor, steps: &[Step]) -> QueryResult<bool> {
+    let new = steps.iter().filter(|step| step.user_id.is_none());
+    let new = new.map(|it| NewUser::new(&it.login, &it.name, &it.email, SiteRole::Member));
+    let new: Vec<_> = new
+        .map(|user| user.made_by_course(editor.course_id))
+        .collect();
+    if !new.is_empty() && accounts::create(conn, &new).await?.len() != new.len() {
+        return Ok(false);
+    }
+    let logins: Vec<_> = steps.iter().map(|step| step.login.as_str()).collect();
+    let ids = users::table
+        .filter(users::login.eq_any(logins))
+        .select((users::login, users::id));
+    let ids: HashMap<String, i64> = ids.load(conn).await?.into_iter().collect();
+    let mut rows = Vec::new();
+    for step in steps {
+        let user_id = *ids.get(&step.login).ok_or(diesel::NotFound)?;
+        let key = (
+            enrolments::course_id.eq(editor.course_id),
+            enrolments::user_id.eq(user_id),
+        );
+        rows.push((
+            key,
+            enrolments::role.eq(Role::Student),
+            step.details.clone(),
+        ));
+        let changes = |name| step.changes.iter().any(|(field, ..)| *field == name);
+        if changes("name") || changes("email") {
+            let account = (users::name.eq(&step.name), users::email.eq(&step.email));
+            diesel::update(users::table.find(user_id))
+                .set(account)
+                .execute(conn)
+                .await?;
+        }
+        if changes("email") {
+            // They may have gone to the wrong address.
+            let links = invitations::table.filter(invitations::user_id.eq(user_id));
+            diesel::delete(links).execute(conn).await?;
+        }
+        if step.kind != Kind::Change {
+            let before = (step.kind == Kind::Restore).then_some("dropped");
+            editor
+                .record(conn, "enrolment", &step.login, before, "student")
+                .await?;
+        }
+        if step.kind != Kind::Add {
+            editor
+                .record_changes(conn, &step.login, &step.changes)
+                .await?;
+        }
+    }
+    diesel::insert_into(enrolments::table)
+        .values(rows)
+        .on_conflict((enrolments::course_id, enrolments::user_id))
+        .do_update()
+        .set((
+            enrolments::role.eq(Role::Student),
+            enrolments::dropped_at.eq(excluded(enrolments::dropped_at)),
+            enrolments::group_name.eq(excluded(enrolments::group_name)),
+            enrolments::student_id.eq(excluded(enrolments::student_id)),
+            enrolments::lms_id.eq(excluded(enrolments::lms_id)),
+            enrolments::section.eq(excluded(enrolments::section)),
+            enrolments::first_name.eq(excluded(enrolments::first_name)),
+            enrolments::last_name.eq(excluded(enrolments::last_name)),
+        ))
+        .execute(conn)
+        .await?;
+    Ok(true)
+}

@@ -1,0 +1,243 @@
+//! The site admin's page: find and create accounts, set their rights, and make reset links.
+
+use actix_web::web::{self, Query, ServiceConfig};
+use askama::Template;
+use chrono::{DateTime, Utc};
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use serde::Deserialize;
+
+use crate::accounts::access::{Action, Rights};
+use crate::accounts::invitation::{self, Terms};
+use crate::accounts::outbox::{LatestMail, send_links};
+use crate::accounts::search::{PAGE_SIZE, Pages, Search};
+use crate::accounts::{self, Caller, NewUser, SiteRole, User, password};
+use crate::platform::app::{App, AppData};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::{audit_log, invitations, outbox, users};
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Frame, Posted, Response, form_page};
+
+const CHANGES_SHOWN: i64 = 20;
+
+pub(crate) fn configure(config: &mut ServiceConfig) {
+    config
+        .route("/admin", web::get().to(show))
+        .route("/admin/users", web::post().to(create))
+        .route("/admin/rights", web::post().to(amend))
+        .route("/admin/links", web::post().to(reset));
+}
+
+#[derive(Template)]
+#[template(path = "accounts/admin.html")]
+struct AdminPage {
+    frame: Frame,
+    search: Search,
+    pages: Pages,
+    /// Each with whether it has a password.
+    accounts: Vec<(User, bool, Option<LatestMail>)>,
+    /// When, by whom, to whom, and what.
+    changes: Vec<(DateTime<Utc>, String, String, Option<String>)>,
+    notice: Option<String>,
+    problem: Option<String>,
+}
+
+async fn admin_page(
+    conn: &mut Conn,
+    caller: &Caller,
+    search: Search,
+    outcome: Option<Result<String>>,
+) -> Response {
+    let (notice, problem) = Error::split(outcome)?;
+    let found = || {
+        let all = users::table.left_join(outbox::table).into_boxed();
+        all.filter(search.occurs_in("login, name, email"))
+    };
+    let pages = search.pages("/admin", found().count().get_result(conn).await?);
+    let accounts = found()
+        .select((
+            User::as_select(),
+            users::password_hash.is_not_null(),
+            Option::<LatestMail>::as_select(),
+        ))
+        .order((outbox::error.is_null(), users::login))
+        .offset(pages.offset())
+        .limit(PAGE_SIZE)
+        .load(conn)
+        .await?;
+    let changes = audit_log::table
+        .inner_join(users::table.on(users::id.eq(audit_log::actor_id)))
+        .filter(audit_log::course_id.is_null())
+        .select((
+            audit_log::made_at,
+            users::login,
+            audit_log::subject,
+            audit_log::after,
+        ))
+        .order(audit_log::id.desc())
+        .limit(CHANGES_SHOWN)
+        .load(conn)
+        .await?;
+    let page = AdminPage {
+        frame: caller.frame(),
+        search,
+        pages,
+        accounts,
+        changes,
+        notice,
+        problem,
+    };
+    form_page(&page, page.problem.is_some())
+}
+
+fn require_admin(caller: &Caller) -> Result<()> {
+    Rights::on_site(&caller.user).require(Action::Administer)
+}
+
+async fn show(app: AppData, caller: Caller, search: Query<Search>) -> Response {
+    require_admin(&caller)?;
+    admin_page(&mut *app.conn().await?, &caller, search.0, None).await
+}
+
+/// An audit entry that belongs to no course.
+async fn record(conn: &mut Conn, actor: &User, login: &str, change: &str) -> QueryResult<()> {
+    let entry = (
+        audit_log::actor_id.eq(actor.id),
+        audit_log::action.eq("account"),
+        audit_log::subject.eq(login),
+        audit_log::after.eq(change),
+    );
+    diesel::insert_into(audit_log::table)
+        .values(entry)
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+async fn link_for(app: &App, conn: &mut Conn, user_id: i64) -> Result<String> {
+    let link = invitation::create(conn, user_id, Terms::Site).await?;
+    Ok(format!(
+        "This link sets the password. It works once, until {}: {}",
+        link.expiry(),
+        link.url(app)
+    ))
+}
+
+async fn existing(conn: &mut Conn, login: &str) -> Result<User> {
+    let user = accounts::find(conn, login).await?;
+    user.ok_or_else(|| Error::Invalid(format!("No account has the login {login}.")))
+}
+
+#[derive(Deserialize)]
+struct AccountForm {
+    login: String,
+    #[serde(default)]
+    name: String,
+    #[serde(default)]
+    email: String,
+    site_role: Option<SiteRole>,
+}
+
+async fn create(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) -> Response {
+    require_admin(&caller)?;
+    let conn = &mut *app.conn().await?;
+    let outcome = conn
+        .transaction(async |conn| create_account(&app, conn, &caller.user, &form).await)
+        .await;
+    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+}
+
+async fn create_account(
+    app: &App,
+    conn: &mut Conn,
+    actor: &User,
+    form: &AccountForm,
+) -> Result<String> {
+    let login = accounts::checked_login(&form.login).map_err(Error::Invalid)?;
+    let email = accounts::checked_email(&form.email).map_err(Error::Invalid)?;
+    let role = form.site_role.unwrap_or(SiteRole::Instructor);
+    let ids = accounts::create(conn, &[NewUser::new(&login, &form.name, email, role)]).await?;
+    let &[id] = ids.as_slice() else {
+        return Err(Error::Invalid(format!(
+            "{login} already has an account. Change it in the list."
+        )));
+    };
+    record(conn, actor, &login, &format!("created as {}", role.word())).await?;
+    if app.mailer.is_some() && send_links(conn, &ids).await? > 0 {
+        return Ok(format!("An invitation to {email} is queued."));
+    }
+    link_for(app, conn, id).await
+}
+
+async fn amend(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) -> Response {
+    require_admin(&caller)?;
+    let conn = &mut *app.conn().await?;
+    let outcome = conn
+        .transaction(async |conn| amend_account(&app, conn, &caller.user, &form).await)
+        .await;
+    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+}
+
+async fn amend_account(
+    app: &App,
+    conn: &mut Conn,
+    actor: &User,
+    form: &AccountForm,
+) -> Result<String> {
+    let user = existing(conn, &form.login).await?;
+    let email = accounts::checked_email(&form.email).map_err(Error::Invalid)?;
+    let role = form.site_role.unwrap_or(user.site_role);
+    if user.id == actor.id && role != user.site_role {
+        return Err(Error::Invalid(
+            "You cannot change your own rights. Ask another admin.".into(),
+        ));
+    }
+    let account = users::table.find(user.id);
+    let is_course_made: bool = account
+        .select(users::home_course_id.is_not_null())
+        .first(conn)
+        .await?;
+    diesel::update(account)
+        .set((users::email.eq(email), users::site_role.eq(role)))
+        .execute(conn)
+        .await?;
+    if email != user.email {
+        diesel::delete(invitations::table.filter(invitations::user_id.eq(user.id)))
+            .execute(conn)
+            .await?;
+    }
+    let change = format!(
+        "{} <{}> to {} <{email}>",
+        user.site_role.word(),
+        user.email,
+        role.word()
+    );
+    record(conn, actor, &user.login, &change).await?;
+    if !is_course_made || role == SiteRole::Member {
+        return Ok(format!("{} is saved.", user.login));
+    }
+    // Whoever imported the account could have chosen its password.
+    password::replace(conn, user.id, None).await?;
+    diesel::update(account)
+        .set(users::home_course_id.eq(None::<i64>))
+        .execute(conn)
+        .await?;
+    let link = link_for(app, conn, user.id).await?;
+    Ok(format!(
+        "{} came from a roster, so needs a new password. {link}",
+        user.login
+    ))
+}
+
+async fn reset(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) -> Response {
+    require_admin(&caller)?;
+    let conn = &mut *app.conn().await?;
+    let outcome = conn
+        .transaction(async |conn| {
+            let user = existing(conn, &form.login).await?;
+            record(conn, &caller.user, &user.login, "reset link made").await?;
+            link_for(&app, conn, user.id).await
+        })
+        .await;
+    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+}

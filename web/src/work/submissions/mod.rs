@@ -1,0 +1,337 @@
+//! Submitted logs and what became of them.
+
+pub(crate) mod answers;
+pub(crate) mod draft;
+mod intake;
+pub(crate) mod jobs;
+
+use chrono::{DateTime, Utc};
+use diesel::prelude::*;
+use diesel_async::{AsyncConnection, RunQueryDsl};
+use sha2::{Digest, Sha256};
+use upright_grader::assess::grade::Report;
+use upright_grader::assess::grade::Verdict;
+use upright_grader::base::answer::Answers;
+
+use super::credits::is_credited;
+use super::marks::{self, Mark};
+use super::review::decisions::{self, Ruling};
+use crate::accounts::User;
+use crate::accounts::access::Action;
+use crate::course::assignments::{self, Opened};
+use crate::platform::db::schema::{credits, submissions, users, variants};
+use crate::platform::db::{Conn, text_enum};
+use crate::platform::error::{Error, Result};
+pub(crate) use intake::{Arrival, accept, check};
+
+text_enum! {
+    State {
+        Queued = "queued",
+        /// Verified: its score counts.
+        Marked = "marked",
+        /// Graded but not verified: its score waits for staff.
+        Held = "held",
+        /// Not a log that can be graded.
+        Refused = "refused",
+        /// Our fault: grading kept failing.
+        Failed = "failed",
+    }
+}
+
+text_enum! {
+    /// A submission's state together with what staff have decided about it.
+    Status {
+        Queued = "queued",
+        Verified = "marked",
+        Held = "held",
+        Cleared = "cleared",
+        Upheld = "upheld",
+        Refused = "refused",
+        Failed = "failed",
+    }
+}
+
+impl Status {
+    /// Students read these, so none of them accuses.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Queued => "Being graded",
+            Self::Verified => "Verified",
+            Self::Held => "Held for review",
+            Self::Cleared => "Cleared by staff",
+            Self::Upheld => "Not counted",
+            Self::Refused => "Not accepted",
+            Self::Failed => "Grading failed",
+        }
+    }
+
+    /// A refused file and a fault of ours cost nothing.
+    pub(crate) fn uses_attempt(self) -> bool {
+        !matches!(self, Self::Refused | Self::Failed)
+    }
+}
+
+/// A submission without its two large parts, the log and the report.
+#[derive(Queryable, Selectable)]
+pub(crate) struct Submission {
+    pub id: i64,
+    pub file_name: String,
+    pub received_at: DateTime<Utc>,
+    pub state: State,
+    pub message: Option<String>,
+    pub score: Option<f64>,
+    #[diesel(select_expression = decisions::in_force())]
+    #[diesel(select_expression_type = decisions::InForce)]
+    pub ruling: Option<Ruling>,
+}
+
+impl Submission {
+    /// A decision by staff outranks the verdict, whatever a later grading finds.
+    pub(crate) fn status(&self) -> Status {
+        match (self.state, self.ruling) {
+            (State::Queued, _) => Status::Queued,
+            (State::Refused, _) => Status::Refused,
+            (State::Failed, _) => Status::Failed,
+            (_, Some(Ruling::Cleared)) => Status::Cleared,
+            (_, Some(Ruling::Upheld)) => Status::Upheld,
+            (State::Marked, None) => Status::Verified,
+            (State::Held, None) => Status::Held,
+        }
+    }
+}
+
+/// `None` until the submission has been graded.
+pub(crate) async fn report(conn: &mut Conn, id: i64) -> anyhow::Result<Option<Report>> {
+    let row = submissions::table.find(id).select(submissions::report_json);
+    let json: Option<String> = row.first(conn).await?;
+    Ok(json.as_deref().map(serde_json::from_str).transpose()?)
+}
+
+#[derive(Queryable)]
+pub(crate) struct PackedLog {
+    file_name: String,
+    zstd: Vec<u8>,
+    sha256: Vec<u8>,
+}
+
+impl PackedLog {
+    pub(crate) fn new(file_name: &str, log: &[u8]) -> std::io::Result<Self> {
+        Ok(Self {
+            file_name: file_name.to_owned(),
+            zstd: zstd::encode_all(log, zstd::DEFAULT_COMPRESSION_LEVEL)?,
+            sha256: Sha256::digest(log).to_vec(),
+        })
+    }
+
+    pub(crate) async fn unpack(&self) -> anyhow::Result<Vec<u8>> {
+        let packed = self.zstd.clone();
+        Ok(crate::platform::cpu::run(move || zstd::decode_all(packed.as_slice())).await??)
+    }
+}
+
+/// Whose run a log is, and when it arrived.
+#[derive(Clone, Copy, Insertable)]
+#[diesel(table_name = submissions)]
+struct Owner {
+    variant_id: Option<i64>,
+    spot_check_id: Option<i64>,
+    received_at: DateTime<Utc>,
+}
+
+/// Stores a log with its grading job, unless it is there already.
+async fn insert(
+    conn: &mut Conn,
+    owner: Owner,
+    log: &PackedLog,
+    answers_json: &str,
+) -> QueryResult<Option<i64>> {
+    conn.transaction(async |conn| {
+        let new = diesel::insert_into(submissions::table)
+            .values((
+                owner,
+                submissions::file_name.eq(&log.file_name),
+                submissions::log_zstd.eq(&log.zstd),
+                submissions::log_sha256.eq(&log.sha256),
+                submissions::answers_json.eq(answers_json),
+                submissions::answers_sha256.eq(Sha256::digest(answers_json).to_vec()),
+            ))
+            .on_conflict_do_nothing()
+            .returning(submissions::id)
+            .get_result(conn)
+            .await
+            .optional()?;
+        if let Some(id) = new {
+            jobs::push(conn, id).await?;
+        }
+        Ok(new)
+    })
+    .await
+}
+
+/// Queues the log of a spot check, which is nobody's attempt. `None` if it is there already.
+pub(crate) async fn store_supervised(
+    conn: &mut Conn,
+    spot_check_id: i64,
+    log: &PackedLog,
+) -> anyhow::Result<Option<i64>> {
+    let owner = Owner {
+        variant_id: None,
+        spot_check_id: Some(spot_check_id),
+        received_at: Utc::now(),
+    };
+    Ok(insert(conn, owner, log, &answers::to_json(&Answers::new())?).await?)
+}
+
+/// The log of submission `id`, if that was made for this variant.
+pub(crate) async fn packed_log(
+    conn: &mut Conn,
+    variant_id: i64,
+    id: i64,
+) -> QueryResult<Option<PackedLog>> {
+    submissions::table
+        .find(id)
+        .filter(submissions::variant_id.eq(variant_id))
+        .select((
+            submissions::file_name,
+            submissions::log_zstd,
+            submissions::log_sha256,
+        ))
+        .first(conn)
+        .await
+        .optional()
+}
+
+/// A log that has been accepted, with every submission that carried it.
+pub(crate) struct AcceptedLog {
+    pub first: Submission,
+    pub ids: Vec<i64>,
+    sha256: Vec<u8>,
+}
+
+/// Newest first.
+pub(crate) async fn distinct_logs(
+    conn: &mut Conn,
+    variant_id: i64,
+) -> QueryResult<Vec<AcceptedLog>> {
+    let rows: Vec<(Submission, Vec<u8>)> = submissions::table
+        .filter(submissions::variant_id.eq(variant_id))
+        .filter(submissions::state.ne(State::Refused))
+        .order(submissions::id)
+        .select((Submission::as_select(), submissions::log_sha256))
+        .load(conn)
+        .await?;
+    let mut logs: Vec<AcceptedLog> = Vec::new();
+    for (submission, sha256) in rows {
+        match logs.iter_mut().find(|log| log.sha256 == sha256) {
+            Some(log) => log.ids.push(submission.id),
+            None => logs.push(AcceptedLog {
+                ids: vec![submission.id],
+                first: submission,
+                sha256,
+            }),
+        }
+    }
+    logs.reverse();
+    Ok(logs)
+}
+
+/// The submission in which this same log was first accepted.
+pub(crate) async fn with_log(
+    conn: &mut Conn,
+    variant_id: i64,
+    log: &PackedLog,
+) -> QueryResult<Option<i64>> {
+    let logs = distinct_logs(conn, variant_id).await?;
+    Ok(logs
+        .iter()
+        .find(|it| it.sha256 == log.sha256)
+        .map(|it| it.first.id))
+}
+
+/// The bytes as they were uploaded.
+pub(crate) async fn log(conn: &mut Conn, id: i64) -> anyhow::Result<Vec<u8>> {
+    let packed: Vec<u8> = submissions::table
+        .find(id)
+        .select(submissions::log_zstd)
+        .first(conn)
+        .await?;
+    Ok(tokio::task::spawn_blocking(move || zstd::decode_all(packed.as_slice())).await??)
+}
+
+/// The submissions to an assignment that are credited to one person, newest first.
+pub(crate) async fn history(
+    conn: &mut Conn,
+    assignment_id: i64,
+    user_id: i64,
+) -> QueryResult<Vec<Submission>> {
+    submissions::table
+        .inner_join(variants::table)
+        .inner_join(credits::table)
+        .filter(variants::assignment_id.eq(assignment_id))
+        .filter(credits::user_id.eq(user_id))
+        .order((submissions::received_at.desc(), submissions::id.desc()))
+        .select(Submission::as_select())
+        .load(conn)
+        .await
+}
+
+/// The [`history`] and the mark of `user_id`, as far as someone with these rights may see them.
+pub(crate) async fn visible_record(
+    conn: &mut Conn,
+    opened: &Opened,
+    user_id: i64,
+) -> QueryResult<(Vec<Submission>, Mark)> {
+    let mut all = history(conn, opened.assignment.id, user_id).await?;
+    let mark = marks::of(conn, &opened.assignment, user_id).await?;
+    if mark.released || opened.rights.allows(Action::Review) {
+        return Ok((all, mark));
+    }
+    for submission in &mut all {
+        submission.score = None;
+    }
+    Ok((all, mark.for_student()))
+}
+
+/// The submission with its author, if the caller is that author, is credited with it, or is on
+/// the course's staff.
+pub(crate) async fn open(
+    conn: &mut Conn,
+    caller: &User,
+    id: i64,
+) -> Result<(Submission, User, Opened)> {
+    let (submission, author, assignment_id): (Submission, User, i64) = submissions::table
+        .find(id)
+        .inner_join(variants::table.inner_join(users::table))
+        .select((
+            Submission::as_select(),
+            User::as_select(),
+            variants::assignment_id,
+        ))
+        .first(conn)
+        .await
+        .optional()?
+        .ok_or(Error::NotFound)?;
+    let opened = assignments::open(conn, caller, assignment_id, Action::TakePart).await?;
+    if author.id != caller.id
+        && !opened.rights.allows(Action::Review)
+        && !is_credited(conn, id, caller.id).await?
+    {
+        return Err(Error::NotFound);
+    }
+    Ok((submission, author, opened))
+}
+
+/// Removes what may name another student or give an answer away, so that no template can show it by mistake.
+pub(crate) fn without_evidence(mut report: Report) -> Report {
+    report.matches = None;
+    report.kit = None;
+    report.exhibits.clear();
+    // Which check a log tripped is evidence too.
+    if report.verdict != Verdict::Verified {
+        report.checks.clear();
+    }
+    for check in &mut report.checks {
+        check.evidence.clear();
+    }
+    report
+}
