@@ -8,8 +8,7 @@ use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 
 use super::{Caller, User, canonical_login, invitation, password, session, throttle};
-use crate::platform::app::DemoAccounts;
-use crate::platform::app::{App, AppData};
+use crate::platform::app::{App, AppData, DemoAccounts};
 use crate::platform::db::schema::users;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::token::Token;

@@ -20,6 +20,7 @@ use crate::lab;
 use crate::platform::app::DemoAccounts;
 use crate::platform::db::schema::{self, users};
 use crate::platform::db::{Conn, Database, Location, Purpose, Site};
+use crate::platform::error::Error;
 use crate::platform::stop::Stop;
 use crate::server::{self, Setup};
 use crate::work::submissions::{self, Arrival, PackedLog, draft};
@@ -161,7 +162,9 @@ async fn set_deadlines(conn: &mut Conn, course_id: i64) -> anyhow::Result<()> {
 async fn publish(conn: &mut Conn, course_id: i64, name: &str) -> anyhow::Result<StoredAssignment> {
     let lab = Assignment::builtin(name)?.with_accept_virtual(true);
     let assignment = assignments::create(conn, course_id, &lab.spec.title, &lab).await?;
-    assignments::publish(conn, &assignment, CLASS_SEED).await??;
+    assignments::publish(conn, &assignment, CLASS_SEED)
+        .await
+        .map_err(Error::into_cause)?;
     Ok(assignment)
 }
 
@@ -199,18 +202,17 @@ async fn seed_submissions(
             _ => Answers::new(),
         };
         draft::save_answers(conn, own.id, &answers).await?;
-        let log = PackedLog::new("run.log", &log)?;
+        let log = PackedLog::new("run.log".into(), log).await?;
         let user = users::table.find(id).select(User::as_select());
         let user = user.first(conn).await?;
         let handed_in = async {
             let opened = assignments::open(conn, &user, assignment.id, Action::TakePart).await?;
             submissions::accept(conn, &opened, id, Arrival::now(), &log, &answers).await
         };
-        let handed_in = handed_in.await;
-        anyhow::ensure!(
-            matches!(handed_in, Ok(Ok(_))),
-            "a sample log was not taken: {handed_in:?}"
-        );
+        handed_in
+            .await
+            .map_err(Error::into_cause)
+            .context("a sample log was not taken")?;
     }
     Ok(())
 }

@@ -21,7 +21,7 @@ use crate::course::courses::Course;
 use crate::lab;
 use crate::platform::app::AppData;
 use crate::platform::cpu;
-use crate::platform::error::Result;
+use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Response, Upload, page};
 use crate::work::submissions::{self, Arrival, PackedLog, draft};
 
@@ -132,21 +132,23 @@ async fn take(
     upload: Upload,
 ) -> Response {
     let (opened, own) = open(&app, &caller, *id).await?;
-    let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
-    let file = match file.transpose() {
-        Ok(Some(file)) => file,
-        Ok(None) => return refuse("No log arrived. Send it again."),
-        Err(problem) => return refuse(&problem),
+    let sent = upload.fields_and_file(log::MAX_BYTES).await?;
+    let Some(file) = sent.file else {
+        return refuse(
+            sent.file_problem
+                .as_deref()
+                .unwrap_or("No log arrived. Send it again."),
+        );
     };
     // Checked first, so that a student hears of a short run while still at the kit.
     let lab = &opened.assignment.lab;
-    if let Err(problem) = submissions::check(lab, &own.variant, file.bytes.clone()).await? {
+    if let Some(problem) = submissions::find_problem(lab, &own.variant, file.bytes.clone()).await? {
         return refuse(&format!("{problem} No attempt was used."));
     }
-    let log = cpu::run(move || PackedLog::new(&file.name, &file.bytes)).await??;
+    let log = PackedLog::new(file.name, file.bytes).await?;
     let (saved, _) = answers(&app, &opened, &own).await?;
     let conn = &mut app.conn().await?;
-    if fields.contains_key("keep") {
+    if sent.typed.contains_key("keep") {
         draft::keep_log(conn, own.id, &log).await?;
         return go_to(&format!("/assignments/{}?log=kept#questions", *id));
     }
@@ -157,11 +159,12 @@ async fn take(
              Choose \"Answer the questions\" to correct it.",
         );
     }
-    match submissions::accept(conn, &opened, caller.user.id, arrival, &log, &saved).await? {
+    match submissions::accept(conn, &opened, caller.user.id, arrival, &log, &saved).await {
         Ok(submission) => {
             app.job_queued.notify_one();
             go_to(&format!("/submissions/{submission}"))
         }
-        Err(barrier) => refuse(&barrier.message(opened.course.time_zone)),
+        Err(Error::Barred(why)) => refuse(&why),
+        Err(error) => Err(error),
     }
 }

@@ -114,7 +114,10 @@ fn check_pdf(bytes: &[u8]) -> std::result::Result<(), String> {
 async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
     let user = &caller.user;
     let opened = assignments::open(&mut *app.conn().await?, user, *id, Action::TakePart).await?;
-    let file = upload.file(MAX_MIB << 20).await?;
+    let file = match upload.file(MAX_MIB << 20).await {
+        Ok(file) => Ok(file),
+        Err(error) => Err(error.into_problem()?),
+    };
     let arrived_at = Utc::now();
     let conn = &mut app.conn().await?;
     let mark = marks::of(conn, &opened.assignment, user.id).await?;

@@ -121,13 +121,15 @@ async fn send(
             &form.body,
             resolves,
         )
-        .await?
+        .await
     } else {
-        Err("Nothing was sent, because you have no released mark to ask about.".into())
+        Err(Error::invalid(
+            "Nothing was sent, because you have no released mark to ask about.",
+        ))
     };
-    if sent.is_ok() {
+    let Err(error) = sent else {
         return Ok(redirect(&page.path()));
-    }
-    (page.body, page.problem) = (form.body, sent.err());
+    };
+    (page.body, page.problem) = (form.body, Some(error.into_problem()?));
     form_page(&page, true)
 }

@@ -69,12 +69,12 @@ async fn reference_answers(own_lab: &OwnLab) -> anyhow::Result<Answers> {
     let log = own_lab
         .run_kit(Some(variant.reference_gains.clone()), false)
         .await?;
-    let answers = cpu::run(move || {
+    let answers = cpu::try_run(move || {
         // A run that ends early still leaves the answers that follow from the gains.
         grade::reference_answers(&lab, &variant, Some(&log))
             .or_else(|_| grade::reference_answers(&lab, &variant, None))
     });
-    Ok(answers.await??)
+    answers.await
 }
 
 async fn download_image(
@@ -143,43 +143,40 @@ async fn refuse_answers(own_lab: &OwnLab, form: Form) -> Response {
     own_lab.refuse(form, problem.into()).await
 }
 
-async fn pack(file_name: String, log: Vec<u8>) -> Result<PackedLog> {
-    Ok(cpu::run(move || PackedLog::new(&file_name, &log)).await??)
-}
-
 async fn submit(own_lab: &OwnLab, arrival: Arrival, log: &PackedLog, mut form: Form) -> Response {
     let (opened, user_id) = (&own_lab.opened, own_lab.caller.user.id);
     let mut conn = own_lab.app.conn().await?;
     let accepted =
-        submissions::accept(&mut conn, opened, user_id, arrival, log, &form.answers).await?;
+        submissions::accept(&mut conn, opened, user_id, arrival, log, &form.answers).await;
     drop(conn);
     match accepted {
         Ok(id) => {
             own_lab.app.job_queued.notify_one();
             Ok(redirect(&format!("/submissions/{id}")))
         }
-        Err(barrier) => {
+        Err(Error::Barred(why)) => {
             form.log = KEPT_LOG.into();
-            let why = barrier.message(opened.course.time_zone);
+
             let problem =
                 format!("Nothing was handed in. {why} Your log and answers are saved here.");
             own_lab.refuse(form, problem).await
         }
+        Err(error) => Err(error),
     }
 }
 
 /// Says whether a log would be taken. The log is kept, so it need not be chosen again.
 async fn check(own_lab: &OwnLab, log: &PackedLog, mut form: Form) -> Response {
     let lab = &own_lab.opened.assignment.lab;
-    match submissions::check(lab, own_lab.variant(), log.unpack().await?).await? {
-        Ok(()) => {
+    match submissions::find_problem(lab, own_lab.variant(), log.unpack().await?).await? {
+        None => {
             form.notice = Some(
                 "Your log is readable, complete and from your own firmware. \
                  It is not handed in yet, and no attempt was used.",
             );
             own_lab.page(&form).await
         }
-        Err(problem) => {
+        Some(problem) => {
             own_lab
                 .refuse(form, format!("{problem} No attempt was used."))
                 .await
@@ -207,7 +204,7 @@ async fn run_kit(
     };
     match run.await {
         Ok(log) if is_handing_in => {
-            let log = pack(own_lab.file_name("log"), log).await?;
+            let log = PackedLog::new(own_lab.file_name("log"), log).await?;
             submit(&own_lab, arrival, &log, form).await
         }
         Ok(log) => Ok(download(&own_lab.file_name("log"), log)),
@@ -227,16 +224,16 @@ async fn upload(
     upload: Upload,
 ) -> Response {
     let own_lab = OwnLab::open(app, caller, *id).await?;
-    let (fields, file) = upload.fields_and_file(log::MAX_BYTES).await?;
+    let sent = upload.fields_and_file(log::MAX_BYTES).await?;
+    let fields = sent.typed;
     let mut form = save(&own_lab, &fields).await?;
-    let uploaded = match file.transpose() {
-        Ok(Some(file)) => Some(pack(file.name, file.bytes).await?),
-        Ok(None) => None,
-        Err(problem) => {
-            return own_lab
-                .refuse(form, format!("{problem} No attempt was used."))
-                .await;
-        }
+    if let Some(problem) = sent.file_problem {
+        let problem = format!("{problem} No attempt was used.");
+        return own_lab.refuse(form, problem).await;
+    }
+    let uploaded = match sent.file {
+        Some(file) => Some(PackedLog::new(file.name, file.bytes).await?),
+        None => None,
     };
     let is_saving = fields.contains_key("save");
     let is_checking = fields.contains_key("check");

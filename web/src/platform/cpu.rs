@@ -23,3 +23,10 @@ pub(crate) async fn run<T: Send + 'static>(
     });
     Ok(task.await?)
 }
+
+/// [`run`], for work that can itself fail.
+pub(crate) async fn try_run<T: Send + 'static, E: Into<anyhow::Error> + Send + 'static>(
+    work: impl FnOnce() -> Result<T, E> + Send + 'static,
+) -> anyhow::Result<T> {
+    run(work).await?.map_err(Into::into)
+}

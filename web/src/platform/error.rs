@@ -1,4 +1,4 @@
-//! The ways a request can fail, each with its status and page.
+//! The one error type: each way in which a request can fail, with its status and its page.
 
 use std::fmt;
 
@@ -29,21 +29,53 @@ pub(crate) enum Error {
     Throttled {
         wait_minutes: i32,
     },
+    /// The request could not be read, so there is no form to show again.
+    Malformed(String),
+    /// Something that the user can put right. A form shows it beside what they typed.
     Invalid(String),
+    /// The assignment's policy does not take this work. The message says why.
+    Barred(String),
     /// The assignment opens later. The message says when.
     NotOpen(String),
     Internal(anyhow::Error),
 }
 
 impl Error {
+    pub(crate) fn invalid(problem: impl fmt::Display) -> Self {
+        Self::Invalid(problem.to_string())
+    }
+
+    /// The problem to show beside a form. Any other error passes through.
+    pub(crate) fn into_problem(self) -> Result<String> {
+        match self {
+            Self::Invalid(problem) => Ok(problem),
+            other => Err(other),
+        }
+    }
+
+    /// Puts words around a problem. Any other error stays as it is.
+    pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::Invalid(problem) => Self::Invalid(reword(problem)),
+            other => other,
+        }
+    }
+
+    /// For a job or a command, which has no page to show.
+    pub(crate) fn into_cause(self) -> anyhow::Error {
+        match self {
+            Self::Internal(cause) => cause,
+            other => anyhow::anyhow!("{other}"),
+        }
+    }
+
     /// A form's outcome as a notice or a problem to show on its page. Other errors pass through.
     pub(crate) fn split(
         outcome: Option<Result<String>>,
     ) -> Result<(Option<String>, Option<String>)> {
         match outcome.transpose() {
             Ok(notice) => Ok((notice, None)),
-            Err(Self::Invalid(problem)) => Ok((None, Some(problem))),
-            Err(error) => Err(error),
+            Err(error) => Ok((None, Some(error.into_problem()?))),
         }
     }
 }
@@ -79,7 +111,10 @@ impl fmt::Display for Error {
                     "There have been too many tries. Wait {wait_minutes} minutes, then try again."
                 );
             }
-            Self::Invalid(message) | Self::NotOpen(message) => message,
+            Self::Malformed(message)
+            | Self::Invalid(message)
+            | Self::Barred(message)
+            | Self::NotOpen(message) => message,
             Self::Internal(_) => "Something went wrong on our side. Try again in a minute.",
         })
     }
@@ -101,8 +136,8 @@ impl ResponseError for Error {
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::LinkExpired => StatusCode::GONE,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-            Self::Invalid(_) => StatusCode::BAD_REQUEST,
-            Self::NotOpen(_) => StatusCode::CONFLICT,
+            Self::Malformed(_) | Self::Invalid(_) => StatusCode::BAD_REQUEST,
+            Self::Barred(_) | Self::NotOpen(_) => StatusCode::CONFLICT,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }

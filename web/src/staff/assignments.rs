@@ -131,8 +131,10 @@ async fn publish(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) 
     };
     conn.transaction(async |conn| {
         assignments::publish(conn, &opened.assignment, rand::random())
-            .await?
-            .map_err(|error| Error::Invalid(format!("The assignment is still a draft: {error}")))?;
+            .await
+            .map_err(|error| {
+                error.reworded(|cause| format!("The assignment is still a draft: {cause}"))
+            })?;
         record(conn, &caller, &opened, "publish", [before, "Published"]).await
     })
     .await?;

@@ -10,7 +10,6 @@ use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
 use crate::course::courses::{self, Course};
 use crate::platform::app::AppData;
-use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{
@@ -133,9 +132,9 @@ async fn decide(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let case = Case::open(conn, &caller.user, *id).await?;
-    match decisions::decide(conn, &case, &caller.user, &form).await? {
+    match decisions::decide(conn, &case, &caller.user, &form).await {
         Ok(()) => Ok(redirect(&case.path())),
-        Err(problem) => case_page(conn, &caller, *id, form.note, Some(problem)).await,
+        Err(error) => case_page(conn, &caller, *id, form.note, Some(error.into_problem()?)).await,
     }
 }
 
@@ -161,14 +160,15 @@ async fn download_image(app: AppData, caller: Caller, id: Path<i64>) -> Response
 
 async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
     let (check, case) = open_spot_check(&mut *app.conn().await?, &caller, *id).await?;
-    let file = match upload.file(log::MAX_BYTES).await? {
+    let file = match upload.file(log::MAX_BYTES).await {
         Ok(file) => file,
-        Err(problem) => {
+        Err(error) => {
+            let problem = error.into_problem()?;
             let (conn, id) = (&mut app.conn().await?, check.submission_id);
             return case_page(conn, &caller, id, String::new(), Some(problem)).await;
         }
     };
-    let log = cpu::run(move || PackedLog::new(&file.name, &file.bytes)).await??;
+    let log = PackedLog::new(file.name, file.bytes).await?;
     submissions::store_supervised(&mut *app.conn().await?, check.id, &log).await?;
     app.job_queued.notify_one();
     Ok(redirect(&format!("{}#spot-checks", case.path())))

@@ -9,6 +9,7 @@ use crate::accounts::{User, audit};
 use crate::course::assignments::StoredAssignment;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{regrade_messages as messages, users};
+use crate::platform::error::{Error, Result};
 use crate::platform::paging::Page;
 
 const MAX_CHARS: usize = 4000;
@@ -84,7 +85,7 @@ pub(crate) async fn thread(
         .await
 }
 
-/// Adds to the student's thread. The inner error is for the author.
+/// Adds to the student's thread.
 pub(crate) async fn add(
     conn: &mut Conn,
     assignment: &StoredAssignment,
@@ -92,12 +93,12 @@ pub(crate) async fn add(
     author: &User,
     body: &str,
     resolves: bool,
-) -> QueryResult<Result<(), String>> {
+) -> Result<()> {
     let body = body.trim().replace("\r\n", "\n");
     if body.is_empty() {
-        return Ok(Err("Write a message first.".into()));
+        return Err(Error::invalid("Write a message first."));
     } else if body.chars().count() > MAX_CHARS {
-        return Ok(Err(format!(
+        return Err(Error::Invalid(format!(
             "Shorten the message to {MAX_CHARS} characters."
         )));
     }
@@ -109,12 +110,12 @@ pub(crate) async fn add(
             (by.id, &last.body, last.resolves) == (author.id, &body, resolves)
         });
         if is_double_click {
-            return Ok(Ok(()));
+            return Ok(());
         }
         let unanswered = earlier.iter().rev().take_while(|it| it.1.id == student.id);
         if author.id == student.id && unanswered.count() >= MAX_UNANSWERED {
-            return Ok(Err(
-                "Staff have your messages. Wait for a reply before you send another.".into(),
+            return Err(Error::invalid(
+                "Staff have your messages. Wait for a reply before you send another.",
             ));
         }
         diesel::insert_into(messages::table)
@@ -141,7 +142,7 @@ pub(crate) async fn add(
             };
             audit::record(conn, entry).await?;
         }
-        Ok(Ok(()))
+        Ok(())
     })
     .await
 }

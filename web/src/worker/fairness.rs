@@ -21,6 +21,7 @@ use crate::course::roster;
 use crate::platform::cpu;
 use crate::platform::db::schema::fairness_reports as reports;
 use crate::platform::db::{Conn, Pool};
+use crate::platform::error::Error;
 use crate::platform::stop::Stop;
 
 const VERSION: u32 = 1;
@@ -167,7 +168,8 @@ async fn make(pool: &Pool, id: i64, progress: Arc<Progress>) -> anyhow::Result<(
     let (assignment, class, holders) = conn
         .transaction(async |conn| {
             let assignment = assignments::lock_for_issue(conn, id).await?;
-            assignments::issue(conn, &assignment, rand::random()).await??;
+            let issued = variants::issue_for_students(conn, &assignment, rand::random());
+            issued.await.map_err(Error::into_cause)?;
             let (mut class, mut holders, mut places) = (Vec::new(), Vec::new(), HashMap::new());
             for student in roster::students(conn, assignment.course_id).await? {
                 let Some(own) = variants::find(conn, id, student.id).await? else {

@@ -207,33 +207,22 @@ pub(crate) async fn create(
     row.parse((None, None))
 }
 
-/// Gives a variant drawn from `seed` to every student who lacks one. Hold the [`lock`] meanwhile.
-pub(crate) async fn issue(
-    conn: &mut Conn,
-    assignment: &StoredAssignment,
-    seed: u64,
-) -> variants::Issued {
-    variants::issue_for_students(conn, assignment, seed).await
-}
-
 /// Gives every student a variant drawn from `seed`, and only then shows them the assignment.
 pub(crate) async fn publish(
     conn: &mut Conn,
     assignment: &StoredAssignment,
     seed: u64,
-) -> variants::Issued {
+) -> Result<()> {
     let id = assignment.id;
     conn.transaction(async move |conn| {
         let latest = lock_for_issue(conn, id).await?;
-        if let Err(error) = issue(conn, &latest, seed).await? {
-            return Ok(Err(error));
-        }
+        variants::issue_for_students(conn, &latest, seed).await?;
         diesel::update(assignments::table.find(id))
             .filter(assignments::published_at.is_null())
             .set(assignments::published_at.eq(Utc::now()))
             .execute(conn)
             .await?;
-        Ok(Ok(()))
+        Ok(())
     })
     .await
 }

@@ -4,7 +4,7 @@ use anyhow::Context;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::class::roster::groups::{self, Holder};
-use upright_grader::lab::variant::{IssueError, Variant};
+use upright_grader::lab::variant::Variant;
 
 use super::StoredAssignment;
 use crate::course::roster;
@@ -12,9 +12,6 @@ use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{assignments, variants};
 use crate::platform::error::{Error, Result};
-
-/// The inner error is the lab's, such as ranges too narrow for the class, and is for staff to read.
-pub(crate) type Issued = anyhow::Result<std::result::Result<(), IssueError>>;
 
 pub(crate) struct StoredVariant {
     pub id: i64,
@@ -31,11 +28,11 @@ pub(crate) async fn of_user(
         return Ok(stored);
     }
     issue_missing(conn, assignment, vec![user_id], rand::random())
-        .await?
+        .await
         .map_err(|error| {
-            Error::Invalid(format!(
-                "No variant could be made for you. Tell your instructor: {error}"
-            ))
+            error.reworded(|cause| {
+                format!("No variant could be made for you. Tell your instructor: {cause}")
+            })
         })?;
     let stored = find(conn, assignment.id, user_id).await?;
     Ok(stored.context("the variant just issued is missing")?)
@@ -61,22 +58,22 @@ pub(crate) async fn find(
 }
 
 /// Catches new students up on every published assignment.
-pub(crate) async fn issue_for_course(conn: &mut Conn, course_id: i64) -> Issued {
+pub(crate) async fn issue_for_course(conn: &mut Conn, course_id: i64) -> Result<()> {
     for assignment in super::in_course(conn, course_id).await? {
-        if assignment.is_published
-            && let Err(error) = issue_for_students(conn, &assignment, rand::random()).await?
-        {
-            return Ok(Err(error));
+        if assignment.is_published {
+            issue_for_students(conn, &assignment, rand::random()).await?;
         }
     }
-    Ok(Ok(()))
+    Ok(())
 }
 
-pub(super) async fn issue_for_students(
+/// Gives a variant drawn from `seed` to every student who lacks one. A fault of the lab, such as
+/// ranges too narrow for the class, is [`Error::Invalid`].
+pub(crate) async fn issue_for_students(
     conn: &mut Conn,
     assignment: &StoredAssignment,
     seed: u64,
-) -> Issued {
+) -> Result<()> {
     let students = roster::students(conn, assignment.course_id).await?;
     let user_ids = students.iter().map(|student| student.id).collect();
     issue_missing(conn, assignment, user_ids, seed).await
@@ -87,7 +84,7 @@ async fn issue_missing(
     assignment: &StoredAssignment,
     mut user_ids: Vec<i64>,
     seed: u64,
-) -> Issued {
+) -> Result<()> {
     let (assignment_id, lab) = (assignment.id, assignment.lab.clone());
     let course_id = assignment.course_id;
     conn.transaction(async move |conn| {
@@ -106,7 +103,7 @@ async fn issue_missing(
             .await?;
         user_ids.retain(|id| issued.binary_search_by_key(id, |row| row.0).is_err());
         if user_ids.is_empty() {
-            return Ok(Ok(()));
+            return Ok(());
         }
         let (groups, newcomers) = (roster::groups(conn, course_id).await?, user_ids.clone());
         let drawn = cpu::run(move || {
@@ -119,13 +116,10 @@ async fn issue_missing(
             });
             let holders: Vec<_> = holders.collect();
             let newcomers: Vec<_> = newcomers.iter().map(group_of).collect();
-            anyhow::Ok(groups::issue(&lab, seed, &holders, &newcomers, &|_| {}))
+            groups::issue(&lab, seed, &holders, &newcomers, &|_| {}).map_err(Error::invalid)
         });
-        let fresh = match drawn.await?? {
-            Ok(fresh) => fresh,
-            Err(error) => return Ok(Err(error)),
-        };
-        for (user_id, variant) in user_ids.into_iter().zip(fresh) {
+        let fresh = drawn.await?;
+        for (user_id, variant) in user_ids.into_iter().zip(fresh?) {
             diesel::insert_into(variants::table)
                 .values((
                     variants::assignment_id.eq(assignment_id),
@@ -135,7 +129,7 @@ async fn issue_missing(
                 .execute(conn)
                 .await?;
         }
-        Ok(Ok(()))
+        Ok(())
     })
     .await
 }

@@ -14,7 +14,6 @@ use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;
 use super::{Id, lab, results};
 use crate::platform::app::AppData;
-use crate::platform::cpu;
 use crate::work::submissions::{self, Arrival, PackedLog};
 
 /// For an answer, and for a file's name.
@@ -97,15 +96,9 @@ pub(super) async fn submit(
         log,
         answers,
     } = read(form, &brief::questions(&opened.assignment.lab, &variant)).await?;
-    let log = cpu::run(move || PackedLog::new(&file_name, &log)).await??;
+    let log = PackedLog::new(file_name, log).await?;
     let conn = &mut app.conn().await?;
-    let accepted = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
-    let id = accepted.map_err(|barrier| {
-        Failure::new(
-            StatusCode::CONFLICT,
-            barrier.message(opened.course.time_zone),
-        )
-    })?;
+    let id = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
     app.job_queued.notify_one();
     let (stored, _, _) = submissions::open(conn, &user, id).await?;
     Ok(HttpResponse::Accepted()
@@ -122,6 +115,6 @@ pub(super) async fn check(
     let (opened, variant) = lab::open(&app, &user, id).await?;
     let lab = &opened.assignment.lab;
     let work = read(form, &brief::questions(lab, &variant)).await?;
-    let problem = submissions::check(lab, &variant, work.log).await?.err();
+    let problem = submissions::find_problem(lab, &variant, work.log).await?;
     Ok(HttpResponse::Ok().json(json!({ "acceptable": problem.is_none(), "message": problem })))
 }

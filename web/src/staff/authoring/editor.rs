@@ -13,6 +13,7 @@ use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
 use crate::platform::app::AppData;
+use crate::platform::cpu;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Posted, Response, Upload, form_page, redirect};
 use crate::work::regrade;
@@ -199,7 +200,7 @@ pub(super) async fn submit(
         typed,
     };
     let objection = match (
-        edit.texts.check().await?,
+        cpu::run(edit.texts.checker()).await?,
         edit.typed.get("action").map(String::as_str),
     ) {
         (checked, Some("switch")) => {
@@ -229,8 +230,8 @@ pub(super) async fn submit(
             )
             .await?
             {
-                Ok(()) => return Ok(to_saved(*id, edit.as_text)),
-                Err(objection) => Some(objection),
+                None => return Ok(to_saved(*id, edit.as_text)),
+                objection => objection,
             }
         }
     };
@@ -251,11 +252,15 @@ pub(super) async fn import(
 ) -> Response {
     let opened = open(&app, &caller, *id).await?;
     let mut edit = as_saved(&opened.assignment, true);
-    let problem = files::read_into(&mut edit.texts, upload).await?.err();
+    let loaded = files::read_into(&mut edit.texts, upload).await;
+    let problem = loaded.err().map(Error::into_problem).transpose()?;
     edit.notice = problem
         .is_none()
         .then_some("The file is loaded. Look it over, then save.");
-    let objection = edit.texts.check().await?.err().map(Objection::Invalid);
+    let objection = cpu::run(edit.texts.checker())
+        .await?
+        .err()
+        .map(Objection::Invalid);
     let page = editor_page(&app, &caller, opened, edit).await?;
     respond(EditorPage { problem, ..page }, objection)
 }

@@ -13,6 +13,7 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::{assignments, courses};
 use crate::platform::app::AppData;
+use crate::platform::cpu;
 use crate::platform::error::Error;
 use crate::platform::http::{Response, Upload, download, redirect};
 
@@ -89,13 +90,10 @@ fn replace(texts: &mut Texts, name: &str, bytes: &[u8]) -> Result<(), String> {
     Ok(())
 }
 
-/// Replaces the texts that the upload holds. The inner error is for whoever chose the file.
-pub(super) async fn read_into(
-    texts: &mut Texts,
-    upload: Upload,
-) -> crate::platform::error::Result<Result<(), String>> {
+/// Replaces the texts that the upload holds.
+pub(super) async fn read_into(texts: &mut Texts, upload: Upload) -> Result<(), Error> {
     let file = upload.file(MAX_UPLOAD_BYTES).await?;
-    Ok(file.and_then(|file| replace(texts, &file.name, &file.bytes)))
+    replace(texts, &file.name, &file.bytes).map_err(Error::Invalid)
 }
 
 pub(super) async fn import_new(
@@ -111,19 +109,21 @@ pub(super) async fn import_new(
         Action::Manage,
     )
     .await?;
-    let refused = |reason: String| Error::Invalid(format!("Nothing was imported. {reason}"));
+    let explained = |reason: String| format!("Nothing was imported. {reason}");
+    let refused = |reason: String| Error::Invalid(explained(reason));
     let mut texts = Texts {
         toml: String::new(),
         brief: String::new(),
     };
-    read_into(&mut texts, upload).await?.map_err(refused)?;
+    read_into(&mut texts, upload)
+        .await
+        .map_err(|error| error.reworded(explained))?;
     if texts.toml.is_empty() {
         return Err(refused(format!(
             "Start with {SETTINGS_FILE}, and add the brief in the editor."
         )));
     }
-    let lab = texts
-        .check()
+    let lab = cpu::run(texts.checker())
         .await?
         .map_err(|error| refused(error.to_string()))?;
     let created =

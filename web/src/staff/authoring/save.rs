@@ -10,7 +10,6 @@ use super::form;
 use crate::accounts::access::Role;
 use crate::accounts::audit;
 use crate::course::assignments::{self, StoredAssignment};
-use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, submissions, variants};
 use crate::work::regrade;
@@ -52,10 +51,11 @@ impl Texts {
         }
     }
 
-    /// The assignment, if it is well formed and a variant can be issued for it.
-    pub(super) async fn check(&self) -> anyhow::Result<Result<Assignment, AssignmentError>> {
+    /// Work for [`cpu::run`](crate::platform::cpu::run). It gives the assignment, if that is well
+    /// formed and a variant can be issued for it.
+    pub(super) fn checker(&self) -> impl FnOnce() -> Result<Assignment, AssignmentError> + use<> {
         let Self { toml, brief } = self.clone();
-        cpu::run(move || {
+        move || {
             for (file, text) in [(SETTINGS_FILE, &toml), (BRIEF_FILE, &brief)] {
                 if text.len() > MAX_TEXT_BYTES {
                     let fitting = text.bytes().take(MAX_TEXT_BYTES);
@@ -74,8 +74,7 @@ impl Texts {
                 }
             })?;
             Ok(lab)
-        })
-        .await
+        }
     }
 }
 
@@ -111,23 +110,23 @@ pub(super) async fn stage(conn: &mut Conn, assignment: &StoredAssignment) -> Que
     })
 }
 
-/// Replaces revision `revision` of the assignment with `edited`.
+/// Replaces revision `revision` of the assignment with `edited`, unless there is an objection.
 pub(super) async fn save(
     conn: &mut Conn,
     actor_id: i64,
     id: i64,
     revision: i32,
     edited: &Assignment,
-) -> anyhow::Result<Result<(), Objection>> {
+) -> anyhow::Result<Option<Objection>> {
     conn.transaction(async |conn| {
         let stored = assignments::lock(conn, id).await?;
         let old = &stored.lab;
         // Sending the same edit twice, as by a double click, is no conflict.
         if old.files() == edited.files() {
-            return Ok(Ok(()));
+            return Ok(None);
         }
         if stored.revision != revision {
-            return Ok(Err(Objection::Overtaken));
+            return Ok(Some(Objection::Overtaken));
         }
         // Holds back uploads, so that none slips in between the check and the change.
         let own = variants::table.filter(variants::assignment_id.eq(id));
@@ -137,7 +136,7 @@ pub(super) async fn save(
             Stage::Unused if form::same_design(&old.toml, &edited.toml) => {}
             Stage::Unused => assignments::discard_all_variants(conn, id).await?,
             _ if !old.keeps_variants_under(edited) => {
-                return Ok(Err(Objection::InUse(
+                return Ok(Some(Objection::InUse(
                     "Students already hold firmware and targets made from the name, kit, profile, \
                      experiment and reference designs, so those cannot change."
                         .into(),
@@ -154,7 +153,7 @@ pub(super) async fn save(
             regrade::note_new_rules(conn, id).await?;
         }
         record_edit(conn, actor_id, &stored, edited).await?;
-        Ok(Ok(()))
+        Ok(None)
     })
     .await
 }

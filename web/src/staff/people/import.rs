@@ -51,9 +51,8 @@ pub(super) async fn preview(
 ) -> Response {
     let (course, _) =
         courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Manage).await?;
-    let file = upload.file(MAX_ROSTER_BYTES).await?;
     let planned = async {
-        let bytes = file.map_err(Error::Invalid)?.bytes;
+        let bytes = upload.file(MAX_ROSTER_BYTES).await?.bytes;
         let rows = read(bytes.clone()).await?;
         let conn = &mut app.conn().await?;
         let plan = plan::make(conn, &caller.user, *id, &rows).await?;
@@ -100,11 +99,9 @@ pub(super) async fn apply(
         .transaction(async |conn| apply_approved(conn, &caller, *id, &approval).await)
         .await;
     if let Ok(done) = &outcome
-        && let Err(error) = variants::issue_for_course(&mut conn, *id).await?
+        && let Err(error) = variants::issue_for_course(&mut conn, *id).await
     {
-        outcome = Err(Error::Invalid(format!(
-            "{done} Some have no variant yet: {error}"
-        )));
+        outcome = Err(error.reworded(|cause| format!("{done} Some have no variant yet: {cause}")));
     }
     drop(conn);
     outcome_page(&app, &caller, *id, "", outcome).await

@@ -95,12 +95,9 @@ impl MarkingPage {
         self.items.iter().enumerate().map(read_item).collect()
     }
 
-    /// Call it in a transaction. The inner error is for the marker.
-    async fn save(&self, conn: &mut Conn, actor: &User) -> Result<std::result::Result<(), String>> {
-        let (points, comments) = match self.read() {
-            Ok(marking) => marking,
-            Err(problem) => return Ok(Err(problem)),
-        };
+    /// Call it in a transaction.
+    async fn save(&self, conn: &mut Conn, actor: &User) -> Result<()> {
+        let (points, comments) = self.read().map_err(Error::Invalid)?;
         let (id, comment) = (self.report.id, self.field("comment", ""));
         assignments::lock(conn, self.assignment.id).await?;
         let old = written::find(conn, id).await?.ok_or(Error::NotFound)?;
@@ -109,15 +106,14 @@ impl MarkingPage {
             && old.item_comments == comments
             && old.comment == comment
         {
-            return Ok(Ok(()));
+            return Ok(());
         }
         if self.field("version", "") != old.version.to_string()
             || rubric::load(conn, self.assignment.id).await? != self.items
         {
-            return Ok(Err(
+            return Err(Error::invalid(
                 "Not saved: while your page was open, the file was replaced or someone \
-                else marked it. Download it again, then save again to put your marking in force."
-                    .into(),
+                else marked it. Download it again, then save again to put your marking in force.",
             ));
         }
         diesel::update(reports::table.find(id))
@@ -134,7 +130,7 @@ impl MarkingPage {
             self.award(conn, actor, &author, points.iter().sum())
                 .await?;
         }
-        Ok(Ok(()))
+        Ok(())
     }
 
     async fn award(
@@ -183,8 +179,8 @@ pub(super) async fn submit(
     let mut page = MarkingPage::open(conn, &caller, *id).await?;
     page.fields = fields;
     let saved = conn.transaction(async |conn| page.save(conn, &caller.user).await);
-    if let Err(problem) = saved.await? {
-        page.problem = Some(problem);
+    if let Err(error) = saved.await {
+        page.problem = Some(error.into_problem()?);
         return form_page(&page, true);
     }
     let (rows, _) = overview::load(conn, &page.assignment).await?;

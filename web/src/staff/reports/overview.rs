@@ -108,11 +108,19 @@ pub(super) async fn save(
     let conn = &mut app.conn().await?;
     assignments::open(conn, &caller.user, *id, Action::Manage).await?;
     let saved = match rubric::parse(&form.rubric) {
-        Ok(items) => rubric::replace(conn, &caller.user, *id, &items).await?,
-        Err(problem) => Err(problem),
+        Ok(items) => rubric::replace(conn, &caller.user, *id, &items).await,
+        Err(error) => Err(error),
     };
     match saved {
         Ok(()) => Ok(redirect(&format!("/assignments/{id}/reports"))),
-        Err(problem) => overview(conn, &caller, *id, Some((form.rubric, problem))).await,
+        Err(error) => {
+            overview(
+                conn,
+                &caller,
+                *id,
+                Some((form.rubric, error.into_problem()?)),
+            )
+            .await
+        }
     }
 }

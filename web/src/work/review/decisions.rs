@@ -11,6 +11,7 @@ use super::case::Case;
 use crate::accounts::{User, audit};
 use crate::platform::db::schema::{decisions, users, variants};
 use crate::platform::db::{Conn, text_enum};
+use crate::platform::error::{Error, Result};
 
 const MAX_NOTE_CHARS: usize = 4000;
 
@@ -63,21 +64,15 @@ pub(crate) async fn history(conn: &mut Conn, case: &Case) -> QueryResult<Vec<(De
         .await
 }
 
-/// The inner error is for the person who sent the form.
-pub(crate) async fn decide(
-    conn: &mut Conn,
-    case: &Case,
-    actor: &User,
-    form: &Form,
-) -> QueryResult<Result<(), String>> {
+pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Form) -> Result<()> {
     let note = form.note.trim().replace("\r\n", "\n");
     let Some(ruling) = form.ruling.filter(|_| !note.is_empty()) else {
-        return Ok(Err(
-            "Write a note that says why, then choose Clear or Uphold.".into(),
+        return Err(Error::invalid(
+            "Write a note that says why, then choose Clear or Uphold.",
         ));
     };
     if note.chars().count() > MAX_NOTE_CHARS {
-        return Ok(Err(format!(
+        return Err(Error::Invalid(format!(
             "Shorten the note to {MAX_NOTE_CHARS} characters."
         )));
     }
@@ -87,14 +82,14 @@ pub(crate) async fn decide(
         let latest = history(conn, case).await?.into_iter().next();
         if let Some((latest, by)) = latest.as_ref().filter(|it| it.0.id != form.seen) {
             let is_double_click = (by.id, latest.ruling, &latest.note) == (actor.id, ruling, &note);
-            return Ok(match is_double_click {
+            return match is_double_click {
                 true => Ok(()),
-                false => Err(format!(
+                false => Err(Error::Invalid(format!(
                     "{} decided this while your page was open, so yours was not saved. \
                      Read their note, and send yours again to replace it.",
                     by.name
-                )),
-            });
+                ))),
+            };
         }
         diesel::insert_into(decisions::table)
             .values((
@@ -116,7 +111,7 @@ pub(crate) async fn decide(
             after: Some(ruling.word()),
             reason: Some(&note),
         };
-        audit::record(conn, entry).await.map(Ok)
+        Ok(audit::record(conn, entry).await?)
     })
     .await
 }

@@ -15,7 +15,6 @@ use super::{Owner, PackedLog, State, answers, draft, insert};
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
 use crate::course::groups;
-use crate::course::policy::Barrier;
 use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{credits, enrolments, submissions, variants};
@@ -46,8 +45,8 @@ impl FromRequest for Arrival {
 }
 
 /// Stores the work with its grading job, and returns the submission's id. The same log and
-/// answers are not taken twice: the earlier id comes back. Refused work is kept as the user's
-/// draft. Staff's trial runs are bound by no policy. Wake a worker afterwards.
+/// answers are not taken twice: the earlier id comes back. Work that is [`Error::Barred`] is kept as
+/// the user's draft. Staff's trial runs are bound by no policy. Wake a worker afterwards.
 pub(crate) async fn accept(
     conn: &mut Conn,
     opened: &Opened,
@@ -55,56 +54,60 @@ pub(crate) async fn accept(
     arrival: Arrival,
     log: &PackedLog,
     answers: &Answers,
-) -> Result<std::result::Result<i64, Barrier>> {
+) -> Result<i64> {
     let assignment = &opened.assignment;
     let arrived_at = arrival.0.max(Utc::now() - LONGEST_UPLOAD);
     let own = assignments::variants::of_user(conn, assignment, user_id).await?;
     let json = answers::to_json(answers)?;
     let members = groups::member_ids(conn, assignment, user_id).await?;
-    conn.transaction(async |conn| {
-        // One upload at a time for each person, so that no two can take the same last attempt.
-        enrolments::table
-            .filter(enrolments::course_id.eq(assignment.course_id))
-            .filter(enrolments::user_id.eq_any(&members))
-            .order(enrolments::user_id)
-            .select(enrolments::user_id)
-            .for_no_key_update()
-            .execute(conn)
-            .await?;
-        if let Some(id) = same_work(conn, assignment.id, user_id, log, &json).await? {
-            return Ok(Ok(id));
-        }
-        let mut credited = Vec::new();
-        for &member in &members {
-            let mark = marks::of(conn, assignment, member).await?;
-            let barrier = mark.terms.barrier(arrived_at, mark.attempts);
-            match barrier.filter(|_| !opened.rights.allows(Action::Review)) {
-                None => credited.push(member),
-                Some(barrier) if member == user_id => {
-                    draft::keep_log(conn, own.id, log).await?;
-                    draft::save_answers(conn, own.id, answers).await?;
-                    return Ok(Err(barrier));
-                }
-                // One member's extension is not a way round another's limit.
-                Some(_) => {}
+    let stored = conn
+        .transaction(async |conn| {
+            // One upload at a time for each person, so that no two can take the same last attempt.
+            enrolments::table
+                .filter(enrolments::course_id.eq(assignment.course_id))
+                .filter(enrolments::user_id.eq_any(&members))
+                .order(enrolments::user_id)
+                .select(enrolments::user_id)
+                .for_no_key_update()
+                .execute(conn)
+                .await?;
+            if let Some(id) = same_work(conn, assignment.id, user_id, log, &json).await? {
+                return Ok(id);
             }
-        }
-        let owner = Owner {
-            variant_id: Some(own.id),
-            spot_check_id: None,
-            received_at: arrived_at,
-        };
-        let Some(id) = insert(conn, owner, log, &json).await? else {
-            // An admin who is not enrolled has no row to lock.
-            let same = same_work(conn, assignment.id, user_id, log, &json).await?;
-            return same.map(Ok).ok_or(Error::NotFound);
-        };
-        for member in credited {
-            credit(conn, id, member).await?;
-        }
-        Ok(Ok(id))
-    })
-    .await
+            let mut credited = Vec::new();
+            for &member in &members {
+                let mark = marks::of(conn, assignment, member).await?;
+                let barrier = mark.terms.barrier(arrived_at, mark.attempts);
+                match barrier.filter(|_| !opened.rights.allows(Action::Review)) {
+                    None => credited.push(member),
+                    Some(barrier) if member == user_id => {
+                        return Err(Error::Barred(barrier.message(opened.course.time_zone)));
+                    }
+                    // One member's extension is not a way round another's limit.
+                    Some(_) => {}
+                }
+            }
+            let owner = Owner {
+                variant_id: Some(own.id),
+                spot_check_id: None,
+                received_at: arrived_at,
+            };
+            let Some(id) = insert(conn, owner, log, &json).await? else {
+                // An admin who is not enrolled has no row to lock.
+                let same = same_work(conn, assignment.id, user_id, log, &json).await?;
+                return same.ok_or(Error::NotFound);
+            };
+            for member in credited {
+                credit(conn, id, member).await?;
+            }
+            Ok(id)
+        })
+        .await;
+    if matches!(stored, Err(Error::Barred(_))) {
+        draft::keep_log(conn, own.id, log).await?;
+        draft::save_answers(conn, own.id, answers).await?;
+    }
+    stored
 }
 
 /// The submission of this log and these answers that the user made or is credited with.
@@ -131,15 +134,15 @@ async fn same_work(
         .optional()
 }
 
-/// "Check my log": whether a log is readable, complete and from this variant's image. The inner
-/// error tells the student what to do. Nothing is stored, and the run is not verified, so the
-/// check cannot be used to rehearse a forgery.
-pub(crate) async fn check(
+/// "Check my log": what the student should do, unless the log is readable, complete and from this
+/// variant's image. Nothing is stored, and the run is not verified, so the check cannot be used to
+/// rehearse a forgery.
+pub(crate) async fn find_problem(
     lab: &Assignment,
     variant: &Variant,
     log: Vec<u8>,
-) -> anyhow::Result<std::result::Result<(), String>> {
+) -> anyhow::Result<Option<String>> {
     let (lab, variant) = (lab.clone(), variant.clone());
     let checked = cpu::run(move || grade::check(&lab, &variant, &log)).await?;
-    Ok(checked.map_err(|refusal| refusal.to_string()))
+    Ok(checked.err().map(|refusal| refusal.to_string()))
 }

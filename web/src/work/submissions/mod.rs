@@ -19,10 +19,11 @@ use super::review::decisions::{self, Ruling};
 use crate::accounts::User;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
+use crate::platform::cpu;
 use crate::platform::db::schema::{credits, submissions, users, variants};
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
-pub(crate) use intake::{Arrival, accept, check};
+pub(crate) use intake::{Arrival, accept, find_problem};
 
 text_enum! {
     State {
@@ -115,17 +116,20 @@ pub(crate) struct PackedLog {
 }
 
 impl PackedLog {
-    pub(crate) fn new(file_name: &str, log: &[u8]) -> std::io::Result<Self> {
-        Ok(Self {
-            file_name: file_name.to_owned(),
-            zstd: zstd::encode_all(log, zstd::DEFAULT_COMPRESSION_LEVEL)?,
-            sha256: Sha256::digest(log).to_vec(),
+    pub(crate) async fn new(file_name: String, log: Vec<u8>) -> anyhow::Result<Self> {
+        cpu::try_run(move || {
+            zstd::encode_all(log.as_slice(), zstd::DEFAULT_COMPRESSION_LEVEL).map(|zstd| Self {
+                file_name,
+                zstd,
+                sha256: Sha256::digest(log).to_vec(),
+            })
         })
+        .await
     }
 
     pub(crate) async fn unpack(&self) -> anyhow::Result<Vec<u8>> {
         let packed = self.zstd.clone();
-        Ok(crate::platform::cpu::run(move || zstd::decode_all(packed.as_slice())).await??)
+        cpu::try_run(move || zstd::decode_all(packed.as_slice())).await
     }
 }
 

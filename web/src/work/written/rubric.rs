@@ -7,6 +7,7 @@ use crate::accounts::{User, audit};
 use crate::course::assignments;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{self, reports, rubric_items};
+use crate::platform::error::{Error, Result};
 use crate::platform::http::required_text;
 
 const MAX_ITEMS: usize = 30;
@@ -25,7 +26,7 @@ pub(crate) fn parse_points(text: &str, most: f64) -> Option<f64> {
 }
 
 /// An item a line: its title, a colon, and its points.
-pub(crate) fn parse(text: &str) -> Result<Vec<Item>, String> {
+pub(crate) fn parse(text: &str) -> Result<Vec<Item>> {
     let lines = (1..).zip(text.lines()).filter(|it| !it.1.trim().is_empty());
     let item = |(number, line): (usize, &str)| {
         let (title, points) = line.rsplit_once(':').unwrap_or((line, ""));
@@ -40,10 +41,15 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Item>, String> {
             points,
         })
     };
-    let items = lines.map(item).collect::<Result<Vec<_>, String>>()?;
+    let items = lines
+        .map(item)
+        .collect::<std::result::Result<Vec<_>, String>>()
+        .map_err(Error::Invalid)?;
     match items.len() {
         ..=MAX_ITEMS => Ok(items),
-        _ => Err(format!("Shorten the rubric to {MAX_ITEMS} items.")),
+        _ => Err(Error::Invalid(format!(
+            "Shorten the rubric to {MAX_ITEMS} items."
+        ))),
     }
 }
 
@@ -86,18 +92,17 @@ pub(crate) async fn store(conn: &mut Conn, assignment_id: i64, items: &[Item]) -
         .map(drop)
 }
 
-/// The inner error is for the instructor.
 pub(crate) async fn replace(
     conn: &mut Conn,
     actor: &User,
     assignment_id: i64,
     items: &[Item],
-) -> anyhow::Result<Result<(), String>> {
+) -> Result<()> {
     conn.transaction(async |conn| {
         let assignment = assignments::lock(conn, assignment_id).await?;
         let old = load(conn, assignment_id).await?;
         if old == items {
-            return Ok(Ok(()));
+            return Ok(());
         }
         let given: Vec<Vec<f64>> = reports::table
             .filter(reports::assignment_id.eq(assignment_id))
@@ -109,14 +114,13 @@ pub(crate) async fn replace(
             .map(|it| it.points)
             .eq(items.iter().map(|it| it.points));
         if !keeps_points && given.iter().any(|points| !points.is_empty()) {
-            return Ok(Err(
+            return Err(Error::invalid(
                 "Marking has begun, so items can be reworded, but their number and \
-                points must stay."
-                    .into(),
+                points must stay.",
             ));
         } else if items.is_empty() && !given.is_empty() {
-            return Ok(Err(
-                "Reports have been handed in, so the rubric needs at least one item.".into(),
+            return Err(Error::invalid(
+                "Reports have been handed in, so the rubric needs at least one item.",
             ));
         }
         store(conn, assignment_id, items).await?;
@@ -129,7 +133,7 @@ pub(crate) async fn replace(
             after: Some(&text(items)),
             reason: None,
         };
-        Ok(Ok(audit::record(conn, entry).await?))
+        Ok(audit::record(conn, entry).await?)
     })
     .await
 }
@@ -154,7 +158,7 @@ mod tests {
             "Plots: inf",
             ": 3",
         ] {
-            let problem = parse(&format!("Model: 1\n{line}")).unwrap_err();
+            let problem = parse(&format!("Model: 1\n{line}")).unwrap_err().to_string();
             assert!(problem.starts_with("Line 2:"), "{problem}");
         }
     }

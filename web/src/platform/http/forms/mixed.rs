@@ -11,14 +11,17 @@ use crate::platform::http::token::check_csrf;
 const MAX_FIELDS: usize = 1000;
 const MAX_FIELD_BYTES: usize = 16 << 10;
 
-type Chosen = Option<std::result::Result<UploadedFile, String>>;
+#[derive(Default)]
+pub(crate) struct MixedForm {
+    /// By name.
+    pub typed: BTreeMap<String, String>,
+    pub file: Option<UploadedFile>,
+    /// Why the file that was chosen cannot be used. What was typed is still worth saving.
+    pub file_problem: Option<String>,
+}
 
 impl Upload {
-    /// The typed fields by name and, if one was chosen, the file as [`Upload::file`] gives it.
-    pub(crate) async fn fields_and_file(
-        mut self,
-        max_bytes: usize,
-    ) -> Result<(BTreeMap<String, String>, Chosen)> {
+    pub(crate) async fn fields_and_file(mut self, max_bytes: usize) -> Result<MixedForm> {
         match self.fields.try_next().await {
             Ok(Some(mut field)) if field.name() == Some("csrf") => {
                 let token = read(&mut field, 128, 0).await?.unwrap_or_default();
@@ -26,21 +29,25 @@ impl Upload {
             }
             _ => return Err(Error::StaleForm),
         }
-        let (mut typed, mut file) = (BTreeMap::new(), None);
+        let mut form = MixedForm::default();
         for _ in 0..MAX_FIELDS {
             let Some(mut field) = self.fields.try_next().await.map_err(unreadable)? else {
-                return Ok((typed, file));
+                return Ok(form);
             };
             let name = field.name().unwrap_or_default().to_owned();
             if name == "file" {
                 // With no file chosen, a browser sends an empty one that has no name.
                 let sent_name = field.content_disposition().and_then(|it| it.get_filename());
                 let is_named = sent_name.is_some_and(|name| !name.is_empty());
-                file = Some(read_file(field, max_bytes).await?).filter(|it| is_named || it.is_ok());
+                (form.file, form.file_problem) = match read_file(field, max_bytes).await {
+                    Ok(file) => (Some(file), None),
+                    Err(error) => (None, Some(error.into_problem()?).filter(|_| is_named)),
+                };
             } else {
                 let bytes = read(&mut field, MAX_FIELD_BYTES, DRAIN_BYTES).await?;
                 let bytes = bytes.ok_or_else(|| unreadable("a field is too long"))?;
-                typed.insert(name, String::from_utf8_lossy(&bytes).into_owned());
+                form.typed
+                    .insert(name, String::from_utf8_lossy(&bytes).into_owned());
             }
         }
         Err(unreadable("it has too many fields"))

@@ -78,11 +78,8 @@ impl FromRequest for Upload {
 }
 
 impl Upload {
-    /// The inner error is for the person who chose the file, to show beside the form.
-    pub(crate) async fn file(
-        mut self,
-        max_bytes: usize,
-    ) -> Result<std::result::Result<UploadedFile, String>> {
+    /// A missing, empty or oversized file is [`Error::Invalid`].
+    pub(crate) async fn file(mut self, max_bytes: usize) -> Result<UploadedFile> {
         let mut is_checked = false;
         for _ in 0..MAX_FIELDS {
             let Ok(Some(mut field)) = self.fields.try_next().await else {
@@ -99,30 +96,27 @@ impl Upload {
             }
         }
         if is_checked {
-            Ok(Err("Choose a file first.".into()))
+            Err(Error::invalid("Choose a file first."))
         } else {
             Err(Error::StaleForm)
         }
     }
 }
 
-async fn read_file(
-    mut field: Field,
-    max_bytes: usize,
-) -> Result<std::result::Result<UploadedFile, String>> {
+async fn read_file(mut field: Field, max_bytes: usize) -> Result<UploadedFile> {
     let sent_name = field.content_disposition().and_then(|it| it.get_filename());
     let printable = sent_name.unwrap_or("").chars().filter(|c| !c.is_control());
     let name: String = printable.take(MAX_TEXT_CHARS).collect();
-    Ok(match read(&mut field, max_bytes, DRAIN_BYTES).await? {
-        None => Err(format!(
+    match read(&mut field, max_bytes, DRAIN_BYTES).await? {
+        None => Err(Error::Invalid(format!(
             "That file is larger than the limit of {} MiB. Check that you chose the right one.",
             max_bytes >> 20
+        ))),
+        Some(bytes) if bytes.is_empty() => Err(Error::invalid(
+            "That file is empty. Check that it was saved, then choose it again.",
         )),
-        Some(bytes) if bytes.is_empty() => {
-            Err("That file is empty. Check that it was saved, then choose it again.".into())
-        }
         Some(bytes) => Ok(UploadedFile { name, bytes }),
-    })
+    }
 }
 
 /// `None` if the field is longer than `max_bytes`.
@@ -141,7 +135,7 @@ async fn read(field: &mut Field, max_bytes: usize, drain_bytes: usize) -> Result
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!(
+    Error::Malformed(format!(
         "The form could not be read ({cause}). Go back and send it again."
     ))
 }

@@ -33,7 +33,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 
 async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
     courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Review).await?;
-    let file = upload.file(MAX_BYTES).await?.map_err(Error::Invalid)?;
+    let file = upload.file(MAX_BYTES).await?;
     let file = cpu::run(move || LmsFile::read(&file.bytes).map(|_| file));
     let file = file.await?.map_err(Error::Invalid)?;
     let conn = &mut app.conn().await?;
