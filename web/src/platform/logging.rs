@@ -59,6 +59,7 @@ impl Options {
     }
 }
 
+/// The library's own JSON calls the time `timestamp`, and collectors are set up to read `time`.
 struct JsonLine;
 
 impl<S, N> FormatEvent<S, N> for JsonLine

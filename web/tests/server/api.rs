@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use crate::support::{Client, DEMO_PASSWORD, Reply, Site, wait_until};
 
-fn description() -> Value {
-    serde_json::from_str(include_str!("../../src/server/api/openapi.json")).unwrap()
+/// As the running site serves it.
+fn description(client: &mut Client) -> Value {
+    serde_json::from_slice(&client.get("/api/v1/openapi.json").body).unwrap()
 }
 
 /// Stricter than JSON Schema: a key that is not described fails too.
@@ -16,7 +17,8 @@ fn assert_fits(value: &Value, schema: &Value, root: &Value) {
         return assert_fits(value, root.pointer(&to[1..]).unwrap(), root);
     }
     if let Some(or_null) = schema["oneOf"].as_array() {
-        return assert_fits(value, &or_null[usize::from(value.is_null())], root);
+        let is_for_value = |choice: &&Value| (choice["type"] == "null") == value.is_null();
+        return assert_fits(value, or_null.iter().find(is_for_value).unwrap(), root);
     }
     let kind = match value {
         Value::Null => "null",
@@ -54,10 +56,10 @@ fn assert_fits(value: &Value, schema: &Value, root: &Value) {
 }
 
 #[track_caller]
-fn checked(reply: &Reply, method: &str, path: &str, status: u16) -> Value {
+fn checked(root: &Value, reply: &Reply, method: &str, path: &str, status: u16) -> Value {
     assert_eq!(reply.status, status, "{path}: {}", reply.text());
     assert_eq!(reply.header("content-type"), "application/json");
-    let (root, value) = (description(), serde_json::from_slice(&reply.body).unwrap());
+    let value = serde_json::from_slice(&reply.body).unwrap();
     let parts = path
         .split('/')
         .map(|it| it.parse::<u32>().map_or(it, |_| "{id}"));
@@ -69,14 +71,20 @@ fn checked(reply: &Reply, method: &str, path: &str, status: u16) -> Value {
     assert_fits(
         &value,
         &response["content"]["application/json"]["schema"],
-        &root,
+        root,
     );
     value
 }
 
 #[track_caller]
 fn get(client: &mut Client, path: &str, status: u16) -> Value {
-    checked(&client.get(&format!("/api/v1{path}")), "get", path, status)
+    checked(
+        &description(client),
+        &client.get(&format!("/api/v1{path}")),
+        "get",
+        path,
+        status,
+    )
 }
 
 #[track_caller]
@@ -88,7 +96,7 @@ fn post(
     status: u16,
 ) -> Value {
     let reply = client.post_multipart(&format!("/api/v1{path}"), fields, Some(log));
-    checked(&reply, "post", path, status)
+    checked(&description(client), &reply, "post", path, status)
 }
 
 fn with_token(site: &Site, login: &str) -> Client {
@@ -111,11 +119,50 @@ fn the_description_lists_exactly_the_routes() {
         format!("{method} {}", call.split('"').nth(1).unwrap())
     });
     let mut described = BTreeSet::new();
-    for (path, operations) in description()["paths"].as_object().unwrap() {
+    for (path, operations) in description(&mut Site::serve(&[]).visitor())["paths"]
+        .as_object()
+        .unwrap()
+    {
         let methods = operations.as_object().unwrap().keys();
         described.extend(methods.map(|method| format!("{method} {path}")));
     }
     assert_eq!(described, declared.collect());
+}
+
+/// Each operation, parameter and key of a reply that `part` describes, with its types and words.
+fn promises(part: &Value, root: &Value, at: &str) -> BTreeSet<String> {
+    if let Some(to) = part["$ref"].as_str() {
+        return promises(root.pointer(&to[1..]).unwrap(), root, at);
+    }
+    let listed = |value: &Value| value.as_array().cloned().unwrap_or(vec![value.clone()]);
+    let mut all = BTreeSet::new();
+    for (key, value) in part.as_object().into_iter().flatten() {
+        for one in listed(value).iter().filter(|one| !one.is_null()) {
+            match key.as_str() {
+                "type" | "enum" | "required" | "operationId" if one.is_string() => {
+                    all.insert(format!("{at} {key} {one}"));
+                }
+                "oneOf" => all.extend(promises(one, root, at)),
+                "parameters" => {
+                    let to = one["$ref"].as_str().and_then(|to| root.pointer(&to[1..]));
+                    let one = to.unwrap_or(one);
+                    all.extend(promises(one, root, &format!("{at}?{}", one["name"])));
+                }
+                _ => all.extend(promises(one, root, &format!("{at}.{key}"))),
+            }
+        }
+    }
+    all
+}
+
+#[test]
+fn all_that_the_released_description_promised_is_still_described() {
+    let then: Value = serde_json::from_str(include_str!("released/openapi.json")).unwrap();
+    let now = description(&mut Site::serve(&[]).visitor());
+    let [then, now] = [then, now].map(|file| promises(&file["paths"], &file, ""));
+    assert!(then.len() > 400, "{}", then.len());
+    let lost: Vec<_> = then.difference(&now).collect();
+    assert!(lost.is_empty(), "{lost:#?}");
 }
 
 #[test]
@@ -176,6 +223,7 @@ fn a_student_does_a_lab_under_the_same_policy_as_on_the_pages() {
     post(student, path, &[("answer.misspelt", "1")], &log, 422);
     post(student, path, &[(field, "a lot")], &log, 422);
     checked(
+        &description(student),
         &student.post(&format!("/api/v1{path}"), &[]),
         "post",
         path,

@@ -11,8 +11,22 @@ use sha2::{Digest, Sha256};
 use super::Response;
 use crate::platform::error::Error;
 
-/// Path, media type and contents, as listed by the build script.
-const FILES: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/static_files.rs"));
+#[derive(rust_embed::Embed)]
+#[folder = "static"]
+struct Files;
+
+/// `None` for a file that is not served, such as an editor's backup.
+fn media_type(path: &str) -> Option<&'static str> {
+    Some(match path.rsplit_once('.')?.1 {
+        "css" => "text/css; charset=utf-8",
+        "js" => "text/javascript; charset=utf-8",
+        "json" => "application/json",
+        "png" => "image/png",
+        "svg" => "image/svg+xml",
+        "ts" | "txt" => "text/plain; charset=utf-8",
+        _ => return None,
+    })
+}
 
 struct Asset {
     media_type: &'static str,
@@ -20,10 +34,13 @@ struct Asset {
     digest: String,
 }
 
-static ASSETS: LazyLock<HashMap<&str, Asset>> = LazyLock::new(|| {
+static ASSETS: LazyLock<HashMap<String, Asset>> = LazyLock::new(|| {
     let mut assets = HashMap::new();
-    for &(path, media_type, contents) in FILES {
-        let mut body = contents.to_vec();
+    for path in Files::iter() {
+        let Some((file, media_type)) = Files::get(&path).zip(media_type(&path)) else {
+            continue;
+        };
+        let mut body = file.data.into_owned();
         if path == "upright.css" {
             body.extend_from_slice(upright_grader::base::plot::STYLESHEET.as_bytes());
         }
@@ -33,7 +50,7 @@ static ASSETS: LazyLock<HashMap<&str, Asset>> = LazyLock::new(|| {
             body,
             digest,
         };
-        assets.insert(path, asset);
+        assets.insert(path.into_owned(), asset);
     }
     assets
 });

@@ -1,21 +1,26 @@
 //! The caller's courses, their assignments and their gradebooks.
 
-use actix_web::{HttpRequest, HttpResponse};
+use actix_web::HttpRequest;
+use actix_web::web::Json;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
-use serde_json::{Value, json};
 
-use super::error::Reply;
+use super::error::Result;
 use super::tokens::Bearer;
-use super::{Id, lab, query, results};
+use super::{Id, lab, query, replies, results};
 use crate::accounts::access::{Action, Rights, Role};
 use crate::course::courses::{self, Course};
 use crate::platform::app::AppData;
 use crate::platform::db::schema::{self, enrolments};
 use crate::staff::gradebook::filter::Filter;
-use crate::staff::gradebook::table::{Row, Table};
+use crate::staff::gradebook::table::{Column, Row, Table};
 
-pub(super) async fn list(app: AppData, Bearer(user): Bearer) -> Reply {
+/// The caller's courses
+#[utoipa::path(
+    get, path = "/api/v1/courses", operation_id = "listCourses",
+    responses((status = 200, description = "Success.", body = replies::Courses))
+)]
+pub(super) async fn list(app: AppData, Bearer(user): Bearer) -> Result<Json<replies::Courses>> {
     let own_enrolment = enrolments::course_id
         .eq(schema::courses::id)
         .and(enrolments::user_id.eq(user.id))
@@ -29,19 +34,33 @@ pub(super) async fn list(app: AppData, Bearer(user): Bearer) -> Reply {
         visible = visible.filter(enrolments::role.is_not_null());
     }
     let rows: Vec<(Course, Option<Role>)> = visible.load(&mut app.conn().await?).await?;
-    let listed = rows.iter().map(|(course, role)| {
-        json!({
-            "id": course.id,
-            "title": course.title,
-            "term": course.term,
-            "time_zone": course.time_zone.name(),
-            "role": role.map(|it| it.word()),
-        })
+    let listed = rows.into_iter().map(|(course, role)| replies::Course {
+        id: course.id,
+        title: course.title,
+        term: course.term,
+        time_zone: course.time_zone.name().into(),
+        role: role.map(|role| match role {
+            Role::Student => replies::Role::Student,
+            Role::Ta => replies::Role::Ta,
+            Role::Instructor => replies::Role::Instructor,
+        }),
     });
-    Ok(HttpResponse::Ok().json(json!({ "courses": Value::from_iter(listed) })))
+    Ok(Json(replies::Courses {
+        courses: listed.collect(),
+    }))
 }
 
-pub(super) async fn assignments(app: AppData, Bearer(user): Bearer, Id(id): Id) -> Reply {
+/// A course's assignments, with the caller's marks
+#[utoipa::path(
+    get, path = "/api/v1/courses/{id}/assignments", operation_id = "listAssignments",
+    params(("id" = i64, Path)),
+    responses((status = 200, description = "Success.", body = replies::Assignments))
+)]
+pub(super) async fn assignments(
+    app: AppData,
+    Bearer(user): Bearer,
+    Id(id): Id,
+) -> Result<Json<replies::Assignments>> {
     let conn = &mut app.conn().await?;
     let (_, rights) = courses::open(conn, &user, id, Action::TakePart).await?;
     let mut listed = Vec::new();
@@ -50,52 +69,54 @@ pub(super) async fn assignments(app: AppData, Bearer(user): Bearer, Id(id): Id) 
             listed.push(lab::summary(conn, &assignment, rights, user.id).await?);
         }
     }
-    Ok(HttpResponse::Ok().json(json!({ "assignments": listed })))
+    Ok(Json(replies::Assignments {
+        assignments: listed,
+    }))
 }
 
+/// Every student's marks, for staff
+#[utoipa::path(
+    get, path = "/api/v1/courses/{id}/gradebook", operation_id = "getGradebook",
+    params(("id" = i64, Path), Filter),
+    responses((status = 200, description = "Success.", body = replies::Gradebook))
+)]
 pub(super) async fn gradebook(
     app: AppData,
     Bearer(user): Bearer,
     Id(id): Id,
     request: HttpRequest,
-) -> Reply {
+) -> Result<Json<replies::Gradebook>> {
     let conn = &mut app.conn().await?;
     courses::open(conn, &user, id, Action::Review).await?;
     let filter: Filter = query(&request)?;
     let mut table = Table::whole(conn, id).await?;
     filter.apply(&mut table);
-    let columns = table.columns.iter();
-    let columns = columns.map(
-        |it| json!({ "id": it.id, "title": it.title, "out_of": it.out_of, "weight": it.weight }),
-    );
-    // A row at a time: a whole class as one tree of values would take many times the memory.
-    let rows: Vec<String> = table
-        .rows
-        .iter()
-        .map(|row| student(&table, row).to_string())
-        .collect();
-    let body = format!(
-        r#"{{"assignments":{},"students":[{}]}}"#,
-        Value::from_iter(columns),
-        rows.join(",")
-    );
-    Ok(HttpResponse::Ok()
-        .content_type("application/json")
-        .body(body))
+    let Table { columns, rows } = table;
+    let students = rows.into_iter().map(|row| student(&columns, row)).collect();
+    let columns = columns.into_iter().map(|column| replies::Column {
+        id: column.id,
+        title: column.title,
+        out_of: column.out_of,
+        weight: column.weight,
+    });
+    Ok(Json(replies::Gradebook {
+        assignments: columns.collect(),
+        students,
+    }))
 }
 
-fn student(table: &Table, row: &Row) -> Value {
-    let marks = table.columns.iter().zip(&row.marks);
+fn student(columns: &[Column], row: Row) -> replies::Student {
+    let marks = columns.iter().zip(&row.marks);
     let marks = marks.map(|(column, cell)| results::mark(column.id, &cell.mark, cell.score));
-    let it = &row.student;
-    json!({
-        "login": it.login,
-        "name": it.name,
-        "email": it.email,
-        "student_id": it.student_id,
-        "section": it.section,
-        "group": it.group,
-        "marks": Value::from_iter(marks),
-        "total_percent": row.total_percent,
-    })
+    let student = row.student;
+    replies::Student {
+        login: student.login,
+        name: student.name,
+        email: student.email,
+        student_id: student.student_id,
+        section: student.section,
+        group: student.group,
+        marks: marks.collect(),
+        total_percent: row.total_percent,
+    }
 }

@@ -5,8 +5,8 @@ use std::fmt;
 use actix_web::http::StatusCode;
 use actix_web::http::header::WWW_AUTHENTICATE;
 use actix_web::{HttpResponse, ResponseError};
-use serde_json::json;
 
+use super::replies;
 use crate::platform::error::Error;
 
 pub(super) type Result<T> = std::result::Result<T, Failure>;
@@ -54,11 +54,14 @@ impl ResponseError for Failure {
     }
 
     fn error_response(&self) -> HttpResponse {
+        let error = replies::ErrorDetail {
+            status: self.status.as_u16(),
+            message: self.message.clone(),
+        };
         let mut response = HttpResponse::build(self.status);
         if self.status == StatusCode::UNAUTHORIZED {
             response.insert_header((WWW_AUTHENTICATE, "Bearer"));
         }
-        response
-            .json(json!({ "error": { "status": self.status.as_u16(), "message": self.message } }))
+        response.json(replies::Error { error })
     }
 }

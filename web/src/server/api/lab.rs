@@ -1,8 +1,8 @@
 //! The caller's own variant of an assignment: the brief and the image.
 
-use actix_web::{HttpRequest, HttpResponse};
+use actix_web::HttpRequest;
+use actix_web::web::Json;
 use serde::Deserialize;
-use serde_json::{Value, json};
 use upright_grader::base::gains;
 use upright_grader::lab::image;
 use upright_grader::lab::variant::Variant;
@@ -10,7 +10,7 @@ use upright_grader::student::brief;
 
 use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;
-use super::{Id, query, results};
+use super::{Id, query, replies, results};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, Opened, StoredAssignment, variants};
@@ -33,45 +33,69 @@ pub(super) async fn summary(
     assignment: &StoredAssignment,
     rights: Rights,
     user_id: i64,
-) -> Result<Value> {
+) -> Result<replies::Assignment> {
     let mut mark = marks::of(conn, assignment, user_id).await?;
     if !rights.allows(Action::Review) {
         mark = mark.for_student();
     }
-    Ok(json!({
-        "id": assignment.id,
-        "course_id": assignment.course_id,
-        "title": assignment.title,
-        "published": assignment.is_published,
-        "out_of": rounded(mark.out_of),
-        "opens_at": mark.terms.opens_at,
-        "due_at": mark.terms.due_at,
-        "closes_at": mark.terms.closes_at,
-        "attempt_limit": mark.terms.attempt_limit,
-        "mark": results::mark(assignment.id, &mark, mark.score),
+    Ok(replies::Assignment {
+        id: assignment.id,
+        course_id: assignment.course_id,
+        title: assignment.title.clone(),
+        published: assignment.is_published,
+        out_of: rounded(mark.out_of),
+        opens_at: mark.terms.opens_at,
+        due_at: mark.terms.due_at,
+        closes_at: mark.terms.closes_at,
+        attempt_limit: mark.terms.attempt_limit,
+        mark: results::mark(assignment.id, &mark, mark.score),
+    })
+}
+
+/// The caller's brief and questions
+#[utoipa::path(
+    get, path = "/api/v1/assignments/{id}", operation_id = "getAssignment",
+    params(("id" = i64, Path)),
+    responses((status = 200, description = "Success.", body = replies::Brief))
+)]
+pub(super) async fn show(
+    app: AppData,
+    Bearer(user): Bearer,
+    Id(id): Id,
+) -> Result<Json<replies::Brief>> {
+    let (opened, variant) = open(&app, &user, id).await?;
+    let (conn, lab) = (&mut app.conn().await?, &opened.assignment.lab);
+    let questions = brief::questions(lab, &variant)
+        .into_iter()
+        .map(|question| replies::Question {
+            id: question.id,
+            prompt: question.prompt,
+            unit: question.unit.into(),
+            accuracy: question.accuracy,
+            out_of: question.points,
+        });
+    Ok(Json(replies::Brief {
+        assignment: summary(conn, &opened.assignment, opened.rights, user.id).await?,
+        brief: brief::render(lab, &variant),
+        gain_names: lab.gain_names().iter().map(|&name| name.into()).collect(),
+        questions: questions.collect(),
     }))
 }
 
-pub(super) async fn show(app: AppData, Bearer(user): Bearer, Id(id): Id) -> Reply {
-    let (opened, variant) = open(&app, &user, id).await?;
-    let (conn, lab) = (&mut app.conn().await?, &opened.assignment.lab);
-    let questions = brief::questions(lab, &variant).into_iter().map(|it| {
-        json!({ "id": it.id, "prompt": it.prompt, "unit": it.unit, "accuracy": it.accuracy, "out_of": it.points })
-    });
-    Ok(HttpResponse::Ok().json(json!({
-        "assignment": summary(conn, &opened.assignment, opened.rights, user.id).await?,
-        "brief": brief::render(lab, &variant),
-        "gain_names": lab.gain_names(),
-        "questions": Value::from_iter(questions),
-    })))
-}
-
-#[derive(Deserialize)]
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
 struct Choices {
+    /// Gains to build in, separated by commas, in the order of gain_names.
     gains: Option<String>,
 }
 
+/// The caller's firmware
+#[utoipa::path(
+    get, path = "/api/v1/assignments/{id}/image", operation_id = "getImage",
+    params(("id" = i64, Path), Choices),
+    responses((status = 200, description = "Success.", content_type = "application/octet-stream"))
+)]
 pub(super) async fn image(
     app: AppData,
     Bearer(user): Bearer,

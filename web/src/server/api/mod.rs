@@ -1,8 +1,10 @@
-//! The JSON API. `openapi.json` describes it, and a test holds the two together.
+//! The JSON API. Its OpenAPI file is generated from the handlers.
 
 mod courses;
+mod description;
 mod error;
 mod lab;
+mod replies;
 mod results;
 mod tokens;
 mod upload;
@@ -11,16 +13,14 @@ use std::future::{Ready, ready};
 
 use actix_web::dev::{Payload, ResourceDef};
 use actix_web::http::StatusCode;
-use actix_web::http::header::{ALLOW, ContentType};
+use actix_web::http::header::ALLOW;
 use actix_web::web::{self, Query, ServiceConfig};
 use actix_web::{FromRequest, HttpRequest, HttpResponse, ResponseError};
 use serde::de::DeserializeOwned;
-use serde_json::Value;
 
 use crate::platform::error::Error;
+use description::DESCRIPTION;
 use error::{Failure, Reply, Result};
-
-const DESCRIPTION: &str = include_str!("openapi.json");
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -53,16 +53,19 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .service(web::scope("/api").default_service(web::to(unknown)));
 }
 
+/// This description
+#[utoipa::path(
+    get, path = "/api/v1/openapi.json", operation_id = "describe",
+    security(()),
+    responses((status = 200, description = "Success.", body = Object))
+)]
 async fn describe() -> HttpResponse {
-    HttpResponse::Ok()
-        .content_type(ContentType::json())
-        .body(DESCRIPTION)
+    HttpResponse::Ok().json(&*DESCRIPTION)
 }
 
 /// 405 for a known address with the wrong method, and otherwise 404.
 async fn unknown(request: HttpRequest) -> Reply {
-    let description: Value = serde_json::from_str(DESCRIPTION)?;
-    let mut paths = description["paths"].as_object().into_iter().flatten();
+    let mut paths = DESCRIPTION["paths"].as_object().into_iter().flatten();
     let known = paths.find(|(path, _)| ResourceDef::new(path.as_str()).is_match(request.path()));
     let Some(operations) = known.and_then(|it| it.1.as_object()) else {
         let message = "There is no such route. See /api/v1/openapi.json.";

@@ -4,24 +4,30 @@ use actix_multipart::{Field, Multipart};
 use actix_web::HttpResponse;
 use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
+use actix_web::web::Json;
 use futures_util::TryStreamExt;
-use serde_json::json;
 use upright_grader::base::answer::{self, Answers};
 use upright_grader::signal::log;
 use upright_grader::student::brief::{self, Question};
 
 use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;
-use super::{Id, lab, results};
+use super::{Id, lab, replies, results};
 use crate::platform::app::AppData;
 use crate::work::submissions::{self, Arrival, PackedLog};
 
 /// For an answer, and for a file's name.
 const MAX_TEXT: usize = 200;
 
+/// Each answer goes in a further field, answer.ID.
+#[derive(utoipa::ToSchema)]
 struct Work {
+    #[schema(ignore)]
     file_name: String,
+    /// The log.
+    #[schema(rename = "file", value_type = String, content_media_type = "application/octet-stream")]
     log: Vec<u8>,
+    #[schema(ignore, value_type = Object)]
     answers: Answers,
 }
 
@@ -83,6 +89,13 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
     })
 }
 
+/// Hand in a log with answers; the same work twice is one submission
+#[utoipa::path(
+    post, path = "/api/v1/assignments/{id}/submissions", operation_id = "submit",
+    params(("id" = i64, Path)),
+    request_body(content = Work, content_type = "multipart/form-data"),
+    responses((status = 202, description = "Stored and queued. Poll the address in Location.", body = replies::Accepted))
+)]
 pub(super) async fn submit(
     arrival: Arrival,
     app: AppData,
@@ -103,18 +116,30 @@ pub(super) async fn submit(
     let (stored, _, _) = submissions::open(conn, &user, id).await?;
     Ok(HttpResponse::Accepted()
         .insert_header((LOCATION, format!("/api/v1/submissions/{id}")))
-        .json(json!({ "submission": results::submission(&stored, &opened) })))
+        .json(replies::Accepted {
+            submission: results::submission(&stored, &opened),
+        }))
 }
 
+/// Check a log without using an attempt
+#[utoipa::path(
+    post, path = "/api/v1/assignments/{id}/check", operation_id = "checkLog",
+    params(("id" = i64, Path)),
+    request_body(content = Work, content_type = "multipart/form-data"),
+    responses((status = 200, description = "Success.", body = replies::Checked))
+)]
 pub(super) async fn check(
     app: AppData,
     Bearer(user): Bearer,
     Id(id): Id,
     form: Multipart,
-) -> Reply {
+) -> Result<Json<replies::Checked>> {
     let (opened, variant) = lab::open(&app, &user, id).await?;
     let lab = &opened.assignment.lab;
     let work = read(form, &brief::questions(lab, &variant)).await?;
     let problem = submissions::find_problem(lab, &variant, work.log).await?;
-    Ok(HttpResponse::Ok().json(json!({ "acceptable": problem.is_none(), "message": problem })))
+    Ok(Json(replies::Checked {
+        acceptable: problem.is_none(),
+        message: problem,
+    }))
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{Cell, Student, Table};
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
 enum Wanted {
     #[default]
@@ -18,13 +18,20 @@ enum Wanted {
 }
 
 /// A row passes `status` and `late` if one and the same of its marks does.
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default, Deserialize, Serialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
 #[serde(default)]
 pub(crate) struct Filter {
+    /// Part of a name, login, email or student ID.
     pub search: String,
+    /// A section.
     pub section: String,
+    /// A group.
     pub group: String,
+    /// Students with such a mark.
+    #[param(inline)]
     status: Wanted,
+    /// Students with a late mark.
     pub late: bool,
 }
 
