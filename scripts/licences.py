@@ -39,7 +39,7 @@ def allows(expression: str) -> bool:
     while group := re.search(r"\(([^()]*)\)", expression):
         expression = expression.replace(group[0], "MIT" if allows(group[1]) else "barred")
     choices = re.split(r" OR |/", expression)
-    return any(all(name.strip() in ALLOWED for name in it.split(" AND ")) for it in choices)
+    return any(all(name.strip() in ALLOWED for name in terms.split(" AND ")) for terms in choices)
 
 
 def linked(folder: str, platform: str) -> list[Crate]:
@@ -50,7 +50,7 @@ def linked(folder: str, platform: str) -> list[Crate]:
     found, waiting = set(), [metadata["resolve"]["root"]]
     while waiting:
         for dependency in nodes[waiting.pop()]["deps"]:
-            is_linked = any(it["kind"] is None for it in dependency["dep_kinds"])
+            is_linked = any(kind["kind"] is None for kind in dependency["dep_kinds"])
             if is_linked and dependency["pkg"] not in found:
                 found.add(dependency["pkg"])
                 waiting.append(dependency["pkg"])

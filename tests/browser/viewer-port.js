@@ -72,7 +72,7 @@ export async function attachCable(test, page) {
   const deliver = async () => {
     const text = waiting;
     waiting = "";
-    const isTaken = text && (await page.evaluate((it) => globalThis.standIn.receive(it), text).catch(() => false));
+    const isTaken = text && (await page.evaluate((rows) => globalThis.standIn.receive(rows), text).catch(() => false));
     if (isTaken) wire.delivered += text;
   };
   const wire = {

@@ -63,7 +63,7 @@ test("the live bench", async (suite) => {
       const title = document.getElementById("prompt-title");
       globalThis.titles = [];
       new MutationObserver((changes) => {
-        globalThis.titles.push(...changes.flatMap((it) => [...it.addedNodes].map((node) => node.textContent)));
+        globalThis.titles.push(...changes.flatMap((change) => [...change.addedNodes].map((node) => node.textContent)));
       }).observe(title, { childList: true });
     });
     await connectAndStart(page);
@@ -104,7 +104,7 @@ test("the live bench", async (suite) => {
 
   await suite.test("stops after a failed write, warns when it cannot, and asks for the centre", async (t) => {
     const { page, wire, image } = await openBench(t, DUAL_PID);
-    const failWrites = (count) => page.evaluate((it) => (globalThis.standIn.failingWrites = it), count);
+    const failWrites = (count) => page.evaluate((writes) => (globalThis.standIn.failingWrites = writes), count);
     const isOffCentre = () => page.locator("#readout td").first().getByText(/^[3-9]\d\./).waitFor();
     await wire.flash(image, 1);
     await press(page, "Connect the kit");

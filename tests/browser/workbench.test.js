@@ -23,7 +23,7 @@ async function visitDemo(t) {
 function markerByTicks(plot) {
   return plot.evaluate((svg) => {
     const ticks = [...svg.querySelectorAll('.plot-tick[text-anchor="middle"]')];
-    const [a, b] = [ticks[0], ticks.at(-1)].map((it) => [Number(it.getAttribute("x")), Number(it.textContent)]);
+    const [a, b] = [ticks[0], ticks.at(-1)].map((tick) => [Number(tick.getAttribute("x")), Number(tick.textContent)]);
     const px = parseFloat(svg.querySelector(".plot-marker").getAttribute("d").slice(1));
     return { value: a[1] + ((px - a[0]) * (b[1] - a[1])) / (b[0] - a[0]), first: a[1], span: b[1] - a[1] };
   });

@@ -30,7 +30,7 @@ async function update(form) {
   outcome.classList.toggle("stale", !isGood);
   progress.className = isGood ? "quiet" : "notice failed";
   if (!fresh || !isGood) return;
-  const opened = [...outcome.querySelectorAll("details")].map((it) => it.open);
+  const opened = [...outcome.querySelectorAll("details")].map((details) => details.open);
   outcome.replaceChildren(...fresh.childNodes);
   outcome.querySelectorAll("details").forEach((it, index) => (it.open = opened[index] ?? false));
   enhancePlots(outcome);

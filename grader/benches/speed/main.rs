@@ -1,4 +1,4 @@
-//! Speed and memory against their targets. `scripts/bench` runs it; see `docs/benchmarks.md`.
+//! Speed and memory against their targets. `scripts/benchmark` runs it; see `docs/benchmarks.md`.
 
 mod class;
 
@@ -125,7 +125,10 @@ fn beside_python(targets: &mut Targets) -> Fallible {
         for _ in 0..3 {
             let python: PythonResult = serde_json::from_str(&output(
                 Command::new("python3")
-                    .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../bench/grader.py"))
+                    .arg(concat!(
+                        env!("CARGO_MANIFEST_DIR"),
+                        "/../benchmarks/grader.py"
+                    ))
                     .arg(class.path().join("class.json"))
                     .arg(login(student))
                     .arg(&log)
@@ -165,7 +168,12 @@ fn class_ms(size: usize) -> Fallible<f64> {
         let reports = folder.grade_all(&files, true, |file| Ok(fs::read(file)?), || {});
         reports.into_iter().collect::<Fallible<Vec<_>>>()
     })?;
-    if reports.iter().filter(|it| it.matches.is_some()).count() != size / 20 {
+    if reports
+        .iter()
+        .filter(|report| report.matches.is_some())
+        .count()
+        != size / 20
+    {
         return Err("the copies found are not those made".into());
     }
     let (open_s, _) = best_of(10, || Ok(ClassFolder::open(class.path())?))?;
@@ -227,7 +235,9 @@ fn print_peak(dir: &Path, log: &Path) -> Fallible {
     let class = ClassFolder::open(dir)?;
     class.grade(class.variant(&login(0))?, &fs::read(log)?, None)?;
     let status = fs::read_to_string("/proc/self/status")?;
-    let mut words = status.split_whitespace().skip_while(|it| *it != "VmHWM:");
+    let mut words = status
+        .split_whitespace()
+        .skip_while(|word| *word != "VmHWM:");
     print!("{}", words.nth(1).ok_or("the kernel gives no VmHWM")?);
     Ok(())
 }

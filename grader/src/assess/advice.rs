@@ -1,4 +1,4 @@
-//! What a log says about the bench: common faults, and the fitted kit beside the nominal one.
+//! What a log says about the kit and its handling: common faults, and the fitted kit beside the nominal one.
 
 use serde::{Deserialize, Serialize};
 use upright_core::drive::Drive;

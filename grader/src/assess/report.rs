@@ -28,7 +28,7 @@ pub struct Report {
     pub checks: Vec<Check>,
     /// The kit as the log shows it. Absent when a question asks the student to find it.
     pub kit: Option<Fit>,
-    /// What seems to have gone wrong at the bench. It changes neither mark nor verdict.
+    /// What seems to have gone wrong at the kit. It changes neither mark nor verdict.
     #[serde(default)]
     pub faults: Vec<Fault>,
     /// What the reader repaired or skipped.

@@ -93,19 +93,27 @@ pub fn analyse(
     };
     gains::for_controller(variant.experiment.controller, &gains)?;
     let shows = |shown| !spec.asks(|asked| gives_away(shown, asked));
-    let asked = spec.questions.iter().map(|it| it.quantity);
-    let drawn = |it: &Quantity| it.is_design() || *it == Quantity::InnerLoopPoleRadS;
+    let asked = spec.questions.iter().map(|question| question.quantity);
+    let drawn =
+        |quantity: &Quantity| quantity.is_design() || *quantity == Quantity::InnerLoopPoleRadS;
     Ok(Analysis {
         targets: targets(spec, variant, &gains, &shows),
         plots: plots(variant, &variant.closed_loop(&gains), &shows),
-        withheld: asked.filter(drawn).map(|it| it.about().title).collect(),
+        withheld: asked
+            .filter(drawn)
+            .map(|quantity| quantity.about().title)
+            .collect(),
         gains: (!is_secret).then_some(gains),
     })
 }
 
 fn marks_lqr_gains(spec: &Spec) -> bool {
     let is_error = |quantity| quantity == Quantity::LqrErrorPercent;
-    spec.asks(is_error) || spec.criteria.iter().any(|it| is_error(it.quantity))
+    spec.asks(is_error)
+        || spec
+            .criteria
+            .iter()
+            .any(|criterion| is_error(criterion.quantity))
 }
 
 /// Whether the answer to a question follows at a glance from a figure or a marker.
@@ -147,27 +155,29 @@ fn targets(
     gains: &[f32],
     shows: &dyn Fn(Quantity) -> bool,
 ) -> Vec<Target> {
-    let quantities = spec.criteria.iter().map(|it| it.quantity);
+    let quantities = spec.criteria.iter().map(|criterion| criterion.quantity);
     let judged = design_criteria(spec, variant, gains);
-    (quantities.filter(|it| it.is_design()).zip(judged))
-        .map(|(quantity, row)| {
-            let is_shown = shows(quantity);
-            let is_met = row.advice == TARGET_MET;
-            // The distance would lead a search straight to the LQR gains. A yes or no does not.
-            let has_value = is_shown && quantity != Quantity::LqrErrorPercent;
-            Target {
-                title: row.title,
-                target: row.target,
-                value: has_value.then_some(row.value),
-                is_met: is_shown.then_some(is_met),
-                advice: if is_shown && !is_met {
-                    row.advice
-                } else {
-                    String::new()
-                },
-            }
-        })
-        .collect()
+    (quantities
+        .filter(|quantity| quantity.is_design())
+        .zip(judged))
+    .map(|(quantity, row)| {
+        let is_shown = shows(quantity);
+        let is_met = row.advice == TARGET_MET;
+        // The distance would lead a search straight to the LQR gains. A yes or no does not.
+        let has_value = is_shown && quantity != Quantity::LqrErrorPercent;
+        Target {
+            title: row.title,
+            target: row.target,
+            value: has_value.then_some(row.value),
+            is_met: is_shown.then_some(is_met),
+            advice: if is_shown && !is_met {
+                row.advice
+            } else {
+                String::new()
+            },
+        }
+    })
+    .collect()
 }
 
 fn plots(variant: &Variant, closed: &ClosedLoop, shows: &dyn Fn(Quantity) -> bool) -> Vec<Plot> {

@@ -39,7 +39,7 @@ fn reference_runs_on_honest_kits_get_no_advice() {
         for student in 0..12 {
             let log = class.log(student, 12 * number + student as u64);
             let faults = class.grade(student, log).unwrap().faults;
-            found.extend(faults.into_iter().map(|it| (lab, it.advice)));
+            found.extend(faults.into_iter().map(|fault| (lab, fault.advice)));
         }
     }
     assert!(found.is_empty(), "{found:#?}");

@@ -29,14 +29,14 @@ fn shown(analysis: &Analysis) -> (String, Vec<Complex64>) {
         for series in plot["series"].as_array().unwrap() {
             words += &format!("{}\n", series["name"]);
             let paths = series["paths"].as_array().unwrap().iter();
-            for path in paths.map(|it| it.as_array().unwrap()) {
+            for path in paths.map(|path| path.as_array().unwrap()) {
                 // A branch of the locus starts on an open-loop pole.
                 let count = match series["style"].get("points") {
                     Some(_) if series["name"] == "Zeros" => 0,
                     Some(_) => path.len(),
                     None => usize::from(series["name"] == "Locus"),
                 };
-                let point = |it: &Value| Complex64::new(number(&it[0]), number(&it[1]));
+                let point = |pair: &Value| Complex64::new(number(&pair[0]), number(&pair[1]));
                 points.extend(path[..count].iter().map(point));
             }
         }
@@ -44,7 +44,11 @@ fn shown(analysis: &Analysis) -> (String, Vec<Complex64>) {
             words += &format!("{}\n", note["label"]);
         }
     }
-    for target in analysis.targets.iter().filter(|it| it.value.is_some()) {
+    for target in analysis
+        .targets
+        .iter()
+        .filter(|target| target.value.is_some())
+    {
         words += &format!("{}\n", target.title);
     }
     (words, points)
@@ -53,14 +57,14 @@ fn shown(analysis: &Analysis) -> (String, Vec<Complex64>) {
 /// The questions of `class` whose answers `analysis` shows.
 fn given_away(class: &Class, analysis: &Analysis) -> BTreeSet<String> {
     let (words, points) = shown(analysis);
-    let says = |phrases: &[&str]| phrases.iter().any(|it| words.contains(it));
+    let says = |phrases: &[&str]| phrases.iter().any(|phrase| words.contains(phrase));
     let answers = grade::reference_answers(&class.assignment, &class.variants[0], None).unwrap();
     let is_shown = |(id, right): &(String, String)| match id.as_str() {
         "pendulum-poles" | "slowest-pole" | "inner-pole" => {
             let right = answer::parse(right).unwrap();
             points
                 .iter()
-                .any(|it| (it - right).norm() < 0.03 * right.norm())
+                .any(|pole| (pole - right).norm() < 0.03 * right.norm())
         }
         "mt" => says(&["Mt", "T = L"]),
         "mns" => says(&["Mns", "Noise"]),
@@ -75,7 +79,7 @@ fn given_away(class: &Class, analysis: &Analysis) -> BTreeSet<String> {
     answers
         .into_iter()
         .filter(is_shown)
-        .map(|it| it.0)
+        .map(|answer| answer.0)
         .collect()
 }
 
@@ -95,7 +99,12 @@ fn no_lab_shows_an_answer_though_each_would_without_its_questions() {
             }
             let analysis = analyse(&class, &choice).unwrap();
             assert_eq!(given_away(&class, &analysis), BTreeSet::new(), "{lab}");
-            assert!(analysis.targets.iter().all(|it| it.is_met == Some(true)));
+            assert!(
+                analysis
+                    .targets
+                    .iter()
+                    .all(|target| target.is_met == Some(true))
+            );
             let open = workbench::analyse(&unasked.spec, &class.variants[0], &choice).unwrap();
             let leaks = given_away(&class, &open);
             assert!(!leaks.is_empty(), "{lab}");
@@ -112,7 +121,7 @@ fn tiny_gains_do_not_uncover_the_inner_loops_pole() {
     let class = Class::builtin("unstable-plant", 1);
     let analysis = analyse(&class, &Choice::Gains(vec![1e-3, 0.0, 0.0])).unwrap();
     let (words, points) = shown(&analysis);
-    assert!(points.iter().all(|it| it.re < 1e-6) && !words.contains("Step response"));
+    assert!(points.iter().all(|pole| pole.re < 1e-6) && !words.contains("Step response"));
 }
 
 #[test]
@@ -123,7 +132,7 @@ fn targets_are_those_of_a_graded_run() {
     let targets = analyse(&class, &Choice::Gains(gains.into()))
         .unwrap()
         .targets;
-    assert!(targets.iter().any(|it| it.is_met == Some(false)));
+    assert!(targets.iter().any(|target| target.is_met == Some(false)));
     for (target, row) in targets.iter().zip(&report.criteria) {
         assert_eq!(target.value.as_ref(), Some(&row.value));
         assert_eq!(target.is_met, Some(row.points == row.max_points));

@@ -107,7 +107,7 @@ async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         "csrf": caller.frame().csrf,
         "questions": questions,
         "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
-        "refusal": barrier.map(|it| it.message(opened.course.time_zone)),
+        "refusal": barrier.map(|barrier| barrier.message(opened.course.time_zone)),
     })))
 }
 

@@ -151,8 +151,8 @@ impl OwnLab {
             // The list has each log once, under the first submission that carried it.
             Ok(id) => earlier
                 .iter()
-                .find(|it| it.ids.contains(&id))
-                .map(|it| it.first.id.to_string()),
+                .find(|accepted| accepted.ids.contains(&id))
+                .map(|accepted| accepted.first.id.to_string()),
             Err(_) => kept.as_ref().map(|(value, _)| value.clone()),
         };
         let earlier = earlier.iter().map(|log| {
@@ -191,7 +191,7 @@ impl OwnLab {
                 .then(|| gains_text(&self.variant().reference_gains)),
             mark,
             mates: groups::mates(conn, assignment, user_id).await?,
-            barrier: barrier.map(|it| it.message(self.opened.course.time_zone)),
+            barrier: barrier.map(|barrier| barrier.message(self.opened.course.time_zone)),
             submissions,
             may_review: self.opened.rights.allows(Action::Review),
             may_manage: self.opened.rights.allows(Action::Manage),

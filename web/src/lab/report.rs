@@ -51,7 +51,8 @@ type Given<'a> = Option<(&'a f64, &'a String)>;
 impl OwnPage {
     fn rows(&self) -> Vec<(&Item, Given<'_>)> {
         let report = self.report.iter();
-        let mut given = report.flat_map(|it| it.item_points.iter().zip(&it.item_comments));
+        let mut given =
+            report.flat_map(|report| report.item_points.iter().zip(&report.item_comments));
         self.items.iter().map(|item| (item, given.next())).collect()
     }
 }
@@ -64,7 +65,7 @@ fn barred(opened: &Opened, mark: &Mark, at: DateTime<Utc>) -> Option<String> {
     } else {
         // A report uses no attempt.
         let barrier = mark.terms.barrier(at, 0);
-        barrier.map(|it| it.message(opened.course.time_zone))
+        barrier.map(|barrier| barrier.message(opened.course.time_zone))
     }
 }
 
@@ -85,7 +86,7 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
         course: opened.course,
         assignment: opened.assignment,
         items: rubric::load(conn, id).await?,
-        authors: written::authors(conn, report.as_ref().map_or(0, |it| it.id)).await?,
+        authors: written::authors(conn, report.as_ref().map_or(0, |report| report.id)).await?,
         report,
         mark,
         problem,
@@ -100,7 +101,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
 /// Looks at the two ends only, which catches a wrong or cut-off file.
 fn check_pdf(bytes: &[u8]) -> std::result::Result<(), String> {
     let has = |part: Option<&[u8]>, marker: &[u8]| {
-        part.is_some_and(|part| part.windows(marker.len()).any(|it| it == marker))
+        part.is_some_and(|part| part.windows(marker.len()).any(|window| window == marker))
     };
     if !has(bytes.chunks(MARKER_BYTES).next(), b"%PDF-") {
         Err("That file is not a PDF. Export or print your report to PDF, and upload that.".into())
@@ -140,10 +141,12 @@ async fn download_pdf(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let opened =
         assignments::open(conn, &caller.user, report.assignment_id, Action::TakePart).await?;
     let authors = written::authors(conn, *id).await?;
-    if !opened.rights.allows(Action::Review) && authors.iter().all(|it| it.id != caller.user.id) {
+    if !opened.rights.allows(Action::Review)
+        && authors.iter().all(|author| author.id != caller.user.id)
+    {
         return Err(Error::NotFound);
     }
-    let login = authors.first().map_or("", |it| &it.login);
+    let login = authors.first().map_or("", |author| &author.login);
     let pdf = reports::table
         .find(*id)
         .select(reports::pdf)

@@ -82,7 +82,9 @@ impl ThreadPage {
     }
 
     fn is_resolved(&self) -> bool {
-        self.messages.last().is_some_and(|it| it.0.resolves)
+        self.messages
+            .last()
+            .is_some_and(|message| message.0.resolves)
     }
 
     fn path(&self) -> String {

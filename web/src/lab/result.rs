@@ -64,8 +64,8 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let mut report = report.filter(|_| submission.state != State::Queued);
     // The kit in a run that was not confirmed is part of the evidence.
     let fitted = (report.as_ref())
-        .filter(|it| may_review || it.verdict == Verdict::Verified)
-        .and_then(|it| it.kit);
+        .filter(|report| may_review || report.verdict == Verdict::Verified)
+        .and_then(|report| report.kit);
     if !may_review {
         report = report.map(without_evidence);
     }
@@ -75,13 +75,15 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let whose = if is_own { caller.user.id } else { author.id };
     let (submissions, mark) = submissions::visible_record(conn, &opened, whose).await?;
     let gains = gains_text(report.as_ref().map_or(&[], |report| &report.gains));
-    let has_questions = report.as_ref().is_some_and(|it| !it.questions.is_empty());
+    let has_questions = report
+        .as_ref()
+        .is_some_and(|report| !report.questions.is_empty());
     // Values, advice and plots all tell how well a run did, so the whole report waits.
     let report = report.filter(|_| may_review || mark.released);
     let kit = fitted.filter(|_| report.is_some());
     page(&ResultPage {
-        kit: kit.map_or(Vec::new(), |it| {
-            advice::kit_rows(&opened.assignment.lab.spec, &it)
+        kit: kit.map_or(Vec::new(), |fit| {
+            advice::kit_rows(&opened.assignment.lab.spec, &fit)
         }),
         frame: caller.frame(),
         submissions,

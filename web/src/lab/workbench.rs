@@ -39,7 +39,7 @@ struct Field {
 fn fields(prefix: char, labels: &[&'static str], typed: &Typed) -> Vec<Field> {
     let field = |(index, &label): (usize, &&'static str)| {
         let name = format!("{prefix}{}", index + 1);
-        let typed = typed.get(&name).map_or("", |it| it.trim()).to_owned();
+        let typed = typed.get(&name).map_or("", |typed| typed.trim()).to_owned();
         Field { name, label, typed }
     };
     labels.iter().enumerate().map(field).collect()
@@ -86,7 +86,11 @@ struct Outcome {
 
 impl Outcome {
     fn summary(analysis: &Analysis) -> String {
-        let known: Vec<_> = analysis.targets.iter().filter_map(|it| it.is_met).collect();
+        let known: Vec<_> = analysis
+            .targets
+            .iter()
+            .filter_map(|target| target.is_met)
+            .collect();
         let met = known.iter().filter(|is_met| **is_met).count();
         format!("{met} of {} design targets met", known.len())
     }
@@ -130,11 +134,12 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, typed: Query<Typed>) 
     let (spec, assignment_id) = (lab.spec.clone(), *id);
     // Drawing takes as long as the maths, so it leaves the request thread too.
     let (has_problem, html) = cpu::run(move || {
-        let analyse = |it| workbench::analyse(&spec, &variant, &it).map_err(|e| e.to_string());
-        let analysis = choice.and_then(|it| it.map(analyse).transpose());
+        let analyse =
+            |choice| workbench::analyse(&spec, &variant, &choice).map_err(|e| e.to_string());
+        let analysis = choice.and_then(|choice| choice.map(analyse).transpose());
         let outcome = Outcome {
             assignment_id,
-            problem: analysis.as_ref().err().map(|it| format!("{it}.")),
+            problem: analysis.as_ref().err().map(|problem| format!("{problem}.")),
             analysis: analysis.ok().flatten(),
         };
         (outcome.problem.is_some(), outcome.render())

@@ -47,8 +47,9 @@ impl Options {
         let chosen = EnvFilter::try_new(&self.log_filter)
             .context("--log-filter must be like warn or warn,upright=info")?;
         // Below this level libraries print what passes through them, such as a query's values.
-        let discreet =
-            filter_fn(|it| it.target().starts_with("upright") || *it.level() <= Level::INFO);
+        let discreet = filter_fn(|event| {
+            event.target().starts_with("upright") || *event.level() <= Level::INFO
+        });
         let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr);
         let lines = match self.log_format {
             Format::Text => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),

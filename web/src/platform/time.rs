@@ -67,8 +67,8 @@ pub(crate) fn local(time: impl Borrow<DateTime<Utc>>, zone: impl Borrow<Zone>) -
 /// When the clocks in `zone` first show `time`, or jump past it.
 pub(crate) fn first_moment(time: NaiveDateTime, zone: Zone) -> Option<DateTime<Utc>> {
     let onwards = (0..=24 * 60).map(|minutes| time + TimeDelta::minutes(minutes));
-    let mut moments = onwards.filter_map(|it| it.and_local_timezone(zone.0).earliest());
-    moments.next().map(|it| it.to_utc())
+    let mut moments = onwards.filter_map(|minute| minute.and_local_timezone(zone.0).earliest());
+    moments.next().map(|moment| moment.to_utc())
 }
 
 #[cfg(test)]

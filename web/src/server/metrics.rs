@@ -53,7 +53,7 @@ async fn queue(app: &App) -> anyhow::Result<Queue> {
 
 async fn metrics(app: AppData, request: HttpRequest) -> Response {
     let sent = request.headers().get(AUTHORIZATION);
-    let sent = sent.and_then(|it| it.as_bytes().strip_prefix(b"Bearer "));
+    let sent = sent.and_then(|value| value.as_bytes().strip_prefix(b"Bearer "));
     match app.settings.metrics_token.as_ref().zip(sent) {
         Some((token, sent)) if token.as_bytes().ct_eq(sent).into() => {}
         _ => return Err(Error::NotFound),

@@ -63,7 +63,7 @@ struct Row {
 
 impl Row {
     fn details(&self) -> [&str; 3] {
-        [&self.before, &self.after, &self.reason].map(|it| it.as_deref().unwrap_or(""))
+        [&self.before, &self.after, &self.reason].map(|detail| detail.as_deref().unwrap_or(""))
     }
 }
 

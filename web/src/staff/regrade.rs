@@ -69,7 +69,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         course: opened.course,
         assignment: opened.assignment,
         outdated: regrade::outdated(conn, *id).await?,
-        regrade_id: regrade.map_or(0, |it| it.id),
+        regrade_id: regrade.map_or(0, |regrade| regrade.id),
         stage,
     })
 }

@@ -73,7 +73,11 @@ struct CasePage {
 
 impl CasePage {
     fn is_grading(&self) -> bool {
-        let mut runs = self.record.spot_checks.iter().flat_map(|it| &it.runs);
+        let mut runs = self
+            .record
+            .spot_checks
+            .iter()
+            .flat_map(|supervised| &supervised.runs);
         // A reload would lose the problem, and the note that came back with it.
         self.problem.is_none() && runs.any(|run| run.submission.state == State::Queued)
     }
@@ -178,7 +182,11 @@ async fn download_log(app: AppData, caller: Caller, ids: Path<(i64, i64)>) -> Re
     let (id, run_id) = *ids;
     let conn = &mut app.conn().await?;
     let (_, case) = open_spot_check(conn, &caller, id).await?;
-    if spot_check::of_run(conn, run_id).await?.map(|it| it.id) != Some(id) {
+    if spot_check::of_run(conn, run_id)
+        .await?
+        .map(|check| check.id)
+        != Some(id)
+    {
         return Err(Error::NotFound);
     }
     let file_name = format!("spot-check-{id}-{}-{run_id}.log", case.author.login);

@@ -108,14 +108,17 @@ async fn load(
         mates: groups::mates(conn, &assignment, student.id).await?,
         credits: credits_around(conn, &assignment, student.id).await?,
         form: Form {
-            score: set.as_ref().map(|it| it.0.to_string()).unwrap_or_default(),
+            score: set
+                .as_ref()
+                .map(|set| set.0.to_string())
+                .unwrap_or_default(),
             due: zone.field(extension.due_at),
             closes: zone.field(extension.closes_at),
             extra_attempts: extension.extra_attempts.to_string(),
             whole_group: true,
             ..Form::default()
         },
-        override_reason: set.map(|it| it.1),
+        override_reason: set.map(|set| set.1),
         course: opened.course,
         assignment,
         student,

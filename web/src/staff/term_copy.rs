@@ -63,7 +63,7 @@ impl Form {
                 let days = typed
                     .parse()
                     .ok()
-                    .filter(|it| (0..=MAX_SHIFT_DAYS).contains(it));
+                    .filter(|days| (0..=MAX_SHIFT_DAYS).contains(days));
                 Some(TimeDelta::days(days.ok_or(format!(
                     "Give a whole number of days from 0 to {MAX_SHIFT_DAYS}, or none to clear the dates."
                 ))?))
@@ -128,8 +128,8 @@ async fn copy(
         let items = rubric::load(conn, assignment.id).await?;
         rubric::store(conn, draft.id, &items).await?;
     }
-    let dates = shift.map_or("dates cleared".into(), |it| {
-        format!("dates moved by {} days", it.num_days())
+    let dates = shift.map_or("dates cleared".into(), |shift| {
+        format!("dates moved by {} days", shift.num_days())
     });
     for course_id in [course.id, id] {
         let entry = audit::Entry {

@@ -79,8 +79,8 @@ pub(crate) async fn credits_around(
     let with_people = |(submission_id, author_name)| Credited {
         submission_id,
         author_name,
-        people: (people.extract_if(.., |it| it.0 == submission_id))
-            .map(|it| it.1)
+        people: (people.extract_if(.., |credit| credit.0 == submission_id))
+            .map(|credit| credit.1)
             .collect(),
     };
     Ok(rows.into_iter().map(with_people).collect())

@@ -177,8 +177,10 @@ async fn put_in_force(conn: &mut Conn, assignment: &StoredAssignment, id: i64) -
     let before = marks::all(conn, assignment).await?;
     run(conn, PUT_IN_FORCE, id).await?;
     let after = marks::all(conn, assignment).await?;
-    let before: std::collections::HashMap<_, _> =
-        before.iter().map(|it| (it.0.id, standing(&it.1))).collect();
+    let before: std::collections::HashMap<_, _> = before
+        .iter()
+        .map(|marked| (marked.0.id, standing(&marked.1)))
+        .collect();
     let changes = after.into_iter().filter_map(|(student, mark)| {
         Some(Change {
             before: before.get(&student.id)?.clone(),
@@ -186,10 +188,10 @@ async fn put_in_force(conn: &mut Conn, assignment: &StoredAssignment, id: i64) -
             student,
         })
     });
-    let (changed, unchanged) = changes.partition(|it| it.before != it.after);
+    let (changed, unchanged) = changes.partition(|change| change.before != change.after);
     let (new_verdicts, not_graded) = differences
         .into_iter()
-        .partition(|it| it.new_score.is_some());
+        .partition(|difference| difference.new_score.is_some());
     Ok(Preview {
         changed,
         unchanged,
@@ -217,7 +219,9 @@ pub(crate) async fn preview(
 /// Regrade `id` with its assignment, locked until the transaction ends.
 async fn lock(conn: &mut Conn, assignment_id: i64, id: i64) -> Result<(StoredAssignment, Regrade)> {
     let assignment = assignments::lock(conn, assignment_id).await?;
-    let regrade = find(conn, assignment_id).await?.filter(|it| it.id == id);
+    let regrade = find(conn, assignment_id)
+        .await?
+        .filter(|regrade| regrade.id == id);
     let gone = "That regrade has already been applied or discarded. The audit log says which.";
     Ok((assignment, regrade.ok_or(Error::Invalid(gone.into()))?))
 }
@@ -261,19 +265,19 @@ pub(crate) async fn apply(
         }
         let outcome = put_in_force(conn, &assignment, id).await?;
         run(conn, UPDATE_FINGERPRINTS, id).await?;
-        let marks = outcome.changed.iter().map(|it| {
-            let subject = format!("Mark of {} for {}", it.student.login, assignment.title);
-            (subject, it.before.as_str(), it.after.as_str())
+        let marks = outcome.changed.iter().map(|change| {
+            let subject = format!("Mark of {} for {}", change.student.login, assignment.title);
+            (subject, change.before.as_str(), change.after.as_str())
         });
-        let verdicts = outcome.new_verdicts.iter().map(|it| {
+        let verdicts = outcome.new_verdicts.iter().map(|difference| {
             let subject = format!(
                 "Submission {} by {} to {}",
-                it.id, it.login, assignment.title
+                difference.id, difference.login, assignment.title
             );
             (
                 subject,
-                it.old_verdict.as_str(),
-                it.new_verdict.as_deref().unwrap_or(""),
+                difference.old_verdict.as_str(),
+                difference.new_verdict.as_deref().unwrap_or(""),
             )
         });
         for (subject, before, after) in marks.chain(verdicts) {

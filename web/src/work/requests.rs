@@ -112,7 +112,10 @@ pub(crate) async fn add(
         if is_double_click {
             return Ok(());
         }
-        let unanswered = earlier.iter().rev().take_while(|it| it.1.id == student.id);
+        let unanswered = earlier
+            .iter()
+            .rev()
+            .take_while(|message| message.1.id == student.id);
         if author.id == student.id && unanswered.count() >= MAX_UNANSWERED {
             return Err(Error::invalid(
                 "Staff have your messages. Wait for a reply before you send another.",
@@ -129,7 +132,7 @@ pub(crate) async fn add(
             .execute(conn)
             .await?;
         let word = |resolved| if resolved { "resolved" } else { "open" };
-        let before = earlier.last().map(|it| word(it.0.resolves));
+        let before = earlier.last().map(|message| word(message.0.resolves));
         if before != Some(word(resolves)) {
             let entry = audit::Entry {
                 actor_id: author.id,

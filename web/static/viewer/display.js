@@ -39,7 +39,7 @@ export class Display {
     const trace = this.monitor?.trace ?? new Trace();
     const prediction = trace.isControl || trace.length === 0 ? this.prediction : null;
     drawChart(element("chart"), trace, prediction, isLive);
-    const [rotor = 0, pendulum = 0] = [trace.rotor, trace.pendulum].map((it) => it.values[trace.length - 1]);
+    const [rotor = 0, pendulum = 0] = [trace.rotor, trace.pendulum].map((series) => series.values[trace.length - 1]);
     drawSketch(element("sketch"), rotor, pendulum + (trace.isControl && lab.isInverted ? 180 : 0));
     if (!isLive || nowMs - this.#readMs >= READOUT_EVERY_MS) {
       this.#readMs = nowMs;

@@ -164,7 +164,7 @@ fn a_group_shares_a_variant_which_a_late_member_joins() {
         desk.json(&format!("issue {lab} --roster roster.csv --out class"));
         let ids: Vec<_> = students(&desk)
             .iter()
-            .map(|it| it["variant"]["id"].clone())
+            .map(|student| student["variant"]["id"].clone())
             .collect();
         let first_holder = |id| ids.iter().position(|other| other == id).unwrap();
         ids.iter().map(first_holder).collect::<Vec<_>>()

@@ -29,7 +29,7 @@ fn assert_fits(value: &Value, schema: &Value, root: &Value) {
         Value::Array(items) => {
             items
                 .iter()
-                .for_each(|it| assert_fits(it, &schema["items"], root));
+                .for_each(|child| assert_fits(child, &schema["items"], root));
             "array"
         }
         Value::Object(fields) => {
@@ -40,7 +40,7 @@ fn assert_fits(value: &Value, schema: &Value, root: &Value) {
             );
             fields
                 .iter()
-                .for_each(|(key, it)| assert_fits(it, &described[key], root));
+                .for_each(|(key, child)| assert_fits(child, &described[key], root));
             "object"
         }
     };
@@ -51,7 +51,7 @@ fn assert_fits(value: &Value, schema: &Value, root: &Value) {
     assert!(
         schema["enum"]
             .as_array()
-            .is_none_or(|it| it.contains(value))
+            .is_none_or(|words| words.contains(value))
     );
 }
 
@@ -62,7 +62,7 @@ fn checked(root: &Value, reply: &Reply, method: &str, path: &str, status: u16) -
     let value = serde_json::from_slice(&reply.body).unwrap();
     let parts = path
         .split('/')
-        .map(|it| it.parse::<u32>().map_or(it, |_| "{id}"));
+        .map(|part| part.parse::<u32>().map_or(part, |_| "{id}"));
     let route = format!("/api/v1{}", parts.collect::<Vec<_>>().join("/"));
     let response = match status {
         400.. => &root["components"]["responses"]["Error"],
@@ -255,7 +255,7 @@ fn a_student_does_a_lab_under_the_same_policy_as_on_the_pages() {
 fn students_see_no_evidence_no_unreleased_mark_and_no_early_brief() {
     let site = Site::demo();
     let [mut copier, mut author, mut staff] =
-        ["student-03", "student-01", "assistant"].map(|it| with_token(&site, it));
+        ["student-03", "student-01", "assistant"].map(|login| with_token(&site, login));
     let id = &get(&mut copier, "/assignments/1/submissions", 200)["submissions"][0]["id"];
     let held = format!("/submissions/{id}");
     assert!(

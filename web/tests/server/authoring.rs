@@ -39,7 +39,10 @@ fn students_variant(site: &Site) -> String {
 fn a_refused_edit_names_its_cause_and_keeps_what_was_typed() {
     let (_site, mut instructor) = course();
     let before = settings(&mut instructor, 2);
-    let line = 1 + before.lines().position(|it| it.starts_with("q =")).unwrap();
+    let line = 1 + before
+        .lines()
+        .position(|line| line.starts_with("q ="))
+        .unwrap();
     let refused = edit(&mut instructor, 2, "1", &[("kit.q", "5000")]);
     refused.assert_says(
         422,

@@ -32,7 +32,7 @@ fn a_restored_backup_gives_the_same_gradebook_and_earlier_images_still_verify() 
         "login,name\nstudent-02,Étudiant \\ 02\n".as_bytes(),
     );
     let [mut first, mut second] =
-        ["student-01", "student-02"].map(|it| site.activate(&mut instructor, it));
+        ["student-01", "student-02"].map(|login| site.activate(&mut instructor, login));
     let log = site.good_log(&mut first, "student-01");
     let result = first.submit(&log);
     first.result(&result).assert_says(200, "Verified");
@@ -67,7 +67,7 @@ fn a_refused_restore_leaves_nothing_and_a_good_one_copies_every_row_to_a_databas
     let site = Site::serve(&["--workers=0"]);
     site.set_up_course();
     let (data, mut sql) = (site.data.path(), site.sql());
-    let [good, bad] = ["good", "bad"].map(|it| data.join(it).display().to_string());
+    let [good, bad] = ["good", "bad"].map(|name| data.join(name).display().to_string());
     admin(data, &["backup", &good]).unwrap();
     let refusal = admin(data, &["restore", &good]).unwrap_err();
     assert!(refusal.contains("already holds data"), "{refusal}");

@@ -24,7 +24,7 @@ fn class() -> (Site, Client, Vec<u8>) {
     sql.run("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"group\"')");
     staff.post("/assignments/1/publish", &[]);
     let [mut author, mut copier] =
-        ["student-01", "student-03"].map(|it| site.activate(&mut staff, it));
+        ["student-01", "student-03"].map(|login| site.activate(&mut staff, login));
     let log = site.good_log(&mut author, "student-01");
     for student in [&mut author, &mut copier] {
         let result = student.submit(&log);

@@ -12,7 +12,9 @@ use crate::support::row_of;
 const PASSWORD: &str = "fixture password";
 
 fn folders(parent: &Path) -> Vec<PathBuf> {
-    let entries = fs::read_dir(parent).unwrap().map(|it| it.unwrap().path());
+    let entries = fs::read_dir(parent)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let folders: Vec<PathBuf> = entries.filter(|path| path.is_dir()).collect();
     assert!(!folders.is_empty(), "{parent:?} is empty");
     folders
@@ -55,7 +57,7 @@ fn old_logs_are_read_whole_and_keep_their_verdict_and_mark_in_old_class_folders(
             now["rows"] = json(run(&set, "inspect --json", &[&log]))["rows"].take();
             assert_eq!(now["verdict"], then["verdict"], "{log:?}");
             for key in ["score", "max_score", "rows"] {
-                let [now, then] = [&now, &then].map(|it| it[key].as_f64().unwrap());
+                let [now, then] = [&now, &then].map(|result| result[key].as_f64().unwrap());
                 assert_eq!(now, then, "{key} of {log:?}");
             }
         }

@@ -29,7 +29,9 @@ fn on_screen(page: &str, login: &str) -> Vec<String> {
     let row = page.split_once(&format!(">{login}<")).unwrap().1;
     let cells = row.split("</tr>").next().unwrap().split("<td").skip(1);
     let text = |cell: &str| {
-        let pieces = cell.split('<').filter_map(|it| Some(it.split_once('>')?.1));
+        let pieces = cell
+            .split('<')
+            .filter_map(|piece| Some(piece.split_once('>')?.1));
         pieces
             .collect::<String>()
             .trim()
@@ -57,7 +59,10 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
             "Lab 2 (out of 100) [weight 1]",
             "total_percent",
         ];
-        assert_eq!(on_screen(&page, login), headings.map(|it| row[it].clone()));
+        assert_eq!(
+            on_screen(&page, login),
+            headings.map(|heading| row[heading].clone())
+        );
         let marks = &student["marks"];
         let sent = [
             &marks[0]["score"],
@@ -66,7 +71,7 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
         ];
         assert_eq!(
             sent.map(Value::as_f64),
-            headings.map(|it| row[it].parse().ok())
+            headings.map(|heading| row[heading].parse().ok())
         );
     }
     assert_eq!(on_screen(&page, "student-01"), ["87.5", "", "65.6"]);

@@ -68,7 +68,7 @@ fn a_change_of_group_moves_no_mark_until_staff_amend_the_credits() {
     let mut marks = || {
         let sheet = reader.get("/assignments/1/marks.csv");
         ["student-04", "student-05", "student-06"]
-            .map(|it| row_of(&sheet, it).unwrap()["mark"].clone())
+            .map(|login| row_of(&sheet, login).unwrap()["mark"].clone())
     };
     let earned = marks()[0].clone();
     assert_ne!(earned, "");

@@ -9,7 +9,8 @@ const STUDENT_01: &str = "/assignments/1/students/3";
 
 fn demo_with(login: &str) -> (Site, Client, Client) {
     let site = Site::demo();
-    let [instructor, student] = ["instructor", login].map(|it| site.sign_in(it, DEMO_PASSWORD));
+    let [instructor, student] =
+        ["instructor", login].map(|login| site.sign_in(login, DEMO_PASSWORD));
     (site, instructor, student)
 }
 
@@ -101,7 +102,7 @@ fn simultaneous_uploads_cannot_pass_the_limit_and_our_fault_gives_the_attempt_ba
                 scope.spawn(move || student.upload(UPLOAD, file).status)
             };
             let sending: Vec<_> = files.iter().map(Vec::as_slice).map(send).collect();
-            let statuses = sending.into_iter().map(|it| it.join().unwrap());
+            let statuses = sending.into_iter().map(|thread| thread.join().unwrap());
             statuses.filter(|&status| status == 303).count()
         })
     };

@@ -32,7 +32,12 @@ fn guesses_sent_together_get_ten_tries_and_bar_only_that_login_at_that_address_f
         });
         guesses.map(|guess| guess.join().unwrap())
     });
-    let count = |status| statuses.iter().filter(|&&it| it == status).count();
+    let count = |status| {
+        statuses
+            .iter()
+            .filter(|&&answered| answered == status)
+            .count()
+    };
     assert_eq!((count(422), count(429)), (10, 6));
 
     let right = |address, login| try_from(&urls[0], address, login, PASSWORD);
@@ -152,10 +157,10 @@ fn the_fullest_log_is_json_with_a_line_a_request_and_no_secret() {
     }
     let lines: Vec<Value> = log
         .lines()
-        .map(|it| serde_json::from_str(it).unwrap())
+        .map(|line| serde_json::from_str(line).unwrap())
         .collect();
     let is_acceptance =
-        |it: &&Value| it["route"] == "/invitations/{token}" && it["method"] == "POST";
+        |line: &&Value| line["route"] == "/invitations/{token}" && line["method"] == "POST";
     let accepted: Vec<_> = lines.iter().filter(is_acceptance).collect();
     assert_eq!(accepted.len(), 1);
     assert_eq!(accepted[0]["status"], 303);

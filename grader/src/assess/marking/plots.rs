@@ -61,7 +61,11 @@ impl Marker<'_> {
 
     /// A criterion's name and value, unless a question asks for it.
     fn label(&self, quantity: Quantity, name: &str) -> Option<String> {
-        let is_judged = self.spec.criteria.iter().any(|it| it.quantity == quantity);
+        let is_judged = self
+            .spec
+            .criteria
+            .iter()
+            .any(|criterion| criterion.quantity == quantity);
         let is_marked = is_judged && !self.spec.asks(|asked| asked == quantity);
         let value = is_marked.then(|| self.measured.value(quantity))??;
         Some(format!("{name} {}", quantity.display(value)))
@@ -99,7 +103,7 @@ impl Marker<'_> {
                     // The level is the mean of the last fifth.
                     let time_s = 0.9 * f64::from(self.variant.experiment.signal.period_s);
                     let step = values.averaged.as_ref().map(|pair| &pair.measured);
-                    let level = step.map_or(f64::NAN, |it| final_level(&it.rotor_deg));
+                    let level = step.map_or(f64::NAN, |motion| final_level(&motion.rotor_deg));
                     plot.span(label("Final error"), time_s, values.amplitude_deg(), level)
                 }
                 (Quantity::MeasuredRecoveryS, _) => plot.vertical(label("Recovered"), value),

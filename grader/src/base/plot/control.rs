@@ -173,7 +173,7 @@ impl Plot {
             (Quantity::Mt, "Mt", "T = L / (1 + L)", Style::Dashed, t),
         ];
         // A curve shows its peak with or without a marker.
-        for (_, name, key, style, system) in curves.into_iter().filter(|it| shows(it.0)) {
+        for (_, name, key, style, system) in curves.into_iter().filter(|curve| shows(curve.0)) {
             plot = plot.with_series(key, style, [magnitudes(&system, from, to)]);
             let (rad_s, peak) = system.peak(0.0, f64::INFINITY);
             plot = plot.marker(
@@ -288,7 +288,9 @@ fn locus(closed: &ClosedLoop, title: &str, reach: f64, shows: Shows<'_>) -> Plot
             (*s - *kept).norm() < apart(s) && (s.im == 0.0) == (kept.im == 0.0)
         });
     }
-    let pieces = branches.iter().flat_map(|it| it.split(|s| !is_shown(s)));
+    let pieces = branches
+        .iter()
+        .flat_map(|branch| branch.split(|s| !is_shown(s)));
     s_plane(title, &features)
         .with_series(
             "Locus",

@@ -18,7 +18,7 @@ pub(super) fn write(plot: &Plot) -> String {
         out += &format!("<p>Marked: {}.</p>", labels.join("; "));
     }
     let (x, y) = (escape(&plot.x.label), escape(&plot.y.label));
-    for series in plot.series.iter().filter(|it| is_data(it)) {
+    for series in plot.series.iter().filter(|series| is_data(series)) {
         let name = match series.name.as_str() {
             "" => title.clone(),
             name => escape(name),

@@ -23,8 +23,9 @@ impl ClassFolder {
     pub fn add_earlier(&mut self, folder: &Path) -> Result<(), FolderError> {
         let record = read_record(folder)?.ok_or_else(|| FolderError::NoClass(folder.into()))?;
         // Two terms issued from one seed share variants, and this term's holder is the one to name.
-        let current: HashSet<_> = self.students.iter().map(|it| it.variant.id).collect();
-        let distinct = (record.students.into_iter()).filter(|it| !current.contains(&it.variant.id));
+        let current: HashSet<_> = self.students.iter().map(|entry| entry.variant.id).collect();
+        let distinct =
+            (record.students.into_iter()).filter(|entry| !current.contains(&entry.variant.id));
         self.past.extend(distinct.map(|entry| Past {
             folder: folder.display().to_string(),
             entry,
@@ -146,7 +147,8 @@ impl<'a> Classmates<'a> {
 
     /// This student or a group-mate, who may hold another variant after a change of group.
     fn is_ours(&self, entry: &Entry) -> bool {
-        let group = |it: &Entry| groups::key(&self.class.assignment, it.student.group.as_deref());
+        let group =
+            |entry: &Entry| groups::key(&self.class.assignment, entry.student.group.as_deref());
         let own_group = self.own.and_then(group);
         entry.variant.id == self.variant.id || (own_group.is_some() && group(entry) == own_group)
     }

@@ -176,7 +176,10 @@ pub fn issue(
     let (kept, newcomers) = (students.len(), merge(&mut students, roster)?);
     let holders: Vec<_> = students.iter().map(Entry::holder).collect();
     let added = newcomers.len();
-    let joining: Vec<_> = newcomers.iter().map(|it| it.group.as_deref()).collect();
+    let joining: Vec<_> = newcomers
+        .iter()
+        .map(|student| student.group.as_deref())
+        .collect();
     let variants = groups::issue(assignment, seed, &holders, &joining, progress)?;
     let entries = newcomers.into_iter().zip(variants);
     students.extend(entries.map(|(student, variant)| Entry {
@@ -294,7 +297,7 @@ fn read_record(folder: &Path) -> Result<Option<Record>, FolderError> {
     // A newer layout may not parse, and must not be called damaged for that.
     let version = match &parsed {
         Ok(record) => record.version,
-        Err(_) => serde_json::from_str(&json).map_or(VERSION, |it: Versioned| it.version),
+        Err(_) => serde_json::from_str(&json).map_or(VERSION, |record: Versioned| record.version),
     };
     if version > VERSION {
         return Err(FolderError::TooNew(path));

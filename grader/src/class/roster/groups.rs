@@ -30,7 +30,10 @@ pub fn issue(
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Vec<Variant>, IssueError> {
     // Each newcomer gets a place in a list of the variants held, followed by the new ones.
-    let mut variants: Vec<_> = holders.iter().map(|it| it.variant.clone()).collect();
+    let mut variants: Vec<_> = holders
+        .iter()
+        .map(|holder| holder.variant.clone())
+        .collect();
     let mut group_places = group_places(assignment, holders);
     let mut count = 0;
     let mut new_place = || {

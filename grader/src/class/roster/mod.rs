@@ -100,7 +100,10 @@ struct Row {
 
 /// Every student in the file's order, or else every faulty row: nobody is silently left out.
 pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
-    Ok(read_rows(bytes)?.into_iter().map(|(_, it)| it).collect())
+    Ok(read_rows(bytes)?
+        .into_iter()
+        .map(|(_, student)| student)
+        .collect())
 }
 
 /// As [`read`], with each student's row number.

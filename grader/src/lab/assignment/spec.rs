@@ -50,7 +50,9 @@ impl Spec {
 
     /// Whether any question asks for such a quantity.
     pub(crate) fn asks(&self, is_such: impl Fn(Quantity) -> bool) -> bool {
-        self.questions.iter().any(|it| is_such(it.quantity))
+        self.questions
+            .iter()
+            .any(|question| is_such(question.quantity))
     }
 
     /// Students must find `a`, `b` and `c`, so nothing they are shown may give them away.

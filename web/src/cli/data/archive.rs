@@ -40,9 +40,9 @@ pub(super) struct Section {
 
 impl Header {
     pub(super) fn summary(&self) -> String {
-        let rows = |name| self.tables.iter().find(|it| it.name == name);
+        let rows = |name| self.tables.iter().find(|section| section.name == name);
         let counts = ["courses", "users", "submissions"]
-            .map(|name| format!("{name}: {}", rows(name).map_or(0, |it| it.rows)));
+            .map(|name| format!("{name}: {}", rows(name).map_or(0, |section| section.rows)));
         counts.join(", ")
     }
 }

@@ -37,7 +37,11 @@ async fn describe(conn: &mut Conn) -> anyhow::Result<Header> {
         tables.push(Section {
             rows: catalog::select::<u64>(conn, &count).await?.iter().sum(),
             name: table.name,
-            columns: table.columns.into_iter().map(|it| it.name).collect(),
+            columns: table
+                .columns
+                .into_iter()
+                .map(|column| column.name)
+                .collect(),
         });
     }
     let sequences: Vec<(String, i64)> = catalog::select(conn, SEQUENCES).await?;

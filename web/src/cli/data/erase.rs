@@ -55,7 +55,7 @@ pub(super) async fn run(conn: &mut Conn, student: &User) -> anyhow::Result<()> {
 /// So that no grading under way writes the name back. It never queues for a lock, because a
 /// deadlock could cost someone an upload.
 async fn pause_writers(conn: &mut Conn, tables: &[Table]) -> anyhow::Result<()> {
-    let names: Vec<String> = tables.iter().map(|it| quoted(&it.name)).collect();
+    let names: Vec<String> = tables.iter().map(|table| quoted(&table.name)).collect();
     let lock = format!("LOCK TABLE {} IN EXCLUSIVE MODE NOWAIT", names.join(", "));
     for _ in 0..300 {
         let locked = conn.transaction(async |conn| conn.batch_execute(&lock).await);
@@ -80,8 +80,8 @@ impl Erasure<'_> {
 
         self.delete_class_lists(&names).await?;
         self.delete_work().await?;
-        for table in tables.iter().filter(|it| it.name != "variants") {
-            for column in table.columns.iter().filter(|it| it.is_owner()) {
+        for table in tables.iter().filter(|table| table.name != "variants") {
+            for column in table.columns.iter().filter(|column| column.is_owner()) {
                 let theirs = format!("{} = {id}", quoted(&column.name));
                 self.delete(&table.name, &theirs).await?;
             }
@@ -183,7 +183,7 @@ impl Erasure<'_> {
     async fn close_account(&mut self, tables: &[Table], alias: &str) -> anyhow::Result<()> {
         let (id, mut is_needed) = (self.id, false);
         for table in tables {
-            for column in table.columns.iter().filter(|it| it.is_user()) {
+            for column in table.columns.iter().filter(|column| column.is_user()) {
                 let (table, column) = (quoted(&table.name), quoted(&column.name));
                 let rows = format!("{table} WHERE {column} = {id}");
                 is_needed |= catalog::exists(self.conn, &rows).await?;

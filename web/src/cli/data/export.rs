@@ -73,8 +73,8 @@ impl Export {
             "({attempts} UNION SELECT id FROM submissions WHERE spot_check_id IN
                 (SELECT id FROM spot_checks WHERE submission_id IN ({attempts})))"
         );
-        let has = |name: &str| table.columns.iter().any(|it| it.name == name);
-        let owner = table.columns.iter().find(|it| it.is_owner());
+        let has = |name: &str| table.columns.iter().any(|column| column.name == name);
+        let owner = table.columns.iter().find(|column| column.is_owner());
         Some(match (table.name.as_str(), owner) {
             ("users", _) => format!("id = {id}"),
             ("submissions", _) => format!("id IN {submissions}"),
@@ -101,8 +101,8 @@ impl Export {
         let shown = table
             .columns
             .iter()
-            .filter(|it| it.kind != "bytea" && !it.name.ends_with("_hash"));
-        let columns: Vec<String> = shown.map(|it| quoted(&it.name)).collect();
+            .filter(|column| column.kind != "bytea" && !column.name.ends_with("_hash"));
+        let columns: Vec<String> = shown.map(|column| quoted(&column.name)).collect();
         let (columns, name) = (columns.join(", "), quoted(&table.name));
         let query = format!("SELECT r FROM (SELECT {columns} FROM {name} WHERE {condition}) r");
         let mut rows: Vec<serde_json::Map<String, Value>> = catalog::select(conn, &query).await?;
@@ -110,7 +110,9 @@ impl Export {
             if let Some(text) = value.as_str().filter(|_| column.ends_with("_json")) {
                 *value = serde_json::from_str(text)?;
                 // The answer to a lab that may still be open is not a fact about the student.
-                value.as_object_mut().map(|it| it.remove("reference_gains"));
+                value
+                    .as_object_mut()
+                    .map(|fields| fields.remove("reference_gains"));
             }
         }
         match rows.is_empty() {
@@ -125,7 +127,8 @@ impl Export {
         table: &Table,
         condition: &str,
     ) -> anyhow::Result<usize> {
-        let Some((table, column, id, folder)) = FILES.into_iter().find(|it| it.0 == table.name)
+        let Some((table, column, id, folder)) =
+            FILES.into_iter().find(|place| place.0 == table.name)
         else {
             return Ok(0);
         };
@@ -140,7 +143,10 @@ impl Export {
                 bytes = zstd::decode_all(bytes.as_slice())?;
             }
             let name = self.others.replace(&name, "other");
-            let name = name.replace(|it: char| !it.is_alphanumeric() && it != '.', "-");
+            let name = name.replace(
+                |letter: char| !letter.is_alphanumeric() && letter != '.',
+                "-",
+            );
             count += 1;
             self.add(&format!("{folder}/{id}-{name}"), &bytes)
         })

@@ -24,8 +24,8 @@ pub(super) async fn audit_entries(conn: &mut Conn, user: &User) -> anyhow::Resul
     login.add(&user.login, true);
     let query = "SELECT json_build_array(id, subject) FROM audit_log";
     let entries: Vec<(i64, String)> = catalog::select(conn, query).await?;
-    let about = entries.into_iter().filter(|it| login.are_in(&it.1));
-    let ids: Vec<i64> = about.map(|it| it.0).collect();
+    let about = entries.into_iter().filter(|entry| login.are_in(&entry.1));
+    let ids: Vec<i64> = about.map(|entry| entry.0).collect();
     Ok(format!("id = ANY(ARRAY{ids:?}::bigint[])"))
 }
 
@@ -51,7 +51,7 @@ impl Names {
         hides: impl Fn(i64) -> bool,
     ) -> anyhow::Result<Self> {
         let mut identifiers: Vec<(i64, String)> = catalog::select(conn, IDENTIFIERS).await?;
-        identifiers.sort_by_key(|it| it.0 == user_id);
+        identifiers.sort_by_key(|identifier| identifier.0 == user_id);
         let mut names = Self::default();
         for (owner, name) in identifiers {
             names.add(&name, hides(owner));
@@ -138,7 +138,10 @@ fn extend(key: &mut String, word: &str) {
 
 fn words(text: &str) -> Vec<Range<usize>> {
     let mut words: Vec<Range<usize>> = Vec::new();
-    for (at, letter) in text.char_indices().filter(|it| it.1.is_alphanumeric()) {
+    for (at, letter) in text
+        .char_indices()
+        .filter(|character| character.1.is_alphanumeric())
+    {
         let end = at + letter.len_utf8();
         match words.last_mut() {
             Some(word) if word.end == at => word.end = end,

@@ -17,7 +17,7 @@ impl PrivateFile {
     pub(super) fn create(path: &Path) -> anyhow::Result<Self> {
         let cannot = || format!("cannot write {}", path.display());
         ensure!(
-            fs::symlink_metadata(path).map_or(true, |it| it.is_file()),
+            fs::symlink_metadata(path).map_or(true, |metadata| metadata.is_file()),
             "{}: it is a folder, a link or a device; give the name of a file",
             cannot()
         );

@@ -141,10 +141,10 @@ async fn load_table(
 
 /// Only names that the database has reach the statement.
 fn insert_statement(tables: &[Table], section: &Section) -> Option<String> {
-    let table = tables.iter().find(|it| it.name == section.name)?;
+    let table = tables.iter().find(|table| table.name == section.name)?;
     let (mut names, mut values) = (Vec::new(), Vec::new());
     for (index, name) in section.columns.iter().enumerate() {
-        let column = table.columns.iter().find(|it| it.name == *name)?;
+        let column = table.columns.iter().find(|column| column.name == *name)?;
         names.push(quoted(name));
         values.push(format!("(line ->> {index})::{}", column.kind));
     }

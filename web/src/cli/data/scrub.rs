@@ -29,7 +29,8 @@ pub(super) async fn everywhere(
 ) -> anyhow::Result<Vec<String>> {
     let mut lines = Vec::new();
     for table in tables {
-        let is_text = |it: &&Column| ["text", "text[]"].contains(&&*it.kind) && !it.is_enum;
+        let is_text =
+            |column: &&Column| ["text", "text[]"].contains(&&*column.kind) && !column.is_enum;
         for column in table.columns.iter().filter(is_text) {
             let changes = changes(conn, table, column, names, alias).await?;
             let place = format!("{}.{}: {}", table.name, column.name, changes.len());

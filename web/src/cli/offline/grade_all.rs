@@ -189,7 +189,7 @@ fn owner<'a>(path: &Path, logins: &HashSet<&'a str>) -> Option<&'a str> {
 
 fn table(rows: &[Row]) -> Vec<String> {
     // A file's name or contents must not drive the terminal.
-    let printable = |row: &Row| row.cells().map(|it| it.replace(char::is_control, " "));
+    let printable = |row: &Row| row.cells().map(|cell| cell.replace(char::is_control, " "));
     let header = COLUMNS.map(String::from);
     let cells: Vec<_> = [header]
         .into_iter()

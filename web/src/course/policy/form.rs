@@ -42,7 +42,7 @@ impl Form {
             due: zone.field(policy.due_at),
             closes: zone.field(policy.closes_at),
             penalty: policy.late_percent_per_day.to_string(),
-            attempts: (policy.attempt_limit.map(|it| it.to_string())).unwrap_or_default(),
+            attempts: (policy.attempt_limit.map(|count| count.to_string())).unwrap_or_default(),
             counts: Some(policy.counts),
             release: Some(policy.release),
             release_at: zone.field(policy.release_at.filter(|_| is_timed)),
@@ -58,7 +58,10 @@ impl Form {
         }
         let percent = match self.penalty.trim() {
             "" => Some(0.0),
-            typed => typed.parse().ok().filter(|it| (0.0..=100.0).contains(it)),
+            typed => typed
+                .parse()
+                .ok()
+                .filter(|percent| (0.0..=100.0).contains(percent)),
         };
         let percent: f64 = percent.ok_or("Give the late penalty as a number from 0 to 100.")?;
         if percent > 0.0 && due_at.is_none() {
@@ -108,7 +111,7 @@ pub(crate) fn in_words(policy: &Policy, zone: Zone) -> [(&'static str, String); 
         ),
         (
             "Attempt limit",
-            limit.map_or("none".into(), |it| it.to_string()),
+            limit.map_or("none".into(), |count| count.to_string()),
         ),
         ("Attempt that counts", policy.counts.word().into()),
         ("Release of marks", release),

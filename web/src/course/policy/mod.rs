@@ -108,13 +108,14 @@ impl Policy {
 
     pub(crate) fn terms(&self, extension: Extension) -> Terms {
         let later = |class: Option<DateTime<Utc>>, own| class.and(class.max(own));
-        let limit = |it: i32| usize::try_from(it.saturating_add(extension.extra_attempts));
+        let limit =
+            |allowed: i32| usize::try_from(allowed.saturating_add(extension.extra_attempts));
         Terms {
             opens_at: self.opens_at,
             due_at: later(self.due_at, extension.due_at),
             // Nobody is shut out before their own due time.
             closes_at: later(self.closes_at, extension.closes_at.max(extension.due_at)),
-            attempt_limit: self.attempt_limit.map(|it| limit(it).unwrap_or(0)),
+            attempt_limit: self.attempt_limit.map(|count| limit(count).unwrap_or(0)),
             is_extended: extension != Extension::default(),
             late_percent_per_day: self.late_percent_per_day,
         }

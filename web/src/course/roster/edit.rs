@@ -80,11 +80,11 @@ impl Editor {
         before: Option<&Member>,
         role: Role,
     ) -> QueryResult<()> {
-        let before = before.map(|it| {
-            if it.is_dropped {
+        let before = before.map(|member| {
+            if member.is_dropped {
                 "dropped"
             } else {
-                it.role.word()
+                member.role.word()
             }
         });
         if before == Some(role.word()) {

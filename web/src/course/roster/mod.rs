@@ -162,14 +162,21 @@ pub(crate) async fn set_role(
 ) -> QueryResult<()> {
     conn.transaction(async |conn| {
         let members = everyone(conn, course_id).await?;
-        let owner = members.iter().find(|it| it.role == Role::Instructor);
-        let editor = Editor::lock(conn, owner.map_or(user_id, |it| it.user.id), course_id).await?;
+        let owner = members
+            .iter()
+            .find(|member| member.role == Role::Instructor);
+        let editor = Editor::lock(
+            conn,
+            owner.map_or(user_id, |member| member.user.id),
+            course_id,
+        )
+        .await?;
         let user = users::table
             .find(user_id)
             .select(User::as_select())
             .first(conn)
             .await?;
-        let before = members.iter().find(|it| it.user.id == user_id);
+        let before = members.iter().find(|member| member.user.id == user_id);
         editor.set_role(conn, &user, before, role).await
     })
     .await

@@ -185,9 +185,15 @@ pub(crate) async fn make(
     }
     let left_out = members
         .iter()
-        .filter(|it| it.is_student() && !listed.contains_key(&it.user.id));
+        .filter(|member| member.is_student() && !listed.contains_key(&member.user.id));
     plan.drops = left_out
-        .map(|it| (it.user.id, it.user.login.clone(), it.user.name.clone()))
+        .map(|member| {
+            (
+                member.user.id,
+                member.user.login.clone(),
+                member.user.name.clone(),
+            )
+        })
         .collect();
     Ok(plan)
 }
@@ -212,10 +218,12 @@ impl Plan {
             Some(_) => Kind::Change,
         };
         self.already += usize::from(kind == Kind::Change);
-        if kind == Kind::Change && member.is_some_and(|it| it.role != Role::Student) {
+        if kind == Kind::Change && member.is_some_and(|member| member.role != Role::Student) {
             return note(format!("{} is staff here, and stays so.", row.login));
         }
-        let mut details = member.map(|it| it.details.clone()).unwrap_or_default();
+        let mut details = member
+            .map(|member| member.details.clone())
+            .unwrap_or_default();
         let changes = details.update(&Details::from(row));
         let mut step = Step {
             kind,

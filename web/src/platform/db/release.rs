@@ -18,7 +18,10 @@ pub(crate) async fn applied(conn: &mut Conn) -> anyhow::Result<Vec<String>> {
 
 pub(crate) fn refuse_newer(what: &str, migrations: &[String]) -> anyhow::Result<()> {
     let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
-    let known: Vec<String> = (known.iter().map(|it| it.name().version().to_string())).collect();
+    let known: Vec<String> = (known
+        .iter()
+        .map(|migration| migration.name().version().to_string()))
+    .collect();
     ensure!(
         migrations.iter().all(|version| known.contains(version)),
         too_new(what)

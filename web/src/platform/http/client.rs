@@ -35,7 +35,7 @@ mod tests {
 
     #[test]
     fn only_a_trusted_proxy_can_name_the_client() {
-        let trusted = ["127.0.0.1", "192.0.2.9"].map(|it| it.parse().unwrap());
+        let trusted = ["127.0.0.1", "192.0.2.9"].map(|address| address.parse().unwrap());
         for (peer, header, client) in [
             ("192.0.2.1", "192.0.2.2", "192.0.2.1"),
             ("127.0.0.1", "192.0.2.3, 192.0.2.2", "192.0.2.2"),

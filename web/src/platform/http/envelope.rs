@@ -46,7 +46,7 @@ pub(crate) async fn supervise(
     let known = ["GET", "HEAD", "POST"];
     let method = known
         .into_iter()
-        .find(|it| *it == request.method().as_str());
+        .find(|name| *name == request.method().as_str());
     let method = method.unwrap_or("other");
     let route = request.match_pattern().unwrap_or_else(|| "unknown".into());
     let id = request.match_info().get("id");

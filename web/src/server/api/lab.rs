@@ -105,7 +105,7 @@ pub(super) async fn image(
     let (opened, variant) = open(&app, &user, id).await?;
     let Choices { gains } = query(&request)?;
     let build = || {
-        let typed = gains.as_deref().filter(|it| !it.trim().is_empty());
+        let typed = gains.as_deref().filter(|typed| !typed.trim().is_empty());
         let gains = typed.map(gains::parse).transpose()?;
         anyhow::Ok(image::personalise(
             &variant,

@@ -67,11 +67,14 @@ async fn describe() -> HttpResponse {
 async fn unknown(request: HttpRequest) -> Reply {
     let mut paths = DESCRIPTION["paths"].as_object().into_iter().flatten();
     let known = paths.find(|(path, _)| ResourceDef::new(path.as_str()).is_match(request.path()));
-    let Some(operations) = known.and_then(|it| it.1.as_object()) else {
+    let Some(operations) = known.and_then(|route| route.1.as_object()) else {
         let message = "There is no such route. See /api/v1/openapi.json.";
         return Err(Failure::new(StatusCode::NOT_FOUND, message));
     };
-    let methods: Vec<String> = operations.keys().map(|it| it.to_uppercase()).collect();
+    let methods: Vec<String> = operations
+        .keys()
+        .map(|method| method.to_uppercase())
+        .collect();
     let methods = methods.join(", ");
     let failure = Failure::new(
         StatusCode::METHOD_NOT_ALLOWED,

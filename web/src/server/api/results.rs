@@ -111,7 +111,7 @@ pub(super) async fn list(
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &user, id, Action::TakePart).await?;
     let history = submissions::history(conn, id, user.id).await?;
-    let listed = history.iter().map(|it| submission(it, &opened));
+    let listed = history.iter().map(|stored| submission(stored, &opened));
     Ok(Json(replies::Submissions {
         submissions: listed.collect(),
     }))

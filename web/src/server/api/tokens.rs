@@ -49,7 +49,7 @@ impl FromRequest for Bearer {
             let refuse = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, message);
             let header = request.headers().get(AUTHORIZATION);
             let (_, token) = header
-                .and_then(|it| it.to_str().ok()?.split_once(' '))
+                .and_then(|value| value.to_str().ok()?.split_once(' '))
                 .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
                 .ok_or_else(|| {
                     refuse("Send \"Authorization: Bearer TOKEN\". Make a token at /account/tokens.")

@@ -51,7 +51,9 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
     while let Some(mut field) = form.try_next().await.map_err(malformed)? {
         let name = field.name().unwrap_or_default().to_owned();
         if name == "file" && file.is_none() {
-            let sent = field.content_disposition().and_then(|it| it.get_filename());
+            let sent = field
+                .content_disposition()
+                .and_then(|disposition| disposition.get_filename());
             let printable = sent
                 .unwrap_or("log.txt")
                 .chars()
@@ -60,12 +62,13 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
             file = Some((file_name, bytes(&mut field, &name, log::MAX_BYTES).await?));
             continue;
         }
-        let is_asked =
-            |id: &&str| questions.iter().any(|it| it.id == *id) && !answers.contains_key(*id);
+        let is_asked = |id: &&str| {
+            questions.iter().any(|question| question.id == *id) && !answers.contains_key(*id)
+        };
         let Some(id) = name.strip_prefix("answer.").filter(is_asked) else {
             let known: String = questions
                 .iter()
-                .map(|it| format!(", answer.{}", it.id))
+                .map(|question| format!(", answer.{}", question.id))
                 .collect();
             return Err(Failure::unusable(format!(
                 "\"{name}\" is unknown or repeated. The fields are: file{known}."
@@ -79,7 +82,7 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
         }
         answers.insert(id.to_owned(), typed);
     }
-    let file = file.filter(|it| !it.1.is_empty());
+    let file = file.filter(|chosen| !chosen.1.is_empty());
     let (file_name, log) =
         file.ok_or_else(|| Failure::unusable("\"file\" is missing or empty."))?;
     Ok(Work {

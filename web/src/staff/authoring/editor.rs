@@ -58,7 +58,7 @@ impl EditorPage {
             let is_at_fault = |n| {
                 self.fault
                     .as_ref()
-                    .is_some_and(|it| (it.0, it.1) == (file, n))
+                    .is_some_and(|fault| (fault.0, fault.1) == (file, n))
             };
             let numbers = (1..text.lines().count() + SPARE_LINES).map(|n| (n, is_at_fault(n)));
             (file, field, text.as_str(), numbers.collect())
@@ -98,12 +98,12 @@ fn lost_lines(saved: &str, mine: &str) -> Vec<String> {
     let changes = similar::TextDiff::from_lines(saved, mine);
     let lost = changes
         .iter_all_changes()
-        .filter(|it| it.tag() == similar::ChangeTag::Delete);
-    lost.map(|it| {
+        .filter(|change| change.tag() == similar::ChangeTag::Delete);
+    lost.map(|change| {
         format!(
             "{}: {}",
-            it.old_index().unwrap_or(0) + 1,
-            it.value().trim_end()
+            change.old_index().unwrap_or(0) + 1,
+            change.value().trim_end()
         )
     })
     .collect()
@@ -186,7 +186,7 @@ pub(super) async fn submit(
     let text = |name| {
         typed
             .get(name)
-            .map(|it| files::with_unix_lines(it))
+            .map(|typed| files::with_unix_lines(typed))
             .ok_or_else(incomplete)
     };
     let mut edit = Edit {

@@ -30,7 +30,9 @@ struct FairnessPage {
 
 impl FairnessPage {
     fn is_running(&self) -> bool {
-        self.report.as_ref().is_some_and(|it| !it.is_finished)
+        self.report
+            .as_ref()
+            .is_some_and(|report| !report.is_finished)
     }
 }
 
@@ -53,9 +55,14 @@ pub(super) async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Respons
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
     let report = fairness::find(conn, *id).await?;
-    let json = report.as_ref().and_then(|it| it.outcome_json.as_deref());
+    let json = report
+        .as_ref()
+        .and_then(|report| report.outcome_json.as_deref());
     let outcome: Option<Outcome> = json.map(serde_json::from_str).transpose()?;
-    let holders = outcome.iter().flat_map(|it| &it.holders).flatten();
+    let holders = outcome
+        .iter()
+        .flat_map(|outcome| &outcome.holders)
+        .flatten();
     let covered: HashSet<i64> = holders.map(|holder| holder.0).collect();
     let students = roster::students(conn, opened.course.id).await?;
     page(&FairnessPage {
@@ -65,7 +72,7 @@ pub(super) async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Respons
         may_manage: opened.rights.allows(Action::Manage),
         uncovered: students
             .iter()
-            .filter(|it| !covered.contains(&it.id))
+            .filter(|student| !covered.contains(&student.id))
             .count(),
         report,
         outcome,

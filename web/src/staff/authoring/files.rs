@@ -150,7 +150,7 @@ pub(super) async fn export(
         let (name, text) = lab
             .files()
             .into_iter()
-            .find(|it| it.0 == wanted)
+            .find(|file| file.0 == wanted)
             .ok_or(Error::NotFound)?;
         return Ok(download(name, text.into()));
     }

@@ -149,7 +149,10 @@ fn section(root: &Item, title: String, prefix: &str, keys: Keys) -> Section {
         }
     };
     // A one-line input would drop the breaks of a longer prompt, so that is edited as text only.
-    let fields = keys.iter().map(field).filter(|it| !it.value.contains('\n'));
+    let fields = keys
+        .iter()
+        .map(field)
+        .filter(|field| !field.value.contains('\n'));
     Section {
         title,
         fields: fields.collect(),
@@ -191,7 +194,7 @@ pub(super) fn sections(toml: &str, typed: &Typed) -> Vec<Section> {
         return Vec::new();
     };
     let mut sections = sections_of(document.as_item());
-    for field in sections.iter_mut().flat_map(|it| &mut it.fields) {
+    for field in sections.iter_mut().flat_map(|section| &mut section.fields) {
         if let Some((value, high)) = typed_for(field, typed) {
             (field.value, field.high) = (value.into(), high.into());
         }
@@ -203,7 +206,7 @@ fn typed_for<'a>(field: &Field, typed: &'a Typed) -> Option<(&'a str, &'a str)> 
     let high = typed.get(&format!("{}.high", field.path));
     Some((
         typed.get(&field.path)?.trim(),
-        high.map_or("", |it| it.trim()),
+        high.map_or("", |typed| typed.trim()),
     ))
 }
 
@@ -242,10 +245,12 @@ pub(super) fn apply(toml: &str, typed: &Typed) -> String {
     let Ok(mut document) = toml.parse::<DocumentMut>() else {
         return toml.into();
     };
-    let has_preset = typed.get("profile.preset").is_some_and(|it| !it.is_empty());
+    let has_preset = typed
+        .get("profile.preset")
+        .is_some_and(|preset| !preset.is_empty());
     for field in sections_of(document.as_item())
         .iter()
-        .flat_map(|it| &it.fields)
+        .flat_map(|section| &section.fields)
     {
         let value = match (field.kind, typed_for(field, typed)) {
             (Range, _) if has_preset => None,
@@ -300,7 +305,7 @@ mod tests {
             let mut all = Typed::new();
             for field in sections(&lab.toml, &Typed::new())
                 .into_iter()
-                .flat_map(|it| it.fields)
+                .flat_map(|section| section.fields)
             {
                 all.insert(format!("{}.high", field.path), field.high);
                 all.insert(field.path, field.value);

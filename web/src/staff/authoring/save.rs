@@ -169,8 +169,8 @@ async fn record_edit(
     let (old, new) = (both_files(&stored.lab), both_files(edited));
     let [before, after] = [ChangeTag::Delete, ChangeTag::Insert].map(|tag| {
         let diff = TextDiff::from_lines(old.as_str(), new.as_str());
-        let changes = diff.iter_all_changes().filter(|it| it.tag() == tag);
-        changes.map(|it| it.value()).collect::<String>()
+        let changes = diff.iter_all_changes().filter(|change| change.tag() == tag);
+        changes.map(|change| change.value()).collect::<String>()
     });
     let entry = audit::Entry {
         actor_id,

@@ -131,7 +131,7 @@ impl Shape {
         let mut header: Vec<String> = self
             .identity_headings()
             .iter()
-            .map(|&it| it.into())
+            .map(|&heading| heading.into())
             .collect();
         let mut possible = vec![String::new(); header.len()];
         possible[0] = "    Points Possible".into();

@@ -178,7 +178,7 @@ pub(super) async fn published(
     course_id: i64,
 ) -> anyhow::Result<Vec<StoredAssignment>> {
     let mut all = assignments::in_course(conn, course_id).await?;
-    all.retain(|it| it.is_published);
+    all.retain(|assignment| assignment.is_published);
     Ok(all)
 }
 

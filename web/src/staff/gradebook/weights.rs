@@ -29,7 +29,7 @@ pub(super) async fn set(
     conn.transaction(async |conn| {
         for assignment in assignments::in_course(conn, course_id).await? {
             let Some(typed) = typed.get(&format!("weight.{}", assignment.id)) else { continue };
-            let weight = typed.trim().parse().ok().filter(|it| (0.0..=MAX).contains(it));
+            let weight = typed.trim().parse().ok().filter(|weight| (0.0..=MAX).contains(weight));
             let weight: f64 = weight.ok_or_else(|| {
                 Error::Invalid(format!(
                     "The weight of {} must be a number from 0 to {MAX}, such as 2.5. No weight was changed.",

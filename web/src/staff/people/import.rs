@@ -163,7 +163,7 @@ async fn apply_approved(
 /// False if another course has just taken one of the new logins.
 async fn take_steps(conn: &mut Conn, editor: Editor, steps: &[Step]) -> QueryResult<bool> {
     let new = steps.iter().filter(|step| step.user_id.is_none());
-    let new = new.map(|it| NewUser::new(&it.login, &it.name, &it.email, SiteRole::Member));
+    let new = new.map(|step| NewUser::new(&step.login, &step.name, &step.email, SiteRole::Member));
     let new: Vec<_> = new
         .map(|user| user.made_by_course(editor.course_id))
         .collect();

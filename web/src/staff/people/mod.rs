@@ -232,7 +232,10 @@ async fn link_sheet(
     let waiting = roster::without_password(conn, course_id).await?;
     let invitable = custody::held_by(conn, actor_id, &waiting).await?;
     let members = roster::members(conn, course_id).await?;
-    for Member { user, .. } in members.iter().filter(|it| invitable.contains(&it.user.id)) {
+    for Member { user, .. } in members
+        .iter()
+        .filter(|member| invitable.contains(&member.user.id))
+    {
         let link = invitation::create(conn, user.id, Terms::HandedTo(actor_id)).await?;
         sheet.row(&[
             &user.login,

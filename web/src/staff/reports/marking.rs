@@ -73,7 +73,7 @@ impl MarkingPage {
 
     fn field(&self, name: &str, suffix: impl std::fmt::Display) -> &str {
         let value = self.fields.get(&format!("{name}{suffix}"));
-        value.map_or("", |it| it.trim())
+        value.map_or("", |typed| typed.trim())
     }
 
     /// The points and comment for each item, as typed.
@@ -81,7 +81,7 @@ impl MarkingPage {
         if self
             .fields
             .values()
-            .any(|it| it.chars().count() > MAX_COMMENT_CHARS)
+            .any(|text| text.chars().count() > MAX_COMMENT_CHARS)
         {
             return Err(format!(
                 "Shorten each comment to {MAX_COMMENT_CHARS} characters."
@@ -151,7 +151,7 @@ impl MarkingPage {
             ))
             .execute(conn)
             .await?;
-        let before = before.map(|it| self.frame.points(&it));
+        let before = before.map(|points| self.frame.points(&points));
         let entry = audit::Entry {
             actor_id: actor.id,
             course_id: self.course.id,
@@ -159,7 +159,7 @@ impl MarkingPage {
             subject: &format!("Report by {} for {}", author.login, self.assignment.title),
             before: before.as_deref(),
             after: Some(&self.frame.points(&total)),
-            reason: Some(self.field("comment", "")).filter(|it| !it.is_empty()),
+            reason: Some(self.field("comment", "")).filter(|remark| !remark.is_empty()),
         };
         audit::record(conn, entry).await
     }
@@ -184,10 +184,13 @@ pub(super) async fn submit(
         return form_page(&page, true);
     }
     let (rows, _) = overview::load(conn, &page.assignment).await?;
-    let unmarked = rows.iter().map(|it| &it.0).filter(|it| !it.is_marked);
+    let unmarked = rows
+        .iter()
+        .map(|report| &report.0)
+        .filter(|report| !report.is_marked);
     // Onwards before wrapping round, so that markers who start apart stay apart.
     Ok(redirect(
-        &match unmarked.min_by_key(|it| (it.id < *id, it.id)) {
+        &match unmarked.min_by_key(|report| (report.id < *id, report.id)) {
             Some(next) => format!("/reports/{}", next.id),
             None => format!("/assignments/{}/reports", page.assignment.id),
         },

@@ -44,8 +44,11 @@ pub(super) async fn load(
         .select(WrittenReport::as_select())
         .load(conn)
         .await?;
-    let with_authors =
-        |report: WrittenReport| authors.remove(&Some(report.id)).map(|it| (report, it));
+    let with_authors = |report: WrittenReport| {
+        authors
+            .remove(&Some(report.id))
+            .map(|writers| (report, writers))
+    };
     let rows = all.into_iter().filter_map(with_authors).collect();
     Ok((rows, authors.remove(&None).unwrap_or_default()))
 }
@@ -74,13 +77,13 @@ async fn overview(
     let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
     let (rows, missing) = load(conn, &opened.assignment).await?;
     let (typed, problem) = refused.unzip();
-    let unmarked = rows.iter().filter(|it| !it.0.is_marked);
+    let unmarked = rows.iter().filter(|report| !report.0.is_marked);
     let page = OverviewPage {
         frame: caller.frame(),
         may_manage: opened.rights.allows(Action::Manage),
         course: opened.course,
         assignment: opened.assignment,
-        unmarked: unmarked.map(|it| it.0.id).collect(),
+        unmarked: unmarked.map(|report| report.0.id).collect(),
         rows,
         missing,
         rubric: typed.unwrap_or(rubric::text(&rubric::load(conn, id).await?)),

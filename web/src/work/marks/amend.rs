@@ -100,7 +100,7 @@ impl Amendment<'_> {
         let out_of = self.opened.assignment.out_of();
         let score = self.form.score.trim().replace(',', ".").parse().ok();
         let problem = || Error::Invalid(format!("Give the mark as a number from 0 to {out_of}."));
-        (score.filter(|it| (0.0..=out_of).contains(it))).ok_or_else(problem)
+        (score.filter(|points| (0.0..=out_of).contains(points))).ok_or_else(problem)
     }
 
     async fn set_override(&self, conn: &mut Conn) -> Result<()> {

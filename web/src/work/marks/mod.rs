@@ -70,24 +70,39 @@ const BY_URGENCY: [&[Status]; 6] = [
 impl Mark {
     fn decide(policy: &Policy, out_of: f64, record: &Record) -> Self {
         let (all, terms) = (&record.submissions, policy.terms(record.extension));
-        let penalty = |it: &Submission| {
-            let late = terms.lateness(it.received_at);
-            it.score.unwrap_or(0.0) * late.map_or(0.0, |late| late.penalty_percent / 100.0)
+        let penalty = |attempt: &Submission| {
+            let late = terms.lateness(attempt.received_at);
+            attempt.score.unwrap_or(0.0) * late.map_or(0.0, |late| late.penalty_percent / 100.0)
         };
-        let net = |it: &Submission| it.score.unwrap_or(0.0) - penalty(it);
+        let net = |attempt: &Submission| attempt.score.unwrap_or(0.0) - penalty(attempt);
         let pick = |counts: Counts, statuses: &[Status]| {
-            let merit = |it: &Submission| if counts == Counts::Best { net(it) } else { 0.0 };
-            // Of two equal attempts the one on time counts, so that nobody is called late for it.
-            let on_time = |it: &Submission| {
-                counts == Counts::Best && terms.lateness(it.received_at).is_none()
+            let merit = |attempt: &Submission| {
+                if counts == Counts::Best {
+                    net(attempt)
+                } else {
+                    0.0
+                }
             };
-            let rank = |it: &Submission| (merit(it), on_time(it), it.received_at, it.id);
-            let among = all.iter().filter(|it| statuses.contains(&it.status()));
+            // Of two equal attempts the one on time counts, so that nobody is called late for it.
+            let on_time = |attempt: &Submission| {
+                counts == Counts::Best && terms.lateness(attempt.received_at).is_none()
+            };
+            let rank = |attempt: &Submission| {
+                (
+                    merit(attempt),
+                    on_time(attempt),
+                    attempt.received_at,
+                    attempt.id,
+                )
+            };
+            let among = all
+                .iter()
+                .filter(|attempt| statuses.contains(&attempt.status()));
             among.reduce(|a, b| if rank(b) > rank(a) { b } else { a })
         };
         let shown = |counts| {
             let found = BY_URGENCY.into_iter().find_map(|among| pick(counts, among));
-            found.map(|it| (it.id, it.status()))
+            found.map(|attempt| (attempt.id, attempt.status()))
         };
         let counted = pick(policy.counts, COUNTING);
         let parts = counted.map(net).into_iter().chain(record.report_score);
@@ -96,13 +111,16 @@ impl Mark {
             score: record.override_score.or(computed),
             out_of,
             computed,
-            counted: counted.map(|it| it.id),
-            lateness: counted.and_then(|it| terms.lateness(it.received_at)),
+            counted: counted.map(|attempt| attempt.id),
+            lateness: counted.and_then(|attempt| terms.lateness(attempt.received_at)),
             penalty: counted.map_or(0.0, penalty),
             report_score: record.report_score,
             overridden: record.override_score.is_some(),
             held_score: pick(Counts::Best, &[Status::Held]).map(net),
-            attempts: all.iter().filter(|it| it.status().uses_attempt()).count(),
+            attempts: all
+                .iter()
+                .filter(|attempt| attempt.status().uses_attempt())
+                .count(),
             shown: shown(policy.counts),
             released: policy.is_released(Utc::now()),
             terms,

@@ -87,12 +87,16 @@ impl Record {
     }
 
     pub(crate) fn latest_decision(&self) -> i64 {
-        self.decisions.first().map_or(0, |it| it.0.id)
+        self.decisions.first().map_or(0, |decided| decided.0.id)
     }
 }
 
 /// The points without the questions', so that a supervised run can be set beside an attempt.
 pub(crate) fn run_points(criteria: &[Criterion]) -> String {
     let total = |part: fn(&Criterion) -> f64| points(criteria.iter().map(part).sum());
-    format!("{} / {}", total(|it| it.points), total(|it| it.max_points))
+    format!(
+        "{} / {}",
+        total(|criterion| criterion.points),
+        total(|criterion| criterion.max_points)
+    )
 }

@@ -80,7 +80,7 @@ pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Fo
         let variant = variants::table.find(case.variant_id).select(variants::id);
         variant.for_no_key_update().execute(conn).await?;
         let latest = history(conn, case).await?.into_iter().next();
-        if let Some((latest, by)) = latest.as_ref().filter(|it| it.0.id != form.seen) {
+        if let Some((latest, by)) = latest.as_ref().filter(|decided| decided.0.id != form.seen) {
             let is_double_click = (by.id, latest.ruling, &latest.note) == (actor.id, ruling, &note);
             return match is_double_click {
                 true => Ok(()),
@@ -107,7 +107,9 @@ pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Fo
             course_id: case.course.id,
             action: "decision",
             subject: &case.subject(),
-            before: Some(latest.map_or(case.report.verdict.as_str(), |it| it.0.ruling.word())),
+            before: Some(latest.map_or(case.report.verdict.as_str(), |decided| {
+                decided.0.ruling.word()
+            })),
             after: Some(ruling.word()),
             reason: Some(&note),
         };

@@ -248,8 +248,8 @@ pub(crate) async fn with_log(
     let logs = distinct_logs(conn, variant_id).await?;
     Ok(logs
         .iter()
-        .find(|it| it.sha256 == log.sha256)
-        .map(|it| it.first.id))
+        .find(|accepted| accepted.sha256 == log.sha256)
+        .map(|accepted| accepted.first.id))
 }
 
 /// The bytes as they were uploaded.

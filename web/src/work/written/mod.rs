@@ -73,11 +73,11 @@ async fn replaceable(
     conn: &mut Conn,
     held: &[(i64, Option<WrittenReport>)],
 ) -> QueryResult<Option<i64>> {
-    for report in held.iter().filter_map(|it| it.1.as_ref()) {
+    for report in held.iter().filter_map(|holding| holding.1.as_ref()) {
         let authors = authors(conn, report.id).await?;
         if authors
             .iter()
-            .all(|author| held.iter().any(|it| it.0 == author.id))
+            .all(|author| held.iter().any(|holding| holding.0 == author.id))
         {
             return Ok(Some(report.id));
         }
@@ -123,7 +123,7 @@ pub(crate) async fn store(
         };
         for (member, report) in held {
             // Someone who joins with a marked report keeps it, unless they upload this one.
-            if member == user_id || report.is_none_or(|it| it.total().is_none()) {
+            if member == user_id || report.is_none_or(|report| report.total().is_none()) {
                 diesel::insert_into(report_authors::table)
                     .values((
                         report_authors::assignment_id.eq(assignment_id),

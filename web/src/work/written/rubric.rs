@@ -27,7 +27,9 @@ pub(crate) fn parse_points(text: &str, most: f64) -> Option<f64> {
 
 /// An item a line: its title, a colon, and its points.
 pub(crate) fn parse(text: &str) -> Result<Vec<Item>> {
-    let lines = (1..).zip(text.lines()).filter(|it| !it.1.trim().is_empty());
+    let lines = (1..)
+        .zip(text.lines())
+        .filter(|line| !line.1.trim().is_empty());
     let item = |(number, line): (usize, &str)| {
         let (title, points) = line.rsplit_once(':').unwrap_or((line, ""));
         let points = parse_points(points, MAX_POINTS).filter(|&points| points > 0.0);
@@ -35,7 +37,8 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Item>> {
             "Line {number}: end it with a colon and its points, above 0 and up to {MAX_POINTS}, \
              as in \"Discussion: 10\"."
         ))?;
-        let title = required_text("title", title).map_err(|it| format!("Line {number}: {it}"))?;
+        let title =
+            required_text("title", title).map_err(|problem| format!("Line {number}: {problem}"))?;
         Ok(Item {
             title: title.into(),
             points,
@@ -56,7 +59,7 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Item>> {
 pub(crate) fn text(items: &[Item]) -> String {
     let lines = items
         .iter()
-        .map(|it| format!("{}: {}", it.title, it.points));
+        .map(|item| format!("{}: {}", item.title, item.points));
     lines.collect::<Vec<_>>().join("\n")
 }
 
@@ -111,8 +114,8 @@ pub(crate) async fn replace(
             .await?;
         let keeps_points = old
             .iter()
-            .map(|it| it.points)
-            .eq(items.iter().map(|it| it.points));
+            .map(|item| item.points)
+            .eq(items.iter().map(|item| item.points));
         if !keeps_points && given.iter().any(|points| !points.is_empty()) {
             return Err(Error::invalid(
                 "Marking has begun, so items can be reworded, but their number and \

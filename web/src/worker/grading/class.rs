@@ -153,7 +153,7 @@ impl<'a> StoredClass<'a> {
         if let Some(own) = names.get(&self.author.user_id) {
             let key = |name: &str| name.split_whitespace().map(str::to_lowercase).collect();
             let own: Vec<String> = key(own);
-            let mates = names.iter().filter(|it| own == key(it.1));
+            let mates = names.iter().filter(|member| own == key(member.1));
             team.extend(mates.map(|(&user_id, _)| user_id));
         }
         Ok(team)

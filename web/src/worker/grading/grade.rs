@@ -38,7 +38,7 @@ pub(super) async fn submission(
     occasion: Occasion,
 ) -> anyhow::Result<Graded> {
     let spot_check = spot_check::of_run(conn, id).await?;
-    let attempt_id = spot_check.as_ref().map_or(id, |it| it.submission_id);
+    let attempt_id = spot_check.as_ref().map_or(id, |check| check.submission_id);
     let (assignment_id, user_id, variant_json, answers, state): (i64, i64, String, String, State) =
         submissions::table
             .find(attempt_id)
@@ -86,7 +86,10 @@ pub(super) async fn submission(
         };
         let class = StoredClass::new(pool, cache, &author);
         let graded = grade::grade(&submission, &class);
-        let source = graded.as_ref().ok().and_then(|it| it.matches.as_deref());
+        let source = graded
+            .as_ref()
+            .ok()
+            .and_then(|report| report.matches.as_deref());
         class.finish(source).map(|source| (graded, source))
     });
     let (graded, source_variant_id) = grading.await??;

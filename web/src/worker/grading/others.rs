@@ -87,7 +87,9 @@ pub(super) async fn load(
         }
     }
     // Whoever else holds it, a variant of the student's own group is nobody's to copy.
-    let foreign = held.into_iter().filter(|it| !shared.contains(&it.1.id));
+    let foreign = held
+        .into_iter()
+        .filter(|holding| !shared.contains(&holding.1.id));
     let named = foreign.map(|(holder, variant)| {
         let other = Other {
             login: holder.name_in(author.assignment.course_id),

@@ -166,7 +166,7 @@ impl Client {
         let page = self.get(&format!("{path}?reference=true")).text();
         let inputs = page
             .split(" name=\"")
-            .filter(|it| it.starts_with("answer."));
+            .filter(|input| input.starts_with("answer."));
         let quoted = inputs.map(|input| input.split('"').collect::<Vec<_>>());
         let mut fields: Vec<_> = quoted.map(|parts| (parts[0], parts[2])).collect();
         fields.push(("save", "true"));

@@ -22,7 +22,7 @@ impl Capture {
             overwrite
                 || !existing
                     .as_ref()
-                    .is_some_and(|it| it.is_file() && it.len() > 0),
+                    .is_some_and(|metadata| metadata.is_file() && metadata.len() > 0),
             "{} already exists: choose another name, or add --overwrite",
             path.display()
         );

@@ -200,6 +200,6 @@ fn reply_in(text: &str) -> Option<Reply> {
     // Two lines of the menu look like a prompt when they have only partly arrived.
     let question = question
         .strip_suffix(": ")
-        .filter(|it| !it.contains("at prompt"))?;
+        .filter(|prompt| !prompt.contains("at prompt"))?;
     Some(Reply::Question(printable(question)))
 }

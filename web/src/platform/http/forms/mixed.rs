@@ -37,7 +37,9 @@ impl Upload {
             let name = field.name().unwrap_or_default().to_owned();
             if name == "file" {
                 // With no file chosen, a browser sends an empty one that has no name.
-                let sent_name = field.content_disposition().and_then(|it| it.get_filename());
+                let sent_name = field
+                    .content_disposition()
+                    .and_then(|disposition| disposition.get_filename());
                 let is_named = sent_name.is_some_and(|name| !name.is_empty());
                 (form.file, form.file_problem) = match read_file(field, max_bytes).await {
                     Ok(file) => (Some(file), None),

@@ -104,7 +104,9 @@ impl Upload {
 }
 
 async fn read_file(mut field: Field, max_bytes: usize) -> Result<UploadedFile> {
-    let sent_name = field.content_disposition().and_then(|it| it.get_filename());
+    let sent_name = field
+        .content_disposition()
+        .and_then(|disposition| disposition.get_filename());
     let printable = sent_name.unwrap_or("").chars().filter(|c| !c.is_control());
     let name: String = printable.take(MAX_TEXT_CHARS).collect();
     match read(&mut field, max_bytes, DRAIN_BYTES).await? {

@@ -57,7 +57,7 @@ fn number(cell: &str) -> Option<f64> {
     cell.replace(',', ".")
         .parse()
         .ok()
-        .filter(|it: &f64| it.is_finite())
+        .filter(|parsed: &f64| parsed.is_finite())
 }
 
 struct LmsFile {
@@ -91,8 +91,12 @@ impl LmsFile {
     fn read(bytes: &[u8]) -> Result<Self, String> {
         let sheet = Sheet::read(bytes)?;
         let top = || (0..sheet.height().min(TOP_ROWS)).map(|at| (at, sheet.row(at)));
-        let has_key = |row: &[String]| row.iter().any(|it| Key::of_heading(it, false).is_some());
-        let mut wide = top().filter(|(_, row)| row.iter().filter(|it| !it.is_empty()).count() > 1);
+        let has_key = |row: &[String]| {
+            row.iter()
+                .any(|cell| Key::of_heading(cell, false).is_some())
+        };
+        let mut wide =
+            top().filter(|(_, row)| row.iter().filter(|cell| !cell.is_empty()).count() > 1);
         let keyed = top().find(|(_, row)| row.len() > 1 && has_key(row));
         let (header_row, headings) = keyed.or_else(|| wide.next()).ok_or(
             "No row of headings was found. The file needs a column that identifies \
@@ -100,7 +104,7 @@ impl LmsFile {
         )?;
         let points_row = top()
             .find(|(_, row)| letters(&row[0]) == "pointspossible")
-            .map(|it| it.0);
+            .map(|row| row.0);
         Ok(Self {
             sheet,
             header_row,
@@ -110,7 +114,10 @@ impl LmsFile {
     }
 
     fn key_of(&self, column: usize) -> Option<Key> {
-        let is_canvas = self.headings.iter().any(|it| letters(it) == "sisloginid");
+        let is_canvas = self
+            .headings
+            .iter()
+            .any(|heading| letters(heading) == "sisloginid");
         Key::of_heading(&self.headings[column], is_canvas)
     }
 
@@ -123,16 +130,16 @@ impl LmsFile {
             let rest = self.headings[column].split_once(label)?.1;
             rest.split([' ', ']', '>']).take(4).find_map(number)
         });
-        in_row.or(in_heading).filter(|&it| it > 0.0)
+        in_row.or(in_heading).filter(|&maximum| maximum > 0.0)
     }
 
     /// Judged by the file's own decimals, and by its separator if it has none.
     fn has_decimal_comma(&self) -> bool {
         let cells = (0..self.sheet.height()).flat_map(|at| self.sheet.row(at));
-        let mut decimals = cells.filter(|it| it.contains([',', '.']) && number(it).is_some());
+        let mut decimals = cells.filter(|cell| cell.contains([',', '.']) && number(cell).is_some());
         decimals
             .next()
-            .map_or(self.sheet.separator == ';', |it| it.contains(','))
+            .map_or(self.sheet.separator == ';', |cell| cell.contains(','))
     }
 
     /// Students are found by `key_column`, or else by every column with a known heading.
@@ -159,7 +166,10 @@ impl LmsFile {
         for at in self.header_row + 1..self.sheet.height() {
             let cells = self.sheet.row(at);
             let cell = |column: usize| cells.get(column).map_or("", String::as_str);
-            for &column in names.iter().filter(|&&it| looks_like_formula(cell(it))) {
+            for &column in names
+                .iter()
+                .filter(|&&column| looks_like_formula(cell(column)))
+            {
                 edits.insert((at, column), format!("'{}", cell(column)));
             }
             let has_identity =
@@ -186,16 +196,17 @@ impl LmsFile {
             filled.matched += 1;
             for target in targets {
                 let (score, out_of) = table.value(student, target.source);
-                let scaled = score.map(|it| (it * target.maximum / out_of * 100.0).round() / 100.0);
-                let scaled = scaled.filter(|it| it.is_finite());
+                let scaled =
+                    score.map(|points| (points * target.maximum / out_of * 100.0).round() / 100.0);
+                let scaled = scaled.filter(|points| points.is_finite());
                 let old = cell(target.column);
                 let is_same = scaled.is_some() && number(old) == scaled;
                 filled.replaced += usize::from(!matches!(old, "" | "-") && !is_same);
-                let new = scaled.map(|it| it.to_string().replace('.', decimal));
+                let new = scaled.map(|points| points.to_string().replace('.', decimal));
                 edits.insert((at, target.column), new.unwrap_or_default());
             }
         }
-        let absent = table.rows.iter().zip(is_found).filter(|it| !it.1);
+        let absent = table.rows.iter().zip(is_found).filter(|row| !row.1);
         let named = absent.map(|(row, _)| format!("{} ({})", row.student.name, row.student.login));
         filled.absent_students = named.collect();
         filled.bytes = self.sheet.with(&edits);
@@ -217,7 +228,10 @@ fn index(table: &Table) -> HashMap<(Key, String), Vec<usize>> {
     let mut index: HashMap<_, Vec<usize>> = HashMap::new();
     for (at, row) in table.rows.iter().enumerate() {
         for key in KEYS {
-            if let Some(value) = key.of_student(&row.student).filter(|it| !it.is_empty()) {
+            if let Some(value) = key
+                .of_student(&row.student)
+                .filter(|identifier| !identifier.is_empty())
+            {
                 index.entry((key, comparable(value))).or_default().push(at);
             }
         }
@@ -230,7 +244,7 @@ fn only_student(found: Vec<&Vec<usize>>) -> Result<usize, &'static str> {
     let first = found.first().ok_or("no student of this course matches")?;
     let mut agreed = first
         .iter()
-        .filter(|it| found.iter().all(|rows| rows.contains(it)));
+        .filter(|candidate| found.iter().all(|rows| rows.contains(candidate)));
     match (agreed.next(), agreed.next()) {
         (Some(&student), None) => Ok(student),
         _ => Err("it matches more than one student"),

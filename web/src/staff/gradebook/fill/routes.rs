@@ -85,14 +85,17 @@ fn suggested_column(file: &LmsFile, title: &str) -> Option<usize> {
     let is_like = |at: &usize| {
         let heading = file.headings[*at].as_str();
         // Moodle puts the kind of activity first.
-        let forms = [heading, heading.split_once(": ").map_or("", |it| it.1)];
+        let forms = [
+            heading,
+            heading.split_once(": ").map_or("", |parts| parts.1),
+        ];
         forms.iter().any(|form| {
             let rest = form.strip_prefix(title);
-            rest.is_some_and(|it| {
-                it.is_empty()
+            rest.is_some_and(|ending| {
+                ending.is_empty()
                     || [" (", " [", " Points Grade"]
                         .iter()
-                        .any(|end| it.starts_with(end))
+                        .any(|end| ending.starts_with(end))
             })
         })
     };
@@ -106,7 +109,7 @@ fn sources(file: &LmsFile, table: &Table, choices: &Choices) -> Vec<Source> {
     let assignments = table
         .columns
         .iter()
-        .map(|it| (it.id.to_string(), it.title.as_str(), it.out_of));
+        .map(|column| (column.id.to_string(), column.title.as_str(), column.out_of));
     let source = |(field, title, out_of): (String, &str, f64)| {
         let column = match choices.get(&format!("column.{field}")) {
             Some(choice) => chosen_column(file, choice),
@@ -114,10 +117,10 @@ fn sources(file: &LmsFile, table: &Table, choices: &Choices) -> Vec<Source> {
         };
         let typed = choices
             .get(&format!("maximum.{field}"))
-            .map_or("", |it| it.trim());
+            .map_or("", |typed| typed.trim());
         let maximum = match typed {
             "" => column.and_then(|at| file.maximum(at)).or(Some(out_of)),
-            typed => number(typed).filter(|&it| it > 0.0),
+            typed => number(typed).filter(|&maximum| maximum > 0.0),
         };
         Source {
             field,
@@ -150,7 +153,7 @@ fn targets(
                 "\"{heading}\" identifies students. Choose another column for {title}."
             ));
         }
-        if targets.iter().any(|it| it.column == column) {
+        if targets.iter().any(|target| target.column == column) {
             return Err(format!(
                 "\"{heading}\" is chosen twice. Choose another column for {title}."
             ));
@@ -189,10 +192,12 @@ async fn show(
     let (frame, is_download) = (caller.frame(), choices.contains_key("download"));
     let page = cpu::run(move || {
         let file = LmsFile::read(&bytes)?;
-        let key_column = choices.get("key").and_then(|it| chosen_column(&file, it));
+        let key_column = choices
+            .get("key")
+            .and_then(|choice| chosen_column(&file, choice));
         let has_decimal_comma = choices
             .get("decimal")
-            .map_or_else(|| file.has_decimal_comma(), |it| it == "comma");
+            .map_or_else(|| file.has_decimal_comma(), |choice| choice == "comma");
         let sources = sources(&file, &table, &choices);
         let (targets, problem) = match targets(&file, &sources, key_column) {
             Ok(none) if none.is_empty() && is_download => {

@@ -57,7 +57,7 @@ impl Sheet {
         // The encoding is the one that gives the same bytes back.
         let forms = ENCODINGS
             .into_iter()
-            .flat_map(|it| [(it, ""), (it, "\u{feff}")]);
+            .flat_map(|encode| [(encode, ""), (encode, "\u{feff}")]);
         let mut forms = forms.filter(|(encode, mark)| encode(&format!("{mark}{text}")) == bytes);
         let (encode, byte_order_mark) = forms.next().filter(|_| !text.contains('\0')).ok_or(
             "This is not a text file that can be written back unchanged. \
@@ -73,7 +73,7 @@ impl Sheet {
                 .map(|row| row.len())
                 .filter(|&width| width > 1)
                 .collect();
-            let agreeing = |width: &usize| widths.iter().filter(|&it| it == width).count();
+            let agreeing = |width: &usize| widths.iter().filter(|&other| other == width).count();
             widths.iter().map(|width| (agreeing(width), *width)).max()
         };
         let separator = [',', ';', '\t']
@@ -100,8 +100,10 @@ impl Sheet {
     pub fn row(&self, row: usize) -> Vec<String> {
         let value = |span: &Range<usize>| {
             let raw = self.text[span.clone()].trim();
-            let inner = raw.strip_prefix('"').and_then(|it| it.strip_suffix('"'));
-            inner.map_or(raw.into(), |it| it.trim().replace("\"\"", "\""))
+            let inner = raw
+                .strip_prefix('"')
+                .and_then(|opened| opened.strip_suffix('"'));
+            inner.map_or(raw.into(), |cell| cell.trim().replace("\"\"", "\""))
         };
         self.rows[row].iter().map(value).collect()
     }

@@ -1,7 +1,7 @@
 // Feeds the live bench ten minutes of rows through a stand-in serial port, and reports what a frame
 // costs and what memory the page holds. See docs/benchmarks.md.
 //
-//     node bench/viewer.js [SPEED]    SPEED times faster than a kit; 10 unless given
+//     node benchmarks/viewer.js [SPEED]    SPEED times faster than a kit; 10 unless given
 
 /* global requestAnimationFrame */
 
@@ -78,7 +78,7 @@ try {
     const { usedSize, backingStorageSize } = await devtools.send("Runtime.getHeapUsage");
     return (usedSize + backingStorageSize) / 2 ** 20;
   };
-  const receive = (text) => page.evaluate((it) => globalThis.standIn.receive(it), text);
+  const receive = (text) => page.evaluate((rows) => globalThis.standIn.receive(rows), text);
 
   const opening = `# upright variant=${variant} kind=graded gains=${gains.replaceAll(", ", "/")}\r\n# phase control: Running.\r\n`;
   const closing = "# stop complete: The run is complete.\r\n";
