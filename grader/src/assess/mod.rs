@@ -4,5 +4,6 @@ pub mod advice;
 pub mod fingerprint;
 pub mod grade;
 pub(crate) mod marking;
+mod mentions;
 pub(crate) mod report;
 pub(crate) mod verify;

@@ -59,6 +59,7 @@ impl Rights {
         let role = enrolments::table
             .find((course_id, user.id))
             .filter(enrolments::dropped_at.is_null())
+            .filter(enrolments::proof.is_null())
             .select(enrolments::role)
             .first(conn)
             .await

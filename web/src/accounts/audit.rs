@@ -6,6 +6,10 @@ use diesel_async::RunQueryDsl;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::audit_log;
 
+/// A pattern for all that stands before the login in the subject of an entry about someone.
+pub(crate) const LOGIN_FOLLOWS: &str =
+    r"^((?:Mark of|Extension for|Request by|Report by|Submission \d+ (?:by|for)) )?";
+
 #[derive(Insertable)]
 #[diesel(table_name = audit_log)]
 pub(crate) struct Entry<'a> {
@@ -13,6 +17,8 @@ pub(crate) struct Entry<'a> {
     pub course_id: i64,
     /// The kind of change, as a fixed word to filter by.
     pub action: &'static str,
+    /// The person whom it is about, if any. The subject then has their login where [`LOGIN_FOLLOWS`] says.
+    pub about_id: Option<i64>,
     /// What was changed, in words.
     pub subject: &'a str,
     pub before: Option<&'a str>,

@@ -31,7 +31,7 @@ pub(crate) async fn held_by(
            AND (EXISTS (SELECT FROM users WHERE id = $1 AND site_role = 'admin')
              OR NOT EXISTS (SELECT FROM enrolments WHERE user_id = users.id AND course_id NOT IN (
                  SELECT course_id FROM enrolments
-                 WHERE user_id = $1 AND role = 'instructor' AND dropped_at IS NULL)))",
+                 WHERE user_id = $1 AND role = 'instructor' AND dropped_at IS NULL AND proof IS NULL)))",
     )
     .bind::<BigInt, _>(keeper_id)
     .bind::<Array<BigInt>, _>(user_ids)

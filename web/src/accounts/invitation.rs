@@ -4,7 +4,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
-use super::{User, custody, password};
+use super::{User, custody, joining, password};
 use crate::platform::app::App;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{invitations, users};
@@ -21,6 +21,8 @@ pub(crate) enum Terms {
     MailedReset,
     /// Seen by this instructor, so good only while the account stays in their custody.
     HandedTo(i64),
+    /// Lets the account into this course, and needs its present password too.
+    Joining(i64),
 }
 
 pub(crate) struct Invitation {
@@ -43,9 +45,13 @@ impl Invitation {
 pub(crate) async fn create(conn: &mut Conn, user_id: i64, terms: Terms) -> QueryResult<Invitation> {
     let token = Token::generate();
     let (lifetime, handed_to) = match terms {
-        Terms::Site => (LIFETIME, None),
+        Terms::Site | Terms::Joining(_) => (LIFETIME, None),
         Terms::MailedReset => (MAILED_RESET_LIFETIME, None),
         Terms::HandedTo(id) => (LIFETIME, Some(id)),
+    };
+    let (route, course_id) = match terms {
+        Terms::Joining(id) => ("join", Some(id)),
+        _ => ("invitations", None),
     };
     let expires_at = Utc::now() + lifetime;
     diesel::insert_into(invitations::table)
@@ -54,11 +60,12 @@ pub(crate) async fn create(conn: &mut Conn, user_id: i64, terms: Terms) -> Query
             invitations::user_id.eq(user_id),
             invitations::expires_at.eq(expires_at),
             invitations::handed_to.eq(handed_to),
+            invitations::course_id.eq(course_id),
         ))
         .execute(conn)
         .await?;
     Ok(Invitation {
-        path: format!("/invitations/{}", token.expose()),
+        path: format!("/{route}/{}", token.expose()),
         expires_at,
     })
 }
@@ -67,6 +74,7 @@ pub(super) async fn invitee(conn: &mut Conn, token: &Token) -> QueryResult<Optio
     let found: Option<(User, Option<i64>)> = invitations::table
         .find(token.hash())
         .filter(invitations::expires_at.gt(Utc::now()))
+        .filter(invitations::course_id.is_null())
         .inner_join(users::table)
         .select((User::as_select(), invitations::handed_to))
         .first(conn)
@@ -82,18 +90,27 @@ pub(super) async fn invitee(conn: &mut Conn, token: &Token) -> QueryResult<Optio
     Ok(found.map(|(user, _)| user))
 }
 
-/// Spends the link and sets the password. False if another request spent it first.
-pub(super) async fn accept(conn: &mut Conn, token: &Token, hash: &str) -> QueryResult<bool> {
+/// Spends the link and sets the password. False if the link stopped being good meanwhile.
+pub(super) async fn accept(
+    conn: &mut Conn,
+    token: &Token,
+    user_id: i64,
+    hash: &str,
+) -> QueryResult<bool> {
     conn.transaction(async |conn| {
-        let user_id = diesel::delete(invitations::table.find(token.hash()))
-            .returning(invitations::user_id)
-            .get_result(conn)
-            .await
-            .optional()?;
-        match user_id {
-            Some(user_id) => password::set(conn, user_id, hash).await.map(|()| true),
-            None => Ok(false),
+        let account = users::table.find(user_id).select(users::id);
+        account.for_no_key_update().execute(conn).await?;
+        if invitee(conn, token).await?.is_none() {
+            return Ok(false);
         }
+        let link = invitations::table.find(token.hash());
+        let is_private = link
+            .select(invitations::handed_to.is_null())
+            .first(conn)
+            .await?;
+        password::set(conn, user_id, hash).await?;
+        joining::note_password(conn, user_id, is_private).await?;
+        Ok(true)
     })
     .await
 }

@@ -4,6 +4,8 @@ pub(crate) mod access;
 pub(crate) mod audit;
 pub(crate) mod custody;
 pub(crate) mod invitation;
+pub(crate) mod joining;
+mod joining_page;
 pub(crate) mod outbox;
 pub(crate) mod password;
 mod recovery;

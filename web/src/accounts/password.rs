@@ -79,7 +79,9 @@ pub(crate) async fn replace(conn: &mut Conn, user_id: i64, hash: Option<&str>) -
         diesel::delete(api_tokens::table.filter(api_tokens::user_id.eq(user_id)))
             .execute(conn)
             .await?;
+        // A link to join a course sets no password by itself, and is still needed afterwards.
         diesel::delete(invitations::table.filter(invitations::user_id.eq(user_id)))
+            .filter(invitations::course_id.is_null())
             .execute(conn)
             .await?;
         Ok(())

@@ -17,6 +17,7 @@ use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect}
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .configure(super::recovery::configure)
+        .configure(super::joining_page::configure)
         .route("/login", web::get().to(login_form))
         .route("/login", web::post().to(login))
         .route("/logout", web::post().to(logout))
@@ -75,7 +76,7 @@ async fn login(app: AppData, request: HttpRequest, Posted(form): Posted<LoginFor
     let checked =
         throttle::check_password(&app, &request, &form.login, form.password, hash.flatten());
     let is_right = match checked.await {
-        Err(error @ Error::Throttled { .. }) => {
+        Err(error @ Error::Throttled(_)) => {
             let typed = (form.login.as_str(), form.next.as_str());
             let mut page = login_page(&app, &request, typed, Some(&error.to_string()))?;
             *page.status_mut() = error.status_code();
@@ -162,7 +163,7 @@ async fn accept_invitation(
         return invitation_page(&app, &request, user, problem);
     }
     let hash = password::hash(form.password.into()).await?;
-    if !invitation::accept(&mut *app.conn().await?, &token, &hash).await? {
+    if !invitation::accept(&mut *app.conn().await?, &token, user.id, &hash).await? {
         return Err(Error::LinkExpired);
     }
     session::sign_in(&app, &request, user.id, "/").await

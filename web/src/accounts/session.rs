@@ -12,7 +12,7 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use futures_util::future::LocalBoxFuture;
 
-use super::{SiteRole, User, view_as};
+use super::{SiteRole, User, throttle, view_as};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{sessions, users};
@@ -81,6 +81,7 @@ impl FromRequest for Caller {
                     .await
                     .optional()?
                     .ok_or_else(sign_in)?;
+            throttle::admit(app, conn, &request, user.id).await?;
             if is_stale {
                 diesel::update(sessions::table.find(token.hash()))
                     .set(sessions::last_seen_at.eq(Utc::now()))

@@ -1,11 +1,12 @@
-//! Limits on guessing passwords and asking for resets, counted in the database that servers share.
+//! Limits on guessing passwords, asking for resets and uploading, counted in the database that
+//! servers share.
 //!
 //! A whole class may sit behind one address, so an address alone never bars a sign-in. Logins
 //! that have no account are counted like any other, so a refusal tells nothing.
 
 use std::net::IpAddr;
 
-use actix_web::HttpRequest;
+use actix_web::{HttpMessage, HttpRequest};
 use diesel::prelude::*;
 use diesel::sql_types::{Bytea, Integer};
 use diesel_async::RunQueryDsl;
@@ -19,9 +20,6 @@ use crate::platform::http::client_address;
 
 /// From a count's first try. Later ones do not lengthen it.
 const WINDOW_MINUTES: i32 = 5;
-const THROTTLED: Error = Error::Throttled {
-    wait_minutes: WINDOW_MINUTES,
-};
 const TRIES_AT_ONE_ADDRESS: i32 = 10;
 /// Far more than one address can use up, so one person cannot bar an account everywhere.
 const TRIES_IN_ALL: i32 = 100;
@@ -29,6 +27,39 @@ const TRIES_IN_ALL: i32 = 100;
 const FAILURES_OF_AN_ADDRESS: i32 = 300;
 const TRIES_AT_A_SUSPECT_ADDRESS: i32 = 2;
 const RESETS_OF_AN_ADDRESS: i32 = 300;
+/// Files sent and virtual kits run. A run takes about a minute, so an honest person makes a handful.
+const UPLOADS_OF_A_PERSON: i32 = 200;
+
+fn too_many(what: &str) -> Error {
+    Error::Throttled(format!(
+        "There have been too many {what}. Wait {WINDOW_MINUTES} minutes, then try again."
+    ))
+}
+
+/// Counts a request against the limits of whoever is signed in. Call it once for each request.
+pub(crate) async fn admit(
+    app: &App,
+    conn: &mut Conn,
+    request: &HttpRequest,
+    user_id: i64,
+) -> Result<()> {
+    let has_file = request
+        .content_type()
+        .to_lowercase()
+        .starts_with("multipart/");
+    let runs_kit = request
+        .match_pattern()
+        .is_some_and(|route| route.ends_with("/kit"));
+    let pass = app.passes.issue(user_id, has_file || runs_kit)?;
+    request.extensions_mut().insert(pass);
+    if has_file || runs_kit {
+        let uploads = Counter::new(app, &format!("uploads {user_id}"));
+        if uploads.add(conn, 1).await? > UPLOADS_OF_A_PERSON {
+            return Err(too_many("uploads from your account"));
+        }
+    }
+    Ok(())
+}
 
 /// Whether `typed` is the password that `stored` is the hash of, if this client may still try.
 pub(super) async fn check_password(
@@ -50,7 +81,7 @@ pub(super) async fn check_password(
     };
     // Counted beforehand, or guesses sent together would all get through.
     if here.add(&mut conn, 1).await? > allowed || anywhere.add(&mut conn, 1).await? > TRIES_IN_ALL {
-        return Err(THROTTLED);
+        return Err(too_many("tries"));
     }
     drop(conn);
 
@@ -72,7 +103,7 @@ pub(super) async fn admit_reset(app: &App, request: &HttpRequest) -> Result<()> 
     let conn = &mut app.conn().await?;
     forget_expired(conn).await?;
     match resets.add(conn, 1).await? > RESETS_OF_AN_ADDRESS {
-        true => Err(THROTTLED),
+        true => Err(too_many("tries")),
         false => Ok(()),
     }
 }

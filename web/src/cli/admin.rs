@@ -4,7 +4,7 @@ use anyhow::{Context, anyhow};
 
 use super::data;
 use super::serve::{DEFAULT_ADDRESS, PublicUrl};
-use crate::accounts::{self, NewUser, SiteRole, invitation, password};
+use crate::accounts::{self, NewUser, SiteRole, invitation, joining, password};
 use crate::platform::db::{Conn, Database, Location, Purpose};
 
 #[derive(clap::Args)]
@@ -60,6 +60,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     let user_id = account_for(conn, command).await?;
     if let Some(hash) = hash {
         password::set(conn, user_id, &hash).await?;
+        joining::note_password(conn, user_id, true).await?;
         println!("The password is set.");
     } else {
         let link = invitation::create(conn, user_id, invitation::Terms::Site).await?;

@@ -8,7 +8,7 @@ use super::roster;
 use crate::accounts::access::{Action, Rights, Role};
 use crate::accounts::{User, audit};
 use crate::platform::db::Conn;
-use crate::platform::db::schema::courses;
+use crate::platform::db::schema::{courses, enrolments};
 use crate::platform::error::{Error, Result};
 use crate::platform::time::{self, Zone};
 
@@ -42,6 +42,27 @@ pub(crate) async fn open(
     let course = courses::table.find(id).select(Course::as_select());
     let course = course.first(conn).await.optional()?;
     Ok((course.ok_or(Error::NotFound)?, rights))
+}
+
+/// The courses that the user can open, oldest first, each with their role in it.
+pub(crate) async fn visible_to(
+    conn: &mut Conn,
+    user: &User,
+) -> QueryResult<Vec<(Course, Option<Role>)>> {
+    let own_enrolment = enrolments::course_id
+        .eq(courses::id)
+        .and(enrolments::user_id.eq(user.id))
+        .and(enrolments::dropped_at.is_null())
+        .and(enrolments::proof.is_null());
+    let mut visible = courses::table
+        .left_join(enrolments::table.on(own_enrolment))
+        .select((Course::as_select(), enrolments::role.nullable()))
+        .order(courses::id)
+        .into_boxed();
+    if !Rights::on_site(user).allows(Action::TakePart) {
+        visible = visible.filter(enrolments::role.is_not_null());
+    }
+    visible.load(conn).await
 }
 
 pub(crate) async fn create(
@@ -80,6 +101,7 @@ pub(crate) async fn set_personal_kits(
         }
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: None,
             course_id,
             action: "setting",
             subject: "Kits",
@@ -110,6 +132,7 @@ pub(crate) async fn set_time_zone(
         diesel::update(row).set(new).execute(conn).await?;
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: None,
             course_id,
             action: "setting",
             subject: "Time zone",

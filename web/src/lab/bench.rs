@@ -23,6 +23,7 @@ use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Response, Upload, page};
+use crate::work::standing;
 use crate::work::submissions::{self, Arrival, PackedLog, draft};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -79,7 +80,7 @@ fn go_to(location: &str) -> Response {
 
 async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
     let (opened, own) = open(&app, &caller, *id).await?;
-    let may_see_reference = opened.rights.allows(Action::Review) || app.site.is_demo;
+    let may_see_reference = opened.shows_reference(&app.site);
     page(&BenchPage {
         frame: caller.frame(),
         course: &opened.course,
@@ -99,15 +100,13 @@ async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let (opened, own) = open(&app, &caller, *id).await?;
     let (saved, questions) = answers(&app, &opened, &own).await?;
     let conn = &mut app.conn().await?;
-    let (_, mark) = submissions::visible_record(conn, &opened, caller.user.id).await?;
-    let barrier = mark.terms.barrier(chrono::Utc::now(), mark.attempts);
-    let barrier = barrier.filter(|_| !opened.rights.allows(Action::Review));
+    let standing = standing::seen_by(conn, &opened, caller.user.id).await?;
     Ok(HttpResponse::Ok().json(json!({
         "login": caller.user.login,
         "csrf": caller.frame().csrf,
         "questions": questions,
         "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
-        "refusal": barrier.map(|barrier| barrier.message(opened.course.time_zone)),
+        "refusal": opened.binding(standing.barrier),
     })))
 }
 
@@ -141,8 +140,10 @@ async fn take(
         );
     };
     // Checked first, so that a student hears of a short run while still at the kit.
-    let lab = &opened.assignment.lab;
-    if let Some(problem) = submissions::find_problem(lab, &own.variant, file.bytes.clone()).await? {
+    if let Some(problem) =
+        submissions::find_problem(&app, &opened.assignment, caller.user.id, file.bytes.clone())
+            .await?
+    {
         return refuse(&format!("{problem} No attempt was used."));
     }
     let log = PackedLog::new(file.name, file.bytes).await?;

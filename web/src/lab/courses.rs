@@ -2,20 +2,18 @@
 
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
 use serde::Deserialize;
 use upright_grader::lab::assignment::Assignment;
 
 use crate::accounts::Caller;
 use crate::accounts::access::{Action, Rights, Role};
+use crate::accounts::joining::{self, Proof};
 use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::{self, Course};
 use crate::platform::app::{App, AppData};
-use crate::platform::db::schema::{self, enrolments};
 use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
-use crate::work::marks::{self, Mark};
 use crate::work::review;
+use crate::work::standing::{self, Sight, Standing};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -35,6 +33,9 @@ struct CourseForm {
 struct HomePage {
     frame: Frame,
     courses: Vec<(Course, Option<Role>)>,
+    /// The courses that they have yet to join.
+    awaited: Vec<(String, Proof)>,
+    has_mail: bool,
     may_create: bool,
     form: CourseForm,
     problem: Option<String>,
@@ -47,21 +48,14 @@ async fn home_page(
     problem: Option<String>,
 ) -> Response {
     let rights = Rights::on_site(&caller.user);
-    let own_enrolment = enrolments::course_id
-        .eq(schema::courses::id)
-        .and(enrolments::user_id.eq(caller.user.id))
-        .and(enrolments::dropped_at.is_null());
-    let mut query = schema::courses::table
-        .left_join(enrolments::table.on(own_enrolment))
-        .select((Course::as_select(), enrolments::role.nullable()))
-        .order(schema::courses::id.desc())
-        .into_boxed();
-    if !rights.allows(Action::TakePart) {
-        query = query.filter(enrolments::role.is_not_null());
-    }
+    let conn = &mut app.conn().await?;
+    let mut courses = courses::visible_to(conn, &caller.user).await?;
+    courses.reverse();
     let page = HomePage {
         frame: caller.frame(),
-        courses: query.load(&mut app.conn().await?).await?,
+        courses,
+        awaited: joining::awaited_by(conn, caller.user.id).await?,
+        has_mail: app.mailer.is_some(),
         may_create: rights.allows(Action::CreateCourse),
         form,
         problem,
@@ -94,8 +88,8 @@ async fn create(app: AppData, caller: Caller, Posted(form): Posted<CourseForm>) 
 struct CoursePage {
     frame: Frame,
     course: Course,
-    /// Each with the caller's own mark.
-    assignments: Vec<(StoredAssignment, Mark)>,
+    /// Each with the caller's own standing.
+    assignments: Vec<(StoredAssignment, Standing)>,
     may_review: bool,
     to_review: i64,
     /// The labs to choose from. Empty for those who may not add one.
@@ -110,8 +104,9 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let mut rows = Vec::new();
     for assignment in assignments::in_course(conn, course.id).await? {
         if assignment.is_visible_to(rights) {
-            let mark = marks::of(conn, &assignment, caller.user.id).await?;
-            rows.push((assignment, mark.for_student()));
+            let whole = standing::of(conn, &assignment, caller.user.id).await?;
+            let seen = Sight::new(rights, &assignment.policy).standing(whole);
+            rows.push((assignment, seen));
         }
     }
     page(&CoursePage {

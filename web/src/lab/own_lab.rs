@@ -16,8 +16,8 @@ use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::Result;
 use crate::platform::http::{Frame, Response, form_page};
-use crate::work::marks::Mark;
-use crate::work::submissions::{self, Submission, draft};
+use crate::work::standing::{self, Standing};
+use crate::work::submissions::{self, draft};
 
 /// What the page's forms hold, and what it says about them.
 #[derive(Default)]
@@ -57,9 +57,10 @@ struct LabPage<'a> {
     chosen_log: String,
     /// Only for staff, and in the demo.
     reference_gains: Option<String>,
-    submissions: Vec<Submission>,
-    mark: Mark,
+    standing: Standing,
     mates: Vec<User>,
+    /// A change of group has given them another variant.
+    has_moved: bool,
     /// Why work would not be taken now.
     barrier: Option<String>,
     may_review: bool,
@@ -88,6 +89,11 @@ impl OwnLab {
         })
     }
 
+    /// The assignment's id and the caller's.
+    pub fn owner(&self) -> (i64, i64) {
+        (self.opened.assignment.id, self.caller.user.id)
+    }
+
     pub fn variant(&self) -> &Variant {
         &self.own.variant
     }
@@ -97,7 +103,7 @@ impl OwnLab {
     }
 
     pub fn may_see_reference(&self) -> bool {
-        self.opened.rights.allows(Action::Review) || self.app.site.is_demo
+        self.opened.shows_reference(&self.app.site)
     }
 
     /// The form as the caller last saved it.
@@ -137,8 +143,7 @@ impl OwnLab {
         let assignment = &self.opened.assignment;
         let conn = &mut self.app.conn().await?;
         let user_id = self.caller.user.id;
-        let (submissions, mark) = submissions::visible_record(conn, &self.opened, user_id).await?;
-        let barrier = mark.terms.barrier(chrono::Utc::now(), mark.attempts);
+        let standing = standing::seen_by(conn, &self.opened, user_id).await?;
         let kept = draft::waiting_log(conn, self.own.id).await?;
         let kept = kept.map(|name| {
             (
@@ -146,7 +151,7 @@ impl OwnLab {
                 format!("{name}, saved with your answers"),
             )
         });
-        let earlier = submissions::distinct_logs(conn, self.own.id).await?;
+        let earlier = submissions::distinct_logs(conn, self.owner()).await?;
         let chosen_log = match form.log.parse() {
             // The list has each log once, under the first submission that carried it.
             Ok(id) => earlier
@@ -189,10 +194,10 @@ impl OwnLab {
             reference_gains: self
                 .may_see_reference()
                 .then(|| gains_text(&self.variant().reference_gains)),
-            mark,
+            has_moved: variants::earlier(conn, assignment, user_id).await?.has_any,
             mates: groups::mates(conn, assignment, user_id).await?,
-            barrier: barrier.map(|barrier| barrier.message(self.opened.course.time_zone)),
-            submissions,
+            barrier: self.opened.binding(standing.barrier),
+            standing,
             may_review: self.opened.rights.allows(Action::Review),
             may_manage: self.opened.rights.allows(Action::Manage),
             notice: form.notice,

@@ -15,8 +15,8 @@ use crate::platform::db::Conn;
 use crate::platform::db::schema::users;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
-use crate::work::marks::{self, Mark};
 use crate::work::requests::{self, Message};
+use crate::work::standing::{self, Standing};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -38,8 +38,7 @@ struct ThreadPage {
     assignment: StoredAssignment,
     student: User,
     is_own: bool,
-    /// `None` while the caller may not see it.
-    mark: Option<Mark>,
+    standing: Standing,
     messages: Vec<(Message, User)>,
     body: String,
     problem: Option<String>,
@@ -62,10 +61,10 @@ impl ThreadPage {
         }
         let student = users::table.find(student_id).select(User::as_select());
         let student = student.first(conn).await?;
-        let mark = marks::of(conn, &opened.assignment, student_id).await?;
+
         Ok(Self {
             frame: caller.frame(),
-            mark: (!is_own || mark.released).then_some(mark),
+            standing: standing::seen_by(conn, &opened, student_id).await?,
             course: opened.course,
             assignment: opened.assignment,
             student,
@@ -77,8 +76,10 @@ impl ThreadPage {
     }
 
     fn may_write(&self) -> bool {
-        let has_result = |mark: &Mark| mark.score.is_some() || mark.attempts > 0;
-        !self.messages.is_empty() || self.mark.as_ref().is_some_and(has_result)
+        let standing = &self.standing;
+        let has_result =
+            standing.score().is_some() || standing.is_pending() || standing.attempts > 0;
+        !self.messages.is_empty() || (standing.is_released && has_result)
     }
 
     fn is_resolved(&self) -> bool {

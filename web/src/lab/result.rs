@@ -3,7 +3,7 @@
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use upright_grader::assess::advice::{self, KitRow};
-use upright_grader::assess::grade::{Criterion, Report, Verdict};
+use upright_grader::assess::grade::{Criterion, Report};
 use upright_grader::signal::log;
 
 use super::gains_text;
@@ -16,8 +16,8 @@ use crate::platform::cpu;
 use crate::platform::error::Error;
 use crate::platform::http::{Empty, Frame, Posted, Response, download, page, redirect};
 use crate::work::credits::credited;
-use crate::work::marks::Mark;
-use crate::work::submissions::{self, State, Status, Submission, jobs, open, without_evidence};
+use crate::work::standing::{self, Sight, Standing};
+use crate::work::submissions::{self, State, Status, Submission, jobs, open};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -40,8 +40,7 @@ struct ResultPage {
     report: Option<Report>,
     kit: Vec<KitRow>,
     gains: String,
-    submissions: Vec<Submission>,
-    mark: Mark,
+    standing: Standing,
     credited: Vec<(i64, User)>,
     /// The caller is its author, not just one of the group.
     is_author: bool,
@@ -49,6 +48,15 @@ struct ResultPage {
 }
 
 impl ResultPage {
+    /// Whether the student's mark is anything other than this run's score, plain and simple.
+    fn mark_needs_stating(&self) -> bool {
+        let standing = &self.standing;
+        let is_this_run = standing.parts.counted == Some(self.submission.id);
+        let is_being_graded = standing.is_pending() && self.submission.state == State::Queued;
+        !is_being_graded
+            && (!standing.working().is_empty() || (standing.score().is_some() && !is_this_run))
+    }
+
     /// The rows of each table of points, and whether they are questions.
     fn tables(report: &Report) -> [(bool, &[Criterion]); 2] {
         [(false, &report.criteria), (true, &report.questions)]
@@ -59,41 +67,32 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let conn = &mut app.conn().await?;
     let (submission, author, opened) = open(conn, &caller.user, *id).await?;
     let may_review = opened.rights.allows(Action::Review);
+    let sight = Sight::of(&opened);
     let report = submissions::report(conn, *id).await?;
-    // Grading may have finished since the first query. The page then shows it on its next load.
-    let mut report = report.filter(|_| submission.state != State::Queued);
-    // The kit in a run that was not confirmed is part of the evidence.
-    let fitted = (report.as_ref())
-        .filter(|report| may_review || report.verdict == Verdict::Verified)
-        .and_then(|report| report.kit);
-    if !may_review {
-        report = report.map(without_evidence);
-    }
-    let credited = credited(conn, &[*id]).await?;
-    let is_author = author.id == caller.user.id;
-    let is_own = is_author || !may_review;
-    let whose = if is_own { caller.user.id } else { author.id };
-    let (submissions, mark) = submissions::visible_record(conn, &opened, whose).await?;
+    // The student chose the gains and saw the questions, so neither waits for release.
     let gains = gains_text(report.as_ref().map_or(&[], |report| &report.gains));
     let has_questions = report
         .as_ref()
         .is_some_and(|report| !report.questions.is_empty());
-    // Values, advice and plots all tell how well a run did, so the whole report waits.
-    let report = report.filter(|_| may_review || mark.released);
-    let kit = fitted.filter(|_| report.is_some());
+    let report = report.and_then(|report| sight.report(&submission, report));
+    let credited = credited(conn, &[*id]).await?;
+    let is_author = author.id == caller.user.id;
+    let is_own = is_author || !may_review;
+    let whose = if is_own { caller.user.id } else { author.id };
+    let standing = standing::seen_by(conn, &opened, whose).await?;
+    let kit = report.as_ref().and_then(|report| report.kit);
     page(&ResultPage {
         kit: kit.map_or(Vec::new(), |fit| {
             advice::kit_rows(&opened.assignment.lab.spec, &fit)
         }),
         frame: caller.frame(),
-        submissions,
-        mark,
+        standing,
         credited,
         is_author,
         has_questions,
         course: opened.course,
         assignment: opened.assignment,
-        submission,
+        submission: sight.submission(submission),
         is_own,
         author,
         may_review,
@@ -132,7 +131,7 @@ async fn retry(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) ->
     let conn = &mut app.conn().await?;
     let (_, _, opened) = open(conn, &caller.user, *id).await?;
     opened.rights.require(Action::Review)?;
-    jobs::retry_failed(conn, *id).await?;
+    jobs::retry_failed(conn, &opened.assignment, *id).await?;
     app.job_queued.notify_one();
     Ok(redirect(&format!("/submissions/{id}")))
 }

@@ -167,8 +167,8 @@ async fn submit(own_lab: &OwnLab, arrival: Arrival, log: &PackedLog, mut form: F
 
 /// Says whether a log would be taken. The log is kept, so it need not be chosen again.
 async fn check(own_lab: &OwnLab, log: &PackedLog, mut form: Form) -> Response {
-    let lab = &own_lab.opened.assignment.lab;
-    match submissions::find_problem(lab, own_lab.variant(), log.unpack().await?).await? {
+    let (assignment, user_id) = (&own_lab.opened.assignment, own_lab.caller.user.id);
+    match submissions::find_problem(&own_lab.app, assignment, user_id, log.unpack().await?).await? {
         None => {
             form.notice = Some(
                 "Your log is readable, complete and from your own firmware. \
@@ -241,7 +241,7 @@ async fn upload(
         && let Some(log) = &uploaded
     {
         let conn = &mut own_lab.app.conn().await?;
-        let earlier = submissions::with_log(conn, own_lab.own.id, log).await?;
+        let earlier = submissions::with_log(conn, own_lab.owner(), log).await?;
         if earlier.is_none() {
             draft::keep_log(conn, own_lab.own.id, log).await?;
         }
@@ -272,7 +272,7 @@ async fn upload(
 async fn stored_log(own_lab: &OwnLab, choice: &str) -> Result<Option<PackedLog>> {
     let conn = &mut own_lab.app.conn().await?;
     Ok(match choice.parse() {
-        Ok(id) => submissions::packed_log(conn, own_lab.own.id, id).await?,
+        Ok(id) => submissions::packed_log(conn, own_lab.owner(), id).await?,
         Err(_) if choice == KEPT_LOG => draft::log(conn, own_lab.own.id).await?,
         Err(_) => None,
     })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::Notify;
 
 use super::db::{Pool, PooledConn, Site};
-use super::http::{BodyLimits, Settings};
+use super::http::{Passes, Settings, UploadMemory};
 
 pub(crate) type AppData = actix_web::web::Data<App>;
 
@@ -21,7 +21,8 @@ pub(crate) struct App {
     pub job_queued: Arc<Notify>,
     pub demo_accounts: DemoAccounts,
     pub settings: Settings,
-    pub body_limits: BodyLimits,
+    pub upload_memory: UploadMemory,
+    pub passes: Passes,
     pub requests: super::http::tally::Requests,
 }
 

@@ -25,10 +25,8 @@ pub(crate) enum Error {
     /// Also for what exists but is none of the caller's business.
     NotFound,
     LinkExpired,
-    /// Too many passwords tried, or resets asked for.
-    Throttled {
-        wait_minutes: i32,
-    },
+    /// Too much from one person or address. The message says what to do.
+    Throttled(String),
     /// The request could not be read, so there is no form to show again.
     Malformed(String),
     /// Something that the user can put right. A form shows it beside what they typed.
@@ -105,13 +103,8 @@ impl fmt::Display for Error {
                 "This link has expired or has been used. If you have chosen a password, \
                  sign in with it. Otherwise ask your instructor for a new link."
             }
-            Self::Throttled { wait_minutes } => {
-                return write!(
-                    out,
-                    "There have been too many tries. Wait {wait_minutes} minutes, then try again."
-                );
-            }
-            Self::Malformed(message)
+            Self::Throttled(message)
+            | Self::Malformed(message)
             | Self::Invalid(message)
             | Self::Barred(message)
             | Self::NotOpen(message) => message,
@@ -135,7 +128,7 @@ impl ResponseError for Error {
             Self::Forbidden | Self::OutsideView(_) | Self::StaleForm => StatusCode::FORBIDDEN,
             Self::NotFound => StatusCode::NOT_FOUND,
             Self::LinkExpired => StatusCode::GONE,
-            Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+            Self::Throttled(_) => StatusCode::TOO_MANY_REQUESTS,
             Self::Malformed(_) | Self::Invalid(_) => StatusCode::BAD_REQUEST,
             Self::Barred(_) | Self::NotOpen(_) => StatusCode::CONFLICT,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,

@@ -2,47 +2,63 @@
 
 use serde::Deserialize;
 
-const ROWS: u16 = 50;
+const ROWS: u32 = 50;
 
 /// The `page` in an address, counted from 1.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Default, Deserialize)]
 pub(crate) struct Page {
     page: Option<u32>,
 }
 
-/// Links to the pages on either side.
+/// One page of a list, with links to its neighbours.
 pub(crate) struct Pager {
-    pub previous: Option<String>,
-    pub next: Option<String>,
+    /// Rows in the whole list.
+    pub found: usize,
+    pub number: usize,
+    pub count: usize,
+    /// The address that the links add `page` to.
+    base: String,
 }
 
 impl Page {
-    /// One row more than is shown, which tells whether there is a next page.
-    pub(crate) const LIMIT: i64 = ROWS as i64 + 1;
-
-    fn number(self) -> i64 {
-        self.page.unwrap_or(1).max(1).into()
-    }
-
-    pub(crate) fn offset(self) -> i64 {
-        (self.number() - 1) * i64::from(ROWS)
-    }
-
-    /// Drops the extra row. The links keep `filters`, which is a query string.
-    pub(crate) fn cut<T>(self, rows: &mut Vec<T>, filters: &str) -> Pager {
-        let has_more = rows.len() > usize::from(ROWS);
-        rows.truncate(ROWS.into());
-        let joint = if filters.is_empty() { "" } else { "&" };
-        let link = |step: i64| format!("?{filters}{joint}page={}", self.number() + step);
+    /// This page of a list of `found` rows, or the nearest that exists. `base` is the list's
+    /// address with its filters, and may start at the question mark.
+    pub(crate) fn among(self, found: impl TryInto<usize>, base: &str) -> Pager {
+        let found = found.try_into().unwrap_or(0);
+        let count = found.div_ceil(ROWS as usize).max(1);
         Pager {
-            previous: (self.number() > 1).then(|| link(-1)),
-            next: has_more.then(|| link(1)),
+            found,
+            number: (self.page.unwrap_or(1) as usize).clamp(1, count),
+            count,
+            base: base.to_owned(),
         }
     }
 }
 
 impl Pager {
-    pub(crate) fn has_others(&self) -> bool {
-        self.previous.is_some() || self.next.is_some()
+    pub(crate) const LIMIT: i64 = ROWS as i64;
+
+    pub(crate) fn offset(&self) -> i64 {
+        (self.number as i64 - 1) * Self::LIMIT
+    }
+
+    /// Cuts the whole list down to this page.
+    pub(crate) fn keep<T>(&self, rows: &mut Vec<T>) {
+        rows.drain(..(self.offset() as usize).min(rows.len()));
+        rows.truncate(ROWS as usize);
+    }
+
+    pub(crate) fn previous(&self) -> Option<String> {
+        self.link(self.number - 1)
+    }
+
+    pub(crate) fn next(&self) -> Option<String> {
+        self.link(self.number + 1)
+    }
+
+    fn link(&self, number: usize) -> Option<String> {
+        let joint = if self.base.contains('?') { '&' } else { '?' };
+        let exists = (1..=self.count).contains(&number);
+        exists.then(|| format!("{}{joint}page={number}", self.base))
     }
 }

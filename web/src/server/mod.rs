@@ -15,7 +15,7 @@ use tokio::sync::Notify;
 use crate::platform::app::{App, AppData, DemoAccounts};
 use crate::platform::db::Database;
 use crate::platform::error::Error;
-use crate::platform::http::{self, BodyLimits, Response, Settings};
+use crate::platform::http::{self, Response, Settings, UploadMemory};
 use crate::platform::mailer::Mailer;
 use crate::platform::stop::Stop;
 use crate::worker::grading::Workers;
@@ -47,7 +47,7 @@ pub(crate) async fn run(
     } = setup;
     let job_queued = Arc::new(Notify::new());
     let read_timeout = Duration::from_secs(settings.read_timeout_s.into());
-    let upload_bytes = usize::from(settings.upload_memory_mib) << 20;
+
     let stop_timeout_s = settings.stop_timeout_s.into();
     let app = AppData::new(App {
         pool: database.pool(settings.connections.into())?,
@@ -56,7 +56,8 @@ pub(crate) async fn run(
         public_url: public_url.unwrap_or(format!("http://{}", listener.local_addr()?)),
         mailer,
         job_queued: job_queued.clone(),
-        body_limits: BodyLimits::new(upload_bytes, read_timeout),
+        upload_memory: UploadMemory::new(settings.upload_memory_mib),
+        passes: Default::default(),
         requests: Default::default(),
         demo_accounts,
         settings,

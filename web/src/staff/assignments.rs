@@ -37,6 +37,7 @@ async fn record(
 ) -> Result<()> {
     let entry = audit::Entry {
         actor_id: caller.user.id,
+        about_id: None,
         course_id: opened.course.id,
         action,
         subject: &opened.assignment.title,

@@ -3,7 +3,9 @@
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use chrono::{DateTime, Utc};
+use diesel::pg::Pg;
 use diesel::prelude::*;
+use diesel::query_builder::{BoxedSqlQuery, SqlQuery};
 use diesel::sql_types::{BigInt, Nullable, Text, Timestamptz};
 use diesel_async::RunQueryDsl;
 use serde::{Deserialize, Serialize};
@@ -12,18 +14,17 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::courses::{self, Course};
 use crate::platform::app::AppData;
-use crate::platform::db::Conn;
 use crate::platform::db::schema::audit_log;
+use crate::platform::db::{Conn, Count};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Response, Spreadsheet, page};
 use crate::platform::paging::{Page, Pager};
 
 const ROWS: &str = "\
-    SELECT l.*, u.login FROM audit_log l JOIN users u ON u.id = l.actor_id
+    FROM audit_log l JOIN users u ON u.id = l.actor_id
     WHERE l.course_id = $1 AND $2 IN ('', l.action) AND lower($3) IN ('', lower(u.login))
         AND strpos(lower(concat_ws(' ', l.subject, l.before, l.after, l.reason)), lower($4)) > 0
-        AND ($5 IS NULL OR l.made_at >= $5) AND ($6 IS NULL OR l.made_at < $6)
-    ORDER BY l.id DESC LIMIT $7 OFFSET $8";
+        AND ($5 IS NULL OR l.made_at >= $5) AND ($6 IS NULL OR l.made_at < $6)";
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -84,24 +85,35 @@ fn day_start(course: &Course, typed: &str, days_on: u64) -> Result<Option<DateTi
     ))
 }
 
-/// Newest first: one page, or else all.
-async fn load(
-    conn: &mut Conn,
+/// `statement`, which takes its rows from [`ROWS`], with the filter bound to it.
+fn filtered(
+    statement: String,
     course: &Course,
     filter: &Filter,
-    at: Option<Page>,
-) -> Result<Vec<Row>> {
+) -> Result<BoxedSqlQuery<'static, Pg, SqlQuery>> {
     // PostgreSQL refuses a NUL in text.
     let typed = |text: &str| text.trim().replace('\0', "\u{fffd}");
-    let query = diesel::sql_query(ROWS)
+    Ok(diesel::sql_query(statement)
+        .into_boxed()
         .bind::<BigInt, _>(course.id)
         .bind::<Text, _>(typed(&filter.action))
         .bind::<Text, _>(typed(&filter.by))
         .bind::<Text, _>(typed(&filter.text))
         .bind::<Nullable<Timestamptz>, _>(day_start(course, &filter.from, 0)?)
-        .bind::<Nullable<Timestamptz>, _>(day_start(course, &filter.to, 1)?)
-        .bind::<Nullable<BigInt>, _>(at.map(|_| Page::LIMIT))
-        .bind::<BigInt, _>(at.map_or(0, Page::offset));
+        .bind::<Nullable<Timestamptz>, _>(day_start(course, &filter.to, 1)?))
+}
+
+/// Newest first: one page, or else all.
+async fn load(
+    conn: &mut Conn,
+    course: &Course,
+    filter: &Filter,
+    pager: Option<&Pager>,
+) -> Result<Vec<Row>> {
+    let statement = format!("SELECT l.*, u.login {ROWS} ORDER BY l.id DESC LIMIT $7 OFFSET $8");
+    let query = filtered(statement, course, filter)?
+        .bind::<Nullable<BigInt>, _>(pager.map(|_| Pager::LIMIT))
+        .bind::<BigInt, _>(pager.map_or(0, Pager::offset));
     Ok(query.load(conn).await?)
 }
 
@@ -126,17 +138,20 @@ async fn show(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let mut rows = load(conn, &course, &filter, Some(*at)).await?;
+    let counting = filtered(format!("SELECT count(*) {ROWS}"), &course, &filter)?;
+    let Count { count } = counting.get_result(conn).await?;
+    let query = serde_urlencoded::to_string(&filter)?;
+    let pager = at.among(count, &format!("?{query}"));
+    let rows = load(conn, &course, &filter, Some(&pager)).await?;
     let actions = audit_log::table
         .filter(audit_log::course_id.eq(*id))
         .select(audit_log::action)
         .distinct()
         .order(audit_log::action);
-    let query = serde_urlencoded::to_string(&filter)?;
     page(&AuditPage {
         frame: caller.frame(),
         actions: actions.load(conn).await?,
-        pager: at.cut(&mut rows, &query),
+        pager,
         course,
         filter,
         query,

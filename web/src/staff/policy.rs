@@ -31,7 +31,7 @@ struct PolicyPage {
     frame: Frame,
     course: Course,
     assignment: StoredAssignment,
-    in_force: [(&'static str, String); 7],
+    in_force: [(&'static str, String); 8],
     form: Form,
     may_manage: bool,
     problem: Option<String>,
@@ -75,6 +75,7 @@ async fn change(
             if before != after {
                 let entry = audit::Entry {
                     actor_id: caller.user.id,
+                    about_id: None,
                     course_id: opened.course.id,
                     action: "policy",
                     subject: &format!("{name} for {}", opened.assignment.title),

@@ -27,11 +27,11 @@ struct QueuePage {
 async fn show_queue(app: AppData, caller: Caller, id: Path<i64>, at: Query<Page>) -> Response {
     let conn = &mut app.conn().await?;
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let mut rows = requests::queue(conn, *id, *at).await?;
+    let (rows, pager) = requests::queue(conn, *id, *at).await?;
     page(&QueuePage {
         frame: caller.frame(),
         course,
-        pager: at.cut(&mut rows, ""),
+        pager,
         rows,
     })
 }

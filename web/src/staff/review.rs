@@ -48,8 +48,8 @@ struct QueuePage {
 async fn show_queue(app: AppData, caller: Caller, id: Path<i64>, at: Query<Page>) -> Response {
     let conn = &mut app.conn().await?;
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let mut rows = queue::load(conn, course.id, *at).await?;
-    let pager = at.cut(&mut rows, "");
+    let (rows, pager) = queue::load(conn, course.id, *at).await?;
+
     let (open, decided) = rows.into_iter().partition(|row| row.ruling.is_none());
     page(&QueuePage {
         frame: caller.frame(),

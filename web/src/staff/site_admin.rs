@@ -10,13 +10,14 @@ use serde::Deserialize;
 use crate::accounts::access::{Action, Rights};
 use crate::accounts::invitation::{self, Terms};
 use crate::accounts::outbox::{LatestMail, send_links};
-use crate::accounts::search::{PAGE_SIZE, Pages, Search};
-use crate::accounts::{self, Caller, NewUser, SiteRole, User, password};
+use crate::accounts::search::Search;
+use crate::accounts::{self, Caller, NewUser, SiteRole, User, joining, password};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{audit_log, invitations, outbox, users};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Posted, Response, form_page};
+use crate::platform::paging::{Page, Pager};
 
 const CHANGES_SHOWN: i64 = 20;
 
@@ -33,7 +34,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 struct AdminPage {
     frame: Frame,
     search: Search,
-    pages: Pages,
+    pager: Pager,
     /// Each with whether it has a password.
     accounts: Vec<(User, bool, Option<LatestMail>)>,
     /// When, by whom, to whom, and what.
@@ -46,6 +47,7 @@ async fn admin_page(
     conn: &mut Conn,
     caller: &Caller,
     search: Search,
+    at: Page,
     outcome: Option<Result<String>>,
 ) -> Response {
     let (notice, problem) = Error::split(outcome)?;
@@ -53,7 +55,8 @@ async fn admin_page(
         let all = users::table.left_join(outbox::table).into_boxed();
         all.filter(search.occurs_in("login, name, email"))
     };
-    let pages = search.pages("/admin", found().count().get_result(conn).await?);
+    let count: i64 = found().count().get_result(conn).await?;
+    let pager = at.among(count, &search.address("/admin"));
     let accounts = found()
         .select((
             User::as_select(),
@@ -61,8 +64,8 @@ async fn admin_page(
             Option::<LatestMail>::as_select(),
         ))
         .order((outbox::error.is_null(), users::login))
-        .offset(pages.offset())
-        .limit(PAGE_SIZE)
+        .offset(pager.offset())
+        .limit(Pager::LIMIT)
         .load(conn)
         .await?;
     let changes = audit_log::table
@@ -81,7 +84,7 @@ async fn admin_page(
     let page = AdminPage {
         frame: caller.frame(),
         search,
-        pages,
+        pager,
         accounts,
         changes,
         notice,
@@ -94,16 +97,22 @@ fn require_admin(caller: &Caller) -> Result<()> {
     Rights::on_site(&caller.user).require(Action::Administer)
 }
 
-async fn show(app: AppData, caller: Caller, search: Query<Search>) -> Response {
+async fn show(app: AppData, caller: Caller, search: Query<Search>, at: Query<Page>) -> Response {
     require_admin(&caller)?;
-    admin_page(&mut *app.conn().await?, &caller, search.0, None).await
+    admin_page(&mut *app.conn().await?, &caller, search.0, *at, None).await
 }
 
 /// An audit entry that belongs to no course.
-async fn record(conn: &mut Conn, actor: &User, login: &str, change: &str) -> QueryResult<()> {
+async fn record(
+    conn: &mut Conn,
+    actor: &User,
+    (about_id, login): (i64, &str),
+    change: &str,
+) -> QueryResult<()> {
     let entry = (
         audit_log::actor_id.eq(actor.id),
         audit_log::action.eq("account"),
+        audit_log::about_id.eq(about_id),
         audit_log::subject.eq(login),
         audit_log::after.eq(change),
     );
@@ -144,7 +153,14 @@ async fn create(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>)
     let outcome = conn
         .transaction(async |conn| create_account(&app, conn, &caller.user, &form).await)
         .await;
-    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+    admin_page(
+        conn,
+        &caller,
+        Search::of(&form.login),
+        Page::default(),
+        Some(outcome),
+    )
+    .await
 }
 
 async fn create_account(
@@ -162,7 +178,13 @@ async fn create_account(
             "{login} already has an account. Change it in the list."
         )));
     };
-    record(conn, actor, &login, &format!("created as {}", role.word())).await?;
+    record(
+        conn,
+        actor,
+        (id, &login),
+        &format!("created as {}", role.word()),
+    )
+    .await?;
     if app.mailer.is_some() && send_links(conn, &ids).await? > 0 {
         return Ok(format!("An invitation to {email} is queued."));
     }
@@ -175,7 +197,14 @@ async fn amend(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) 
     let outcome = conn
         .transaction(async |conn| amend_account(&app, conn, &caller.user, &form).await)
         .await;
-    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+    admin_page(
+        conn,
+        &caller,
+        Search::of(&form.login),
+        Page::default(),
+        Some(outcome),
+    )
+    .await
 }
 
 async fn amend_account(
@@ -202,6 +231,8 @@ async fn amend_account(
         .execute(conn)
         .await?;
     if email != user.email {
+        // The password may have been chosen at a link that went to the old address.
+        joining::note_password(conn, user.id, false).await?;
         diesel::delete(invitations::table.filter(invitations::user_id.eq(user.id)))
             .execute(conn)
             .await?;
@@ -212,7 +243,7 @@ async fn amend_account(
         user.email,
         role.word()
     );
-    record(conn, actor, &user.login, &change).await?;
+    record(conn, actor, (user.id, &user.login), &change).await?;
     if !is_course_made || role == SiteRole::Member {
         return Ok(format!("{} is saved.", user.login));
     }
@@ -235,9 +266,22 @@ async fn reset(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) 
     let outcome = conn
         .transaction(async |conn| {
             let user = existing(conn, &form.login).await?;
-            record(conn, &caller.user, &user.login, "reset link made").await?;
+            record(
+                conn,
+                &caller.user,
+                (user.id, &user.login),
+                "reset link made",
+            )
+            .await?;
             link_for(&app, conn, user.id).await
         })
         .await;
-    admin_page(conn, &caller, Search::of(&form.login), Some(outcome)).await
+    admin_page(
+        conn,
+        &caller,
+        Search::of(&form.login),
+        Page::default(),
+        Some(outcome),
+    )
+    .await
 }

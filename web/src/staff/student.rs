@@ -15,10 +15,10 @@ use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, users, variants};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Posted, Response, form_page, redirect};
+use crate::platform::points::points;
+use crate::work::amend::{Amendment, Form, Kind, override_of};
 use crate::work::credits::{Credited, credits_around};
-use crate::work::marks::amend::{Amendment, Form, Kind, override_of};
-use crate::work::marks::{self, Mark};
-use crate::work::submissions::{self, Submission};
+use crate::work::standing::{self, Standing};
 
 /// The assignment's id and the student's.
 type Ids = Path<(i64, i64)>;
@@ -48,9 +48,8 @@ struct StudentPage {
     course: Course,
     assignment: StoredAssignment,
     student: User,
-    mark: Mark,
+    standing: Standing,
     override_reason: Option<String>,
-    submissions: Vec<Submission>,
     mates: Vec<User>,
     credits: Vec<Credited>,
     /// What is stored, but for the form that was just refused.
@@ -98,19 +97,19 @@ async fn load(
     opened: Opened,
     student: User,
 ) -> Result<StudentPage> {
+    let standing = standing::seen_by(conn, &opened, student.id).await?;
     let (assignment, zone) = (opened.assignment, opened.course.time_zone);
     let extension = policy::extension(conn, &assignment, student.id).await?;
     let set = override_of(conn, assignment.id, student.id).await?;
     Ok(StudentPage {
         frame: caller.frame(),
-        mark: marks::of(conn, &assignment, student.id).await?,
-        submissions: submissions::history(conn, assignment.id, student.id).await?,
         mates: groups::mates(conn, &assignment, student.id).await?,
         credits: credits_around(conn, &assignment, student.id).await?,
         form: Form {
-            score: set
-                .as_ref()
-                .map(|set| set.0.to_string())
+            score: standing
+                .score()
+                .filter(|_| standing.parts.is_overridden)
+                .map(points)
                 .unwrap_or_default(),
             due: zone.field(extension.due_at),
             closes: zone.field(extension.closes_at),
@@ -118,7 +117,8 @@ async fn load(
             whole_group: true,
             ..Form::default()
         },
-        override_reason: set.map(|set| set.1),
+        override_reason: set.map(|(.., reason)| reason),
+        standing,
         course: opened.course,
         assignment,
         student,

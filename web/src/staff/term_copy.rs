@@ -38,7 +38,7 @@ const COPY_WEIGHT: &str = "INSERT INTO weights (assignment_id, weight) SELECT $2
 const COPY_STAFF: &str = "\
     INSERT INTO enrolments (course_id, user_id, role)
     SELECT $2, user_id, role FROM enrolments
-    WHERE course_id = $1 AND role <> 'student' AND dropped_at IS NULL";
+    WHERE course_id = $1 AND role <> 'student' AND dropped_at IS NULL AND proof IS NULL";
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -134,6 +134,7 @@ async fn copy(
     for course_id in [course.id, id] {
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: None,
             course_id,
             action: "copy",
             subject: "Course, with its staff and assignments",

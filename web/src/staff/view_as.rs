@@ -44,6 +44,7 @@ async fn enter(
     let student = student.ok_or_else(missing)?;
     let entry = audit::Entry {
         actor_id: caller.user.id,
+        about_id: Some(student.id),
         course_id: *id,
         action: "view-as",
         subject: &student.login,

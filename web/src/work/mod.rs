@@ -1,9 +1,10 @@
 //! What students hand in, what staff decide about it, and the marks that follow.
 
+pub(crate) mod amend;
 pub(crate) mod credits;
-pub(crate) mod marks;
 pub(crate) mod regrade;
 pub(crate) mod requests;
 pub(crate) mod review;
+pub(crate) mod standing;
 pub(crate) mod submissions;
 pub(crate) mod written;

@@ -6,14 +6,13 @@ use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Double, Nullable, Text};
 use diesel_async::{AsyncConnection, RunQueryDsl, SimpleAsyncConnection};
 
-use super::marks::{self, Mark};
+use super::standing::{self, Standing};
 use super::submissions::State;
 use crate::accounts::{User, audit};
 use crate::course::assignments::{self, StoredAssignment};
-use crate::platform::db::Conn;
 use crate::platform::db::schema::{regrade_results, regrades};
+use crate::platform::db::{Conn, Count};
 use crate::platform::error::{Error, Result};
-use crate::platform::points::points;
 
 const QUEUE: &str = "\
     INSERT INTO regrade_results (submission_id, regrade_id)
@@ -23,7 +22,7 @@ const QUEUE: &str = "\
 /// A result without a score never replaces one that has a score.
 const PUT_IN_FORCE: &str = "\
     UPDATE submissions s SET state = r.state, score = r.score, verdict = r.verdict,
-        report_json = r.report_json, graded_revision = g.revision
+        report_json = r.report_json, graded_revision = g.revision, out_of = $2
     FROM regrade_results r JOIN regrades g ON g.id = r.regrade_id
     WHERE g.id = $1 AND s.id = r.submission_id AND r.score IS NOT NULL";
 
@@ -36,7 +35,7 @@ const UPDATE_FINGERPRINTS: &str = "\
             IS DISTINCT FROM (r.board, r.samples, r.source_variant_id)";
 
 const DIFFERENCES: &str = "\
-    SELECT s.id, u.login, s.score AS old_score, s.verdict AS old_verdict,
+    SELECT s.id, v.user_id, u.login, s.score AS old_score, s.verdict AS old_verdict,
         r.score AS new_score, r.verdict AS new_verdict, r.message
     FROM regrade_results r JOIN submissions s ON s.id = r.submission_id
     JOIN variants v ON v.id = s.variant_id JOIN users u ON u.id = v.user_id
@@ -59,6 +58,8 @@ pub(crate) struct Regrade {
 pub(crate) struct Difference {
     #[diesel(sql_type = BigInt)]
     pub id: i64,
+    #[diesel(sql_type = BigInt)]
+    user_id: i64,
     #[diesel(sql_type = Text)]
     pub login: String,
     #[diesel(sql_type = Double)]
@@ -96,13 +97,8 @@ pub(crate) async fn note_new_rules(conn: &mut Conn, assignment_id: i64) -> Query
 
 /// How many submissions were marked under rules that have since been edited.
 pub(crate) async fn outdated(conn: &mut Conn, assignment_id: i64) -> QueryResult<i64> {
-    #[derive(QueryableByName)]
-    struct Row {
-        #[diesel(sql_type = BigInt)]
-        count: i64,
-    }
     let query = diesel::sql_query(OUTDATED).bind::<BigInt, _>(assignment_id);
-    Ok(query.get_result::<Row>(conn).await?.count)
+    Ok(query.get_result::<Count>(conn).await?.count)
 }
 
 async fn run(conn: &mut Conn, sql: &str, id: i64) -> QueryResult<usize> {
@@ -133,6 +129,7 @@ pub(crate) async fn progress(conn: &mut Conn, regrade: &Regrade) -> QueryResult<
 fn entry<'a>(actor: &User, assignment: &'a StoredAssignment, after: &'a str) -> audit::Entry<'a> {
     audit::Entry {
         actor_id: actor.id,
+        about_id: None,
         course_id: assignment.course_id,
         action: "regrade",
         subject: &assignment.title,
@@ -165,26 +162,29 @@ pub(crate) async fn start(conn: &mut Conn, actor: &User, assignment_id: i64) -> 
     .await
 }
 
-fn standing(mark: &Mark) -> String {
-    let score = mark.score.map_or("No mark".into(), points);
-    format!("{score} ({})", mark.status())
+fn in_words(standing: &Standing) -> String {
+    format!("{} ({})", standing.mark_in_words(), standing.status())
 }
 
 /// Changes the submissions, and reports what that did. Call it in a transaction.
 async fn put_in_force(conn: &mut Conn, assignment: &StoredAssignment, id: i64) -> Result<Preview> {
     let query = diesel::sql_query(DIFFERENCES).bind::<BigInt, _>(id);
     let differences: Vec<Difference> = query.load(conn).await?;
-    let before = marks::all(conn, assignment).await?;
-    run(conn, PUT_IN_FORCE, id).await?;
-    let after = marks::all(conn, assignment).await?;
+    let before = standing::of_class(conn, assignment).await?;
+    let change = diesel::sql_query(PUT_IN_FORCE).bind::<BigInt, _>(id);
+    change
+        .bind::<Double, _>(assignment.lab.max_score())
+        .execute(conn)
+        .await?;
+    let after = standing::of_class(conn, assignment).await?;
     let before: std::collections::HashMap<_, _> = before
         .iter()
-        .map(|marked| (marked.0.id, standing(&marked.1)))
+        .map(|(student, standing)| (student.id, in_words(standing)))
         .collect();
-    let changes = after.into_iter().filter_map(|(student, mark)| {
+    let changes = after.into_iter().filter_map(|(student, standing)| {
         Some(Change {
             before: before.get(&student.id)?.clone(),
-            after: standing(&mark),
+            after: in_words(&standing),
             student,
         })
     });
@@ -267,7 +267,12 @@ pub(crate) async fn apply(
         run(conn, UPDATE_FINGERPRINTS, id).await?;
         let marks = outcome.changed.iter().map(|change| {
             let subject = format!("Mark of {} for {}", change.student.login, assignment.title);
-            (subject, change.before.as_str(), change.after.as_str())
+            (
+                change.student.id,
+                subject,
+                change.before.as_str(),
+                change.after.as_str(),
+            )
         });
         let verdicts = outcome.new_verdicts.iter().map(|difference| {
             let subject = format!(
@@ -275,13 +280,15 @@ pub(crate) async fn apply(
                 difference.id, difference.login, assignment.title
             );
             (
+                difference.user_id,
                 subject,
                 difference.old_verdict.as_str(),
                 difference.new_verdict.as_deref().unwrap_or(""),
             )
         });
-        for (subject, before, after) in marks.chain(verdicts) {
+        for (about_id, subject, before, after) in marks.chain(verdicts) {
             let change = audit::Entry {
+                about_id: Some(about_id),
                 subject: &subject,
                 before: Some(before),
                 ..entry(actor, &assignment, after)

@@ -7,10 +7,10 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use crate::accounts::{User, audit};
 use crate::course::assignments::StoredAssignment;
-use crate::platform::db::Conn;
 use crate::platform::db::schema::{regrade_messages as messages, users};
+use crate::platform::db::{Conn, Count};
 use crate::platform::error::{Error, Result};
-use crate::platform::paging::Page;
+use crate::platform::paging::{Page, Pager};
 
 const MAX_CHARS: usize = 4000;
 /// Bounds what a student can store before staff answer.
@@ -26,6 +26,10 @@ const QUEUE: &str = "\
     JOIN assignments a ON a.id = m.assignment_id JOIN users u ON u.id = m.student_id
     ORDER BY m.resolves, is_answered, CASE WHEN m.resolves THEN -m.id ELSE m.id END
     LIMIT $2 OFFSET $3";
+
+const THREADS: &str = "\
+    SELECT count(DISTINCT (m.assignment_id, m.student_id)) FROM regrade_messages m
+    JOIN assignments a ON a.id = m.assignment_id WHERE a.course_id = $1";
 
 #[derive(Queryable, Selectable)]
 #[diesel(table_name = messages)]
@@ -60,13 +64,14 @@ pub(crate) async fn queue(
     conn: &mut Conn,
     course_id: i64,
     page: Page,
-) -> QueryResult<Vec<Summary>> {
-    diesel::sql_query(QUEUE)
+) -> QueryResult<(Vec<Summary>, Pager)> {
+    let counting = diesel::sql_query(THREADS).bind::<BigInt, _>(course_id);
+    let pager = page.among(counting.get_result::<Count>(conn).await?.count, "");
+    let query = diesel::sql_query(QUEUE)
         .bind::<BigInt, _>(course_id)
-        .bind::<BigInt, _>(Page::LIMIT)
-        .bind::<BigInt, _>(page.offset())
-        .load(conn)
-        .await
+        .bind::<BigInt, _>(Pager::LIMIT)
+        .bind::<BigInt, _>(pager.offset());
+    Ok((query.load(conn).await?, pager))
 }
 
 /// Oldest first, each with its author.
@@ -136,6 +141,7 @@ pub(crate) async fn add(
         if before != Some(word(resolves)) {
             let entry = audit::Entry {
                 actor_id: author.id,
+                about_id: Some(student.id),
                 course_id: assignment.course_id,
                 action: "regrade request",
                 subject: &format!("Request by {} about {}", student.login, assignment.title),

@@ -8,6 +8,7 @@ use diesel_async::RunQueryDsl;
 
 use crate::accounts::User;
 use crate::accounts::invitation::{self, Terms};
+use crate::accounts::joining::{self, Proof};
 use crate::accounts::outbox::Delivery;
 use crate::platform::app::App;
 use crate::platform::db::schema::{outbox, users};
@@ -56,23 +57,29 @@ async fn send_next(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
         .select((User::as_select(), users::password_hash.is_not_null()))
         .first(&mut conn)
         .await?;
-    let terms = if is_reset {
-        Terms::MailedReset
+    let awaited = joining::awaited_by(&mut conn, user_id).await?;
+    let is_joining = awaited.iter().any(|(_, proof)| *proof == Proof::Password);
+    let (terms, subject, reason) = if is_joining {
+        (
+            Terms::Site,
+            "Join your course on Upright",
+            "You have been added to a course on Upright. It opens once you have chosen a new password.",
+        )
+    } else if is_reset {
+        (
+            Terms::MailedReset,
+            "Reset your Upright password",
+            "Someone asked to reset your password. If it was not you, ignore this message.",
+        )
     } else {
-        Terms::Site
+        (
+            Terms::Site,
+            "Your Upright account",
+            "You have an account on Upright, the site for your control lab.",
+        )
     };
     let link = invitation::create(&mut conn, user_id, terms).await?;
     drop(conn);
-    let (subject, reason) = match is_reset {
-        true => (
-            "Reset your Upright password",
-            "Someone asked to reset your password. If it was not you, ignore this message.",
-        ),
-        false => (
-            "Your Upright account",
-            "You have an account on Upright, the site for your control lab.",
-        ),
-    };
     let body = format!(
         "{reason}\n\nYour login is {}. Choose a password here:\n\n{}\n\nThe link works once, until {}.\n",
         user.login,

@@ -178,6 +178,11 @@ fn a_group_shares_a_variant_which_a_late_member_joins() {
         "verified"
     );
     desk.refuses("grade class --student s2 run.log", "Download your firmware");
+    desk.write("new.log", desk.run("kit class/s2.bin"));
+    assert_eq!(
+        desk.json("grade class --student s1 new.log")["verdict"],
+        "verified"
+    );
 
     std::fs::remove_dir_all(desk.path("class")).unwrap();
     assert_eq!(issue("pendulum-id", "s0,A\ns1,A"), [0, 1]);

@@ -97,3 +97,20 @@ fn one_board_under_two_names_is_held_only_for_personal_kits_and_outside_the_grou
     );
     hand_in("student-05").assert_says(200, passed);
 }
+
+#[test]
+fn erasing_a_kits_owner_takes_their_login_out_of_the_evidence() {
+    let site = Site::demo();
+    let mut staff = site.sign_in("instructor", DEMO_PASSWORD);
+    staff.post("/courses/1/kits", &[("personal", "true")]);
+    for (seed, login) in [(1, "student-04"), (2, "student-05")] {
+        let mut student = site.sign_in(login, DEMO_PASSWORD);
+        let result = student.submit(&run_on_the_board(&site, login, seed));
+        student.result(&result);
+    }
+    site.sql().run("UPDATE site SET is_demo = false");
+    crate::backup::admin(site.data.path(), &["erase-student", "student-04", "--yes"]).unwrap();
+    staff
+        .get("/submissions/6")
+        .assert_says(200, "erased-6 has also used board");
+}

@@ -53,8 +53,8 @@ fn class() -> (Site, Client, Vec<u8>) {
          INSERT INTO lms_files (course_id, user_id, name, bytes) SELECT 1, 1, 'a.csv', file FROM roster_uploads;
          INSERT INTO outbox (user_id, state, error) SELECT id, 'failed', 'first@example.edu' FROM author;
          INSERT INTO overrides SELECT 1, id, 12, 'In hospital' FROM author;
-         INSERT INTO audit_log (actor_id, course_id, action, subject, reason)
-             VALUES (1, 1, 'override', 'Mark of student-01', 'In hospital');
+         INSERT INTO audit_log (actor_id, course_id, action, subject, reason, about_id)
+             SELECT 1, 1, 'override', 'Mark of student-01', 'In hospital', id FROM author;
          INSERT INTO regrade_messages (assignment_id, student_id, author_id, body, resolves)
              SELECT 1, id, id, '{note}', false FROM users WHERE id > 1;
          INSERT INTO reports (assignment_id, file_name, pdf, received_at, item_comments)
@@ -126,9 +126,11 @@ fn erasure_leaves_no_trace_of_the_name_and_moves_nobody_elses_mark() {
         "Kept for group-mates",
         "submissions.report_json",
         "regrade_results.report_json",
+        "Left for you to check, a match in added_later.remark",
     ] {
         assert!(said.contains(words), "{said}");
     }
+    site.sql().run("DROP TABLE added_later");
     assert_eq!(tables_naming(&site, &FIRST), [""; 0]);
     assert_eq!(tables_naming(&site, &["in hospital"]), [""; 0]);
     assert_eq!(marks(&mut staff, "student-01"), None);

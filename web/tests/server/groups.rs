@@ -1,6 +1,6 @@
 //! Groups: one profile, shared submissions and attempts, and credits.
 
-use crate::support::{NEW_ASSIGNMENT, PASSWORD, Site, row_of};
+use crate::support::{NEW_ASSIGNMENT, PASSWORD, Site, exported_row, row_of};
 
 #[test]
 fn a_group_shares_one_variant_and_no_mate_is_named_as_a_source() {
@@ -24,16 +24,16 @@ fn a_group_shares_one_variant_and_no_mate_is_named_as_a_source() {
     let sharing = sql.text(
         "SELECT string_agg(logins, ' ' ORDER BY logins) FROM (
          SELECT string_agg(right(login, 1), '' ORDER BY login) logins
-         FROM variants JOIN users ON users.id = user_id GROUP BY variant_json) sets",
+         FROM variants JOIN users ON users.id = user_id WHERE retired_at IS NULL GROUP BY variant_json) sets",
     );
-    assert_eq!(sharing, "125 3 4");
+    assert_eq!(sharing, "1235 4");
 
     let log = site.good_log(
         &mut site.activate(&mut instructor, "student-01"),
         "student-01",
     );
     for (login, words) in [
-        ("student-03", "Download your firmware"),
+        ("student-03", "Verified"),
         ("student-05", "Verified"),
         ("student-04", "firmware issued to <strong>"),
     ] {
@@ -96,4 +96,113 @@ fn a_change_of_group_moves_no_mark_until_staff_amend_the_credits() {
         sql.text("SELECT count(*) FROM audit_log WHERE action = 'credit'"),
         "2"
     );
+}
+
+const TWO_GROUPS: &str = "login,group\nstudent-01,Red\nstudent-02,Red\nstudent-03,Blue\n";
+
+#[test]
+fn someone_who_moves_hands_in_the_new_groups_runs_and_not_the_old_groups() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(TWO_GROUPS, "group");
+    let [mut mover, mut blue] =
+        ["student-02", "student-03"].map(|login| site.activate(&mut staff, login));
+    let (reds, blues) = (
+        site.good_log(&mut mover, "student-02"),
+        site.good_log(&mut blue, "student-03"),
+    );
+    mover.post_multipart(
+        "/assignments/1/submissions",
+        &[("answer.mt", "1.25"), ("save", "true")],
+        None,
+    );
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-02"), ("group", "Blue")],
+    );
+
+    for member in [&mut mover, &mut blue] {
+        let brought = member.submit(&reds);
+        member
+            .result(&brought)
+            .assert_says(200, "No attempt was used");
+    }
+    assert_eq!(exported_row(&mut staff, "student-03")["mark"], "");
+    let page = mover.get("/assignments/1");
+    page.assert_says(200, "Your group has changed");
+    page.assert_says(200, "value=\"1.25\"");
+    assert!(mover.get("/assignments/1/image").body == blue.get("/assignments/1/image").body);
+    let own = mover.submit(&blues);
+    blue.result(&own).assert_says(200, "Verified");
+    assert_eq!(exported_row(&mut staff, "student-01")["attempts"], "0");
+}
+
+#[test]
+fn a_renamed_group_keeps_its_firmware_and_a_run_made_alone_can_be_brought_to_a_group() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(&format!("{TWO_GROUPS}student-04,\n"), "group");
+    let [mut red, mut alone] =
+        ["student-01", "student-04"].map(|login| site.activate(&mut staff, login));
+    let (image, log) = (
+        red.get("/assignments/1/image").body,
+        site.good_log(&mut alone, "student-04"),
+    );
+    for (login, group) in [
+        ("student-01", "Crimson"),
+        ("student-02", "Crimson"),
+        ("student-04", "Blue"),
+    ] {
+        staff.post("/courses/1/groups", &[("login", login), ("group", group)]);
+    }
+    assert!(red.get("/assignments/1/image").body == image);
+    let checked = alone.post_multipart(
+        "/assignments/1/submissions",
+        &[("check", "true")],
+        Some(&log),
+    );
+    checked.assert_says(200, "readable, complete");
+    let result = alone.submit(&log);
+    alone.result(&result).assert_says(200, "Verified");
+    assert_eq!(exported_row(&mut staff, "student-03")["status"], "Verified");
+}
+
+#[test]
+fn a_dropped_student_earns_nothing_from_their_group_while_they_are_away() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(TWO_GROUPS, "group");
+    staff.post("/assignments/1/rubric", &[("rubric", "Plots: 10")]);
+    let mut stays = site.activate(&mut staff, "student-01");
+    staff.post("/courses/1/people/drop", &[("login", "student-02")]);
+    let log = site.good_log(&mut stays, "student-01");
+    stays.submit(&log);
+    stays.upload("/assignments/1/report", &crate::support::pdf("ours"));
+    staff.post("/courses/1/people", &[("login", "student-02")]);
+    let row = exported_row(&mut staff, "student-02");
+    assert_eq!([&row["attempts"], &row["standing"]], ["0", "not_yet_due"]);
+}
+
+#[test]
+fn in_an_individual_lab_a_group_mates_log_is_a_copy_in_every_check() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(TWO_GROUPS, "student");
+    let [mut author, mut mate, mut early] =
+        ["student-01", "student-02", "student-03"].map(|login| site.activate(&mut staff, login));
+    let log = site.good_log(&mut author, "student-01");
+    for student in [&mut early, &mut author, &mut mate] {
+        let result = student.submit(&log);
+        student.result(&result);
+    }
+    let across = |page: &str| {
+        page.split("Across submissions")
+            .nth(1)
+            .unwrap()
+            .split("</tr>")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    for (id, outcome) in [(1, "Skipped"), (3, "Does not match")] {
+        let case = staff.get(&format!("/submissions/{id}/review"));
+        case.assert_says(200, "The two files are identical");
+        assert!(across(&case.text()).contains(outcome), "{id}");
+    }
 }

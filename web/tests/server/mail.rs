@@ -109,3 +109,23 @@ fn changing_a_password_needs_the_old_one_and_ends_other_sessions() {
     assert_eq!((here.get("/").status, there.get("/").status), (200, 303));
     site.sign_in("instructor", new);
 }
+
+#[test]
+fn a_mailed_link_takes_a_pre_made_account_back_for_the_student_on_the_roster() {
+    let (site, inbox) = site_with_mail();
+    let (mut staff, mut squatter) = crate::joining::squat(&site, "one@example.edu");
+    staff.upload(
+        "/courses/2/roster",
+        b"login,email\nstudent-01,one@example.edu",
+    );
+    assert_eq!(squatter.get("/courses/2").status, 404);
+    staff
+        .post("/courses/2/invitations/mail", &[])
+        .assert_says(200, "Invitations queued: 1");
+    let mut student = site.visitor();
+    student.choose_password(&next_link(&inbox), "the student's own");
+    assert_eq!(
+        [student, squatter].map(|mut client| client.get("/courses/2").status),
+        [200, 303]
+    );
+}

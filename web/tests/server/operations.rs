@@ -1,12 +1,11 @@
 //! Metrics, many processes on one database, and uploads that are slow, many or cut by a stop.
 
-use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::thread;
 
 use nix::sys::signal::Signal;
 
-use crate::support::{Client, PASSWORD, Process, Site, Sql, upright, wait_until};
+use crate::support::{Client, OpenUpload, PASSWORD, Process, Site, Sql, upright, wait_until};
 
 const SUBMIT: &str = "/assignments/1/submissions";
 
@@ -14,31 +13,14 @@ fn student_of(site: &Site) -> Client {
     site.activate(&mut site.set_up_course(), "student-01")
 }
 
-/// Starts an upload that the server has begun to read. Returns the rest of its body.
-fn begin_upload(site: &Site, client: &Client) -> (TcpStream, &'static str) {
-    let part = "--B\r\nContent-Disposition: form-data; name=";
-    let Client { cookie, csrf, .. } = client;
-    let first =
-        format!("{part}csrf\r\n\r\n{csrf}\r\n{part}file; filename=run.txt\r\n\r\nfirst half");
-    let rest = ", second half\r\n--B--\r\n";
-    let mut stream = TcpStream::connect(site.server.url().replace("http://", "")).unwrap();
-    let head = format!(
-        "POST {SUBMIT} HTTP/1.1\r\nHost: localhost\r\nCookie: {cookie}\r\nExpect: 100-continue\r\n\
-         Content-Type: multipart/form-data; boundary=B\r\nContent-Length: {}\r\n\r\n",
-        first.len() + rest.len()
-    );
-    stream.write_all(head.as_bytes()).unwrap();
-    stream
-        .read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()])
-        .unwrap();
-    stream.write_all(first.as_bytes()).unwrap();
-    (stream, rest)
-}
-
-fn status_line(mut stream: TcpStream) -> String {
-    let mut line = [0; 12];
-    stream.read_exact(&mut line).unwrap();
-    String::from_utf8_lossy(&line).into_owned()
+fn begin_upload(site: &Site) -> OpenUpload {
+    OpenUpload::begin(
+        site,
+        &student_of(site),
+        SUBMIT,
+        b"first half, second half",
+        20,
+    )
 }
 
 #[test]
@@ -71,13 +53,13 @@ fn metrics_need_their_token_and_show_requests_and_the_queue() {
 #[test]
 fn a_stop_refuses_new_connections_and_finishes_an_upload_under_way() {
     let mut site = Site::serve(&["--workers=0"]);
-    let (mut stream, rest) = begin_upload(&site, &student_of(&site));
-    let address = stream.peer_addr().unwrap();
+    let mut upload = begin_upload(&site);
+    let address = upload.stream.peer_addr().unwrap();
     thread::scope(|scope| {
         let stopping = scope.spawn(|| site.server.stop(Signal::SIGTERM));
         wait_until("the port closes", || TcpStream::connect(address).is_err());
-        stream.write_all(rest.as_bytes()).unwrap();
-        assert_eq!(status_line(stream), "HTTP/1.1 303");
+        upload.send_the_rest();
+        assert_eq!(upload.status_line(), "HTTP/1.1 303");
         assert!(stopping.join().unwrap().success());
     });
     site.server = Process::start(site.data.path(), &["worker"]);
@@ -87,8 +69,8 @@ fn a_stop_refuses_new_connections_and_finishes_an_upload_under_way() {
 #[test]
 fn a_stalled_upload_is_ended_and_costs_no_attempt() {
     let site = Site::serve(&["--read-timeout=2"]);
-    let (stream, _) = begin_upload(&site, &student_of(&site));
-    assert_eq!(status_line(stream), "HTTP/1.1 400");
+    let upload = begin_upload(&site);
+    assert_eq!(upload.status_line(), "HTTP/1.1 400");
     assert_eq!(site.sql().text("SELECT count(*) FROM submissions"), "0");
 }
 

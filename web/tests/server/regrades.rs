@@ -39,8 +39,8 @@ fn a_regrade_shows_its_changes_first_and_keeps_overrides_and_decisions() {
         "INSERT INTO overrides (assignment_id, user_id, score, reason)
         SELECT 1, id, 12, 'Agreed' FROM users WHERE login = 'student-02'",
     );
-    let before = mark(&mut staff, "student-01");
     set_first_points(&mut staff, "1", "500");
+    let before = mark(&mut staff, "student-01");
     staff
         .get(REGRADE)
         .assert_says(200, "A regrade is needed: 4");
@@ -60,15 +60,20 @@ fn a_regrade_shows_its_changes_first_and_keeps_overrides_and_decisions() {
         200,
         &format!("<td>{before} (Verified)</td><td>{after} (Verified)</td>"),
     );
-    assert_eq!(mark(&mut staff, "student-02"), "12");
-    preview.assert_says(200, "<td>12 (Verified)</td><td>12 (Verified)</td>");
+    // 12 of 100, out of the new total of 596.
+    assert_eq!(mark(&mut staff, "student-02"), "71.5");
+    preview.assert_says(200, "<td>71.5 (Verified)</td><td>71.5 (Verified)</td>");
     staff.get("/submissions/3").assert_says(200, "Not counted");
     staff
         .get("/submissions/4")
         .assert_says(200, "Cleared by staff");
     assert!(!staff.get(REGRADE).text().contains("A regrade is needed"));
-    let audit = staff.get("/courses/1/audit.csv?action=regrade&text=student-01");
-    audit.assert_says(200, &format!("{before} (Verified),{after} (Verified)"));
+    let cleared = mark(&mut staff, "student-06");
+    let audit = staff.get("/courses/1/audit.csv?action=regrade&text=student-06");
+    audit.assert_says(
+        200,
+        &format!("(Cleared by staff),{cleared} (Cleared by staff)"),
+    );
 }
 
 #[test]

@@ -1,25 +1,21 @@
 //! PDF reports, from the rubric to the released mark.
 
-use crate::support::{Client, DEMO_PASSWORD, Reply, Site, row_of};
+use crate::support::{Client, DEMO_PASSWORD, OpenUpload, Reply, Site, exported_row, pdf, row_of};
 
 const OWN: &str = "/assignments/1/report";
-
-fn pdf(words: &str) -> Vec<u8> {
-    format!("%PDF-1.7\n% {words}\n%%EOF\n").into_bytes()
-}
 
 fn set_rubric(staff: &mut Client, rubric: &str) -> Reply {
     staff.post("/assignments/1/rubric", &[("rubric", rubric)])
 }
 
-fn mark(staff: &mut Client, version: &str, points: &str) -> Reply {
+fn mark(staff: &mut Client, id: u32, version: &str, points: &str) -> Reply {
     let fields = [
         ("version", version),
         ("points0", points),
         ("points1", "4"),
         ("comment0", "Label the axes"),
     ];
-    staff.post("/reports/1", &fields)
+    staff.post(&format!("/reports/{id}"), &fields)
 }
 
 #[test]
@@ -41,7 +37,8 @@ fn a_report_is_checked_replaced_marked_and_shown_on_release() {
     student.upload(OWN, &pdf("first"));
     student.upload(OWN, &pdf("second"));
     classmate.upload(OWN, &pdf("other"));
-    let file = staff.get("/reports/1/file");
+    assert_eq!(student.get("/reports/1/file").body, pdf("first"));
+    let file = staff.get("/reports/2/file");
     assert_eq!(file.body, pdf("second"));
     assert!(file.header("content-disposition").starts_with("attachment"));
 
@@ -50,12 +47,14 @@ fn a_report_is_checked_replaced_marked_and_shown_on_release() {
     student
         .upload(OWN, &pdf("third"))
         .assert_says(422, "closed at");
-    mark(&mut staff, "1", "7.5").assert_says(422, "the file was replaced");
-    mark(&mut staff, "2", "11").assert_says(422, "from 0 to 10");
+    staff.get("/reports/1").assert_says(200, "A later file");
+    mark(&mut staff, 2, "1", "11").assert_says(422, "from 0 to 10");
     assert_eq!(
-        mark(&mut staff, "2", "7.5").header("location"),
-        "/reports/2"
+        mark(&mut staff, 2, "1", "7.5").header("location"),
+        "/reports/3"
     );
+    mark(&mut staff, 2, "1", "2").assert_says(422, "someone else marked");
+    mark(&mut staff, 1, "1", "1");
     let row = row_of(&staff.get("/assignments/1/marks.csv"), "student-04").unwrap();
     assert_eq!(row["mark"], "11.5");
     set_rubric(&mut staff, "Plots: 10").assert_says(422, "Marking has begun");
@@ -83,12 +82,102 @@ fn a_group_shares_a_report_that_a_leaver_cannot_replace() {
     set_rubric(&mut staff, "Plots: 10\nDiscussion: 5");
     stays.upload(OWN, &pdf("first"));
     leaves.upload(OWN, &pdf("ours"));
-    mark(&mut staff, "2", "6");
+    mark(&mut staff, 2, "1", "6");
     for member in [&mut stays, &mut leaves] {
         member.get(OWN).assert_says(200, "10 / 15");
     }
     sql.run("UPDATE enrolments SET group_name = NULL");
     leaves.upload(OWN, &pdf("mine"));
-    assert_eq!(stays.get("/reports/1/file").body, pdf("ours"));
-    assert_eq!(leaves.get("/reports/2/file").body, pdf("mine"));
+    assert_eq!(stays.get("/reports/2/file").body, pdf("ours"));
+    assert_eq!(leaves.get("/reports/3/file").body, pdf("mine"));
+}
+
+#[test]
+fn a_marked_report_is_never_overwritten_and_its_feedback_stays_with_its_authors() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class("login,group\nstudent-01,Red\nstudent-02,Blue\n", "group");
+    let [mut author, mut newcomer] =
+        ["student-01", "student-02"].map(|login| site.activate(&mut staff, login));
+    set_rubric(&mut staff, "Plots: 10\nDiscussion: 5");
+    author.upload(OWN, &pdf("marked"));
+    mark(&mut staff, 1, "1", "6");
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-02"), ("group", "Red")],
+    );
+
+    newcomer.upload(OWN, &pdf("the newcomer's"));
+    author
+        .get(OWN)
+        .assert_says(200, "It counts for student-01.");
+    author.upload(OWN, &pdf("revised together"));
+    author
+        .get(OWN)
+        .assert_says(200, "stands until staff mark the new one");
+    author.get(OWN).assert_says(200, "Label the axes");
+    assert_eq!(author.get("/reports/1/file").body, pdf("marked"));
+    assert_eq!(newcomer.get("/reports/1/file").status, 404);
+    assert!(!newcomer.get(OWN).text().contains("Label the axes"));
+    let marks = |staff: &mut Client| {
+        ["student-01", "student-02"].map(|login| exported_row(staff, login)["mark"].clone())
+    };
+    assert_eq!(marks(&mut staff), ["10", ""]);
+    mark(&mut staff, 3, "1", "8");
+    assert_eq!(marks(&mut staff), ["12", "12"]);
+}
+
+#[test]
+fn a_mark_is_pending_everywhere_until_both_the_run_and_the_report_have_points() {
+    let site = Site::demo();
+    let [mut verified, mut held, mut staff] =
+        ["student-01", "student-06", "instructor"].map(|login| site.sign_in(login, DEMO_PASSWORD));
+    set_rubric(&mut staff, "Plots: 6\nDiscussion: 4");
+    held.upload(OWN, &pdf("marked"));
+    mark(&mut staff, 1, "1", "3");
+    verified.upload(OWN, &pdf("unmarked"));
+    for (student, login, words) in [
+        (&mut verified, "student-01", "to mark the report"),
+        (&mut held, "student-06", "to review a run"),
+    ] {
+        for path in ["/courses/1", "/assignments/1"] {
+            let page = student.get(path);
+            page.assert_says(200, words);
+            assert!(!page.text().contains(" / 110"), "{path}");
+        }
+        let row = exported_row(&mut staff, login);
+        assert_eq!([&row["mark"], &row["standing"]], ["", "pending"]);
+        assert_eq!(
+            row_of(&staff.get("/courses/1/gradebook.csv"), login).unwrap()["total_percent"],
+            ""
+        );
+    }
+}
+
+#[test]
+fn a_report_arrives_when_its_upload_begins_and_is_penalised_only_by_choice() {
+    let site = Site::demo();
+    let [student, mut staff] =
+        ["student-04", "instructor"].map(|login| site.sign_in(login, DEMO_PASSWORD));
+    set_rubric(&mut staff, "Plots: 10\nDiscussion: 5");
+    let mut upload = OpenUpload::begin(&site, &student, OWN, &pdf("slow"), 20);
+    let mut sql = site.sql();
+    crate::support::wait_until("the upload is counted", || {
+        sql.text("SELECT count(*) FROM throttles WHERE tries = 1") == "1"
+    });
+    sql.run("UPDATE assignments SET due_at = clock_timestamp(), late_percent_per_day = 50, penalises_late_reports = true");
+    upload.send_the_rest();
+    assert_eq!(upload.status_line(), "HTTP/1.1 303");
+    mark(&mut staff, 1, "1", "6");
+    assert_eq!(exported_row(&mut staff, "student-04")["mark"], "10");
+
+    let due = (chrono::Utc::now() - chrono::TimeDelta::hours(2))
+        .format("%Y-%m-%dT%H:%M")
+        .to_string();
+    for (choice, points) in [("true", "5"), ("false", "10")] {
+        staff.post(
+            "/assignments/1/policy",
+            &[("due", &due), ("penalty", "50"), ("late_reports", choice)],
+        );
+        assert_eq!(exported_row(&mut staff, "student-04")["mark"], points);
+    }
 }

@@ -104,7 +104,14 @@ pub(crate) fn verify(
     let fingerprint = Fingerprint::of(trace);
     let is_foreign =
         drive.0 == Outcome::Failed || seal.0 == Outcome::Failed || sealing.seals_nothing(trace);
-    let (across, twin) = across::judge(&fingerprint, is_own, is_foreign, class);
+    let (mut across, twin) = across::judge(&fingerprint, is_own, is_foreign, class);
+    // The source may hand in this very run later, so finding no twin now clears nothing.
+    if source.is_some() && across.0 == Outcome::Passed {
+        across = (
+            Outcome::Skipped,
+            "The other checks already show whose image made this log.".into(),
+        );
+    }
 
     let checks = [
         ("Drive replay", drive),

@@ -92,6 +92,10 @@ enum Place {
 }
 
 impl Plot {
+    pub(crate) fn series_names(&mut self) -> impl Iterator<Item = &mut String> {
+        self.series.iter_mut().map(|series| &mut series.name)
+    }
+
     /// Axis labels should name their units, as in "Time (s)".
     pub fn new(
         title: impl Into<String>,

@@ -134,23 +134,40 @@ impl<'a> Classmates<'a> {
         }
     }
 
+    /// Someone who has changed group keeps their image, and may also hand in a run of the new group's.
     fn grade(&self, log: &[u8], answers: Option<&Answers>) -> Result<Report, Refusal> {
-        let submission = Submission {
-            assignment: &self.class.assignment,
-            variant: self.variant,
-            secret: &self.class.secret,
-            log,
-            answers,
+        let grade = |variant| {
+            let submission = Submission {
+                assignment: &self.class.assignment,
+                variant,
+                secret: &self.class.secret,
+                log,
+                answers,
+            };
+            grade::grade(&submission, self)
         };
-        grade::grade(&submission, self)
+        match grade(self.variant) {
+            Err(Refusal::OtherImage) => {
+                let holders: Vec<_> = self.class.students.iter().map(Entry::holder).collect();
+                groups::variant_of(&self.class.assignment, &holders, self.group())
+                    .map_or(Err(Refusal::OtherImage), grade)
+            }
+            outcome => outcome,
+        }
     }
 
     /// This student or a group-mate, who may hold another variant after a change of group.
     fn is_ours(&self, entry: &Entry) -> bool {
-        let group =
-            |entry: &Entry| groups::key(&self.class.assignment, entry.student.group.as_deref());
-        let own_group = self.own.and_then(group);
-        entry.variant.id == self.variant.id || (own_group.is_some() && group(entry) == own_group)
+        entry.variant.id == self.variant.id
+            || groups::share_runs(
+                &self.class.assignment,
+                self.group(),
+                entry.student.group.as_deref(),
+            )
+    }
+
+    fn group(&self) -> Option<&str> {
+        self.own?.student.group.as_deref()
     }
 
     /// Whether other students' logs could change this one's report.
@@ -194,7 +211,10 @@ impl Class for Classmates<'_> {
 
     fn board_owner(&self, board: &str) -> Option<String> {
         let users = self.verified.boards.get(board)?;
-        let other = users.iter().find(|entry| !self.is_ours(entry))?;
+        let is_entitled = |entry: &Entry| {
+            self.is_ours(entry) || groups::share_a_kit(self.group(), entry.student.group.as_deref())
+        };
+        let other = users.iter().find(|entry| !is_entitled(entry))?;
         Some(other.student.login.clone())
     }
 }

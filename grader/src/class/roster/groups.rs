@@ -1,4 +1,4 @@
-//! Who shares a variant. The server and the class folder both ask here.
+//! Who shares a variant, a run or a kit. The server and the class folder both ask here.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -15,9 +15,24 @@ pub struct Holder<'a> {
 
 /// What the members of a group have in common, if groups count in this assignment.
 pub fn key(assignment: &Assignment, group: Option<&str>) -> Option<String> {
-    let group = group.filter(|_| assignment.spec.is_per_group())?;
+    spelling(group.filter(|_| assignment.spec.is_per_group())?)
+}
+
+fn spelling(group: &str) -> Option<String> {
     let words: Vec<_> = group.split_whitespace().collect();
     (!words.is_empty()).then(|| words.join(" ").to_lowercase())
+}
+
+/// Whether people in these two groups may hand in the same run. Only in a group lab may they.
+pub fn share_runs(assignment: &Assignment, one: Option<&str>, other: Option<&str>) -> bool {
+    assignment.spec.is_per_group() && share_a_kit(one, other)
+}
+
+/// Whether people in these two groups may use the same personal kit. A group keeps its kit in
+/// every lab, whether or not its members work together in it.
+pub fn share_a_kit(one: Option<&str>, other: Option<&str>) -> bool {
+    let [one, other] = [one, other].map(|group| group.and_then(spelling));
+    one.is_some() && one == other
 }
 
 /// A variant for each newcomer, given as their group. `progress` is called once for each variant
@@ -48,6 +63,16 @@ pub fn issue(
     let fresh = variant::issue(assignment, seed, count, &variants, &|| progress(count))?;
     variants.extend(fresh);
     Ok(places.into_iter().map(|i| variants[i].clone()).collect())
+}
+
+/// The variant of a group, if groups count in this assignment.
+pub(crate) fn variant_of<'a>(
+    assignment: &Assignment,
+    holders: &[Holder<'a>],
+    group: Option<&str>,
+) -> Option<&'a Variant> {
+    let key = key(assignment, group)?;
+    Some(holders[*group_places(assignment, holders).get(&key)?].variant)
 }
 
 /// For each group, a holder of its variant. People keep theirs when they change group, so it is

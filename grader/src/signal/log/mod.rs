@@ -8,6 +8,7 @@ mod line;
 mod pairing;
 mod repairs;
 mod runs;
+mod sameness;
 mod samples;
 mod source;
 mod table;

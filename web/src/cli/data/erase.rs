@@ -6,9 +6,9 @@ use std::time::Duration;
 use anyhow::{bail, ensure};
 use diesel_async::{AsyncConnection, RunQueryDsl, SimpleAsyncConnection};
 
-use super::names::{self, Names};
+use super::names::Names;
 use super::scrub;
-use crate::accounts::{SiteRole, User};
+use crate::accounts::{SiteRole, User, audit};
 use crate::platform::db::Conn;
 use crate::platform::db::catalog::{self, Table, quoted};
 
@@ -76,9 +76,9 @@ struct Erasure<'a> {
 impl Erasure<'_> {
     async fn run(&mut self, student: &User, tables: &[Table]) -> anyhow::Result<()> {
         let (id, alias) = (self.id, format!("erased-{}", self.id));
-        let names = Names::of(self.conn, id).await?;
-
-        self.delete_class_lists(&names).await?;
+        let names = Names::unmistakable(self.conn, id).await?;
+        let scrubbed = scrub::run(self.conn, student, &alias, &names).await?;
+        self.delete_class_lists(student).await?;
         self.delete_work().await?;
         for table in tables.iter().filter(|table| table.name != "variants") {
             for column in table.columns.iter().filter(|column| column.is_owner()) {
@@ -86,10 +86,11 @@ impl Erasure<'_> {
                 self.delete(&table.name, &theirs).await?;
             }
         }
-        self.blank_audit_entries(student).await?;
+        self.blank_audit_entries(&alias).await?;
         self.close_account(tables, &alias).await?;
-        let scrubbed = scrub::everywhere(self.conn, tables, &names, &alias).await?;
         self.done.extend(scrubbed);
+        self.done
+            .extend(scrub::remaining(self.conn, tables, &names).await?);
         Ok(())
     }
 
@@ -112,7 +113,9 @@ impl Erasure<'_> {
     }
 
     /// These wait for a preview to be confirmed, and can be uploaded again, so they go whole.
-    async fn delete_class_lists(&mut self, names: &Names) -> anyhow::Result<()> {
+    /// In another course, only their email address is sure to mean them.
+    async fn delete_class_lists(&mut self, student: &User) -> anyhow::Result<()> {
+        let names = Names::only(&student.email);
         for (table, column) in CLASS_LISTS {
             let query = format!("SELECT ARRAY[ctid::text, encode({column}, 'hex')] FROM {table}");
             let mut condition = format!(
@@ -122,7 +125,7 @@ impl Erasure<'_> {
             catalog::for_each(self.conn, &query, |row| {
                 let (place, file): (String, String) = serde_json::from_str(row)?;
                 let mut file = hex::decode(file)?;
-                // Enough to find a login in UTF-16 too.
+                // Enough to find an address in UTF-16 too.
                 file.retain(|&byte| byte != 0);
                 if names.are_in(&String::from_utf8_lossy(&file)) {
                     condition += &format!(" OR ctid = '{place}'");
@@ -150,18 +153,21 @@ impl Erasure<'_> {
         };
         let (written, co_written) = (reports("="), reports("<>"));
         let no_log = "NOT EXISTS (SELECT FROM submissions s WHERE s.variant_id";
+        let not_in_force = "NOT EXISTS (SELECT FROM submissions WHERE decision_id = decisions.id)";
         #[rustfmt::skip]
         let steps = [
             ("submissions", format!("({own} OR {inherited}) AND NOT {shared}")),
             ("reports", format!("{written} AND NOT {co_written}")),
             ("draft_answers", own.clone()),
             ("draft_logs", own.clone()),
-            ("decisions", format!("({own} OR variant_id IN ({erased})) AND {no_log} = decisions.variant_id AND s.log_sha256 = decisions.log_sha256)")),
-            ("variants", format!("user_id = {id} AND {no_log} = variants.id)")),
+            ("decisions", format!("({own} OR variant_id IN ({erased})) AND {no_log} = decisions.variant_id AND s.log_sha256 = decisions.log_sha256) AND {not_in_force}")),
+            ("variants", format!("user_id = {id} AND {no_log} = variants.id) AND id NOT IN (SELECT variant_id FROM decisions)")),
         ];
         for (table, condition) in steps {
             self.delete(table, &condition).await?;
         }
+        let unlink = format!("UPDATE reports SET uploaded_by = NULL WHERE uploaded_by = {id}");
+        diesel::sql_query(unlink).execute(self.conn).await?;
         for (table, condition) in [("submissions", own), ("reports", written)] {
             let query = format!("SELECT id FROM {table} WHERE {condition} ORDER BY id");
             let kept: Vec<i64> = catalog::select(self.conn, &query).await?;
@@ -172,10 +178,13 @@ impl Erasure<'_> {
     }
 
     /// An entry about them may hold an earlier name, a mark or the reason for an extension.
-    async fn blank_audit_entries(&mut self, student: &User) -> anyhow::Result<()> {
-        let ids = names::audit_entries(self.conn, student).await?;
-        let statement =
-            format!("UPDATE audit_log SET before = NULL, after = NULL, reason = NULL WHERE {ids}");
+    async fn blank_audit_entries(&mut self, alias: &str) -> anyhow::Result<()> {
+        let statement = format!(
+            r"UPDATE audit_log SET before = NULL, after = NULL, reason = NULL, about_id = NULL,
+                 subject = regexp_replace(subject, '{}[^ :]+', '\1{alias}') WHERE about_id = {}",
+            audit::LOGIN_FOLLOWS,
+            self.id
+        );
         self.change("Blanked audit entries about them", &statement)
             .await
     }

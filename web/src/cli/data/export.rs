@@ -9,13 +9,13 @@ use serde_json::{Value, json};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::names::{self, Names};
+use super::names::Names;
 use super::private_file::PrivateFile;
 use crate::accounts::User;
 use crate::course::assignments;
 use crate::platform::db::Conn;
 use crate::platform::db::catalog::{self, Table, quoted};
-use crate::work::marks;
+use crate::work::standing;
 
 const VERSION: u32 = 1;
 const SOMEONE_ELSE: &str = "[someone else]";
@@ -33,7 +33,6 @@ pub(super) async fn run(conn: &mut Conn, student: &User, path: &Path) -> anyhow:
         zip: ZipWriter::new(out.file.try_clone()?),
         id: student.id,
         others: Names::of_all_but(conn, student.id).await?,
-        audit_entries: names::audit_entries(conn, student).await?,
     };
     let about =
         json!({ "version": VERSION, "login": student.login, "made_at": chrono::Utc::now() });
@@ -57,7 +56,6 @@ struct Export {
     zip: ZipWriter<File>,
     id: i64,
     others: Names,
-    audit_entries: String,
 }
 
 impl Export {
@@ -84,7 +82,7 @@ impl Export {
             ("courses", _) => {
                 format!("id IN (SELECT course_id FROM enrolments WHERE user_id = {id})")
             }
-            ("audit_log", _) => self.audit_entries.clone(),
+            ("audit_log", _) => format!("about_id = {id}"),
             (_, Some(owner)) => format!("{} = {id}", quoted(&owner.name)),
             _ if has("variant_id") => format!("variant_id IN {variants}"),
             _ if has("submission_id") => format!("submission_id IN {submissions}"),
@@ -156,7 +154,7 @@ impl Export {
 
     fn add_json(&mut self, name: &str, value: &Value) -> anyhow::Result<()> {
         let json = serde_json::to_string_pretty(value)?;
-        let json = self.others.replace_in_json(&json, SOMEONE_ELSE, |_| true)?;
+        let json = self.others.replace_in_json(&json, SOMEONE_ELSE)?;
         self.add(name, json.as_bytes())
     }
 
@@ -176,11 +174,11 @@ async fn final_marks(conn: &mut Conn, user_id: i64) -> anyhow::Result<Value> {
     for id in catalog::select::<i64>(conn, &query).await? {
         let assignment = assignments::find(conn, id).await?;
         let assignment = assignment.context("an assignment is missing")?;
-        let mark = marks::of(conn, &assignment, user_id).await?;
+        let standing = standing::of(conn, &assignment, user_id).await?;
         all.push(json!({
             "assignment_id": id, "course_id": assignment.course_id, "title": assignment.title,
-            "mark": mark.score, "out_of": mark.out_of, "status": mark.status(),
-            "released": mark.released,
+            "mark": standing.score(), "out_of": standing.out_of, "status": standing.status(),
+            "released": standing.is_released, "standing": standing.progress.word(),
         }));
     }
     Ok(all.into())

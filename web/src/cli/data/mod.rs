@@ -28,7 +28,7 @@ pub(crate) enum Command {
         #[arg(long, value_name = "FILE.zip")]
         out: PathBuf,
     },
-    /// Delete a student's account and work, and take their name out of everything else
+    /// Delete a student's account and work, and take their name out of the records that concern them
     EraseStudent {
         login: String,
         /// Do not ask for confirmation

@@ -1,10 +1,12 @@
 //! Finds people in free text, by whole words, whatever the letter case and the punctuation:
 //! `Student_01.log` names `student-01`, and `student-010` does not.
+//!
+//! A name that is one plain word, such as the login `mark`, may just be that word. It counts only
+//! where the text is known to concern that person.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use crate::accounts::User;
 use crate::platform::db::{Conn, catalog};
 
 /// Shorter ids are left out, because they cannot be told from marks and dates.
@@ -18,17 +20,6 @@ const IDENTIFIERS: &str = "\
     SELECT json_build_array(user_id, word) FROM enrolments, unnest(ARRAY[student_id, lms_id]) word
     WHERE length(word) >= 5";
 
-/// A condition that picks the audit entries about someone. Subjects name people by login.
-pub(super) async fn audit_entries(conn: &mut Conn, user: &User) -> anyhow::Result<String> {
-    let mut login = Names::load(conn, user.id, |_| false).await?;
-    login.add(&user.login, true);
-    let query = "SELECT json_build_array(id, subject) FROM audit_log";
-    let entries: Vec<(i64, String)> = catalog::select(conn, query).await?;
-    let about = entries.into_iter().filter(|entry| login.are_in(&entry.1));
-    let ids: Vec<i64> = about.map(|entry| entry.0).collect();
-    Ok(format!("id = ANY(ARRAY{ids:?}::bigint[])"))
-}
-
 #[derive(Default)]
 pub(super) struct Names {
     /// By its words: whether a name is hidden. `None` is only the start of a longer one.
@@ -36,25 +27,50 @@ pub(super) struct Names {
 }
 
 impl Names {
+    /// Every name of the user, for text that is known to concern them.
     pub(super) async fn of(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
-        Self::load(conn, user_id, |owner| owner == user_id).await
+        Self::load(conn, user_id, |owner, _| owner == user_id).await
     }
 
+    /// Those names of the user that can mean nobody and nothing else, for any other text.
+    pub(super) async fn unmistakable(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
+        let mut identifiers: Vec<(i64, String)> = catalog::select(conn, IDENTIFIERS).await?;
+        identifiers.sort_by_key(|(owner, _)| *owner != user_id);
+        let mut names = Self::default();
+        for (owner, name) in identifiers {
+            names.add(&name, owner == user_id && !is_plain_word(&name));
+        }
+        Ok(names)
+    }
+
+    pub(super) fn only(name: &str) -> Self {
+        let mut names = Self::default();
+        names.add(name, true);
+        names
+    }
+
+    /// Everyone else's names. A plain word counts only for someone who shares a course with the user.
     pub(super) async fn of_all_but(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
-        Self::load(conn, user_id, |owner| owner != user_id).await
+        let query = format!(
+            "SELECT user_id FROM enrolments WHERE course_id IN (SELECT course_id FROM enrolments WHERE user_id = {user_id})"
+        );
+        let near: HashSet<i64> = catalog::select(conn, &query).await?.into_iter().collect();
+        let hides =
+            |owner, name: &str| owner != user_id && (near.contains(&owner) || !is_plain_word(name));
+        Self::load(conn, user_id, hides).await
     }
 
     /// A name that `user_id` shares with a namesake counts as theirs.
     async fn load(
         conn: &mut Conn,
         user_id: i64,
-        hides: impl Fn(i64) -> bool,
+        hides: impl Fn(i64, &str) -> bool,
     ) -> anyhow::Result<Self> {
         let mut identifiers: Vec<(i64, String)> = catalog::select(conn, IDENTIFIERS).await?;
-        identifiers.sort_by_key(|identifier| identifier.0 == user_id);
+        identifiers.sort_by_key(|(owner, _)| *owner == user_id);
         let mut names = Self::default();
         for (owner, name) in identifiers {
-            names.add(&name, hides(owner));
+            names.add(&name, hides(owner, &name));
         }
         Ok(names)
     }
@@ -82,15 +98,9 @@ impl Names {
         text
     }
 
-    /// Replaces within the strings under the keys that `is_prose` accepts. All else stays byte for
-    /// byte, so numbers keep their digits.
-    pub(super) fn replace_in_json(
-        &self,
-        json: &str,
-        with: &str,
-        is_prose: impl Fn(&str) -> bool,
-    ) -> serde_json::Result<String> {
-        let (mut out, mut rest, mut key) = (String::new(), json, String::new());
+    /// Replaces within strings, but not keys. All else stays byte for byte, so numbers keep their digits.
+    pub(super) fn replace_in_json(&self, json: &str, with: &str) -> serde_json::Result<String> {
+        let (mut out, mut rest) = (String::new(), json);
         while let Some(start) = rest.find('"') {
             out += &rest[..start];
             rest = &rest[start..];
@@ -98,9 +108,7 @@ impl Names {
             let text = strings.next().transpose()?.unwrap_or_default();
             let (mut literal, after) = rest.split_at(strings.byte_offset());
             let replaced;
-            if after.trim_start().starts_with(':') {
-                key = text;
-            } else if is_prose(&key) && self.are_in(&text) {
+            if !after.trim_start().starts_with(':') && self.are_in(&text) {
                 replaced = serde_json::to_string(&self.replace(&text, with))?;
                 literal = &replaced;
             }
@@ -129,6 +137,15 @@ impl Names {
         }
         found
     }
+}
+
+/// Also a word with a single digit, such as `lab-1`, which a course's own text may hold.
+fn is_plain_word(name: &str) -> bool {
+    let digits = name.chars().filter(char::is_ascii_digit).count();
+    let words = words(name)
+        .into_iter()
+        .filter(|word| name[word.clone()].contains(char::is_alphabetic));
+    words.count() <= 1 && digits <= 1
 }
 
 fn extend(key: &mut String, word: &str) {

@@ -1,98 +1,210 @@
-//! Takes a name out of every text column that people can write in.
+//! Takes an erased student's name out of what others wrote, where that concerns the student.
+//!
+//! Course material is never changed, and nor is free text in a course that they were not in.
 
-use diesel::sql_types::Text;
+use diesel::sql_types::{BigInt, Text};
 use diesel_async::RunQueryDsl;
+use upright_grader::assess::grade::Report;
 
 use super::names::Names;
+use crate::accounts::User;
 use crate::platform::db::Conn;
-use crate::platform::db::catalog::{self, Column, Table, quoted};
+use crate::platform::db::catalog::{self, Table, quoted};
 
-/// Other people's identities and what marking depends on. A match here is a namesake, or a login
-/// that is also an ordinary word, so it is reported and left.
-fn is_protected(table: &str, column: &str) -> bool {
-    match table {
-        "users" => true,
-        "enrolments" => column != "group_name",
-        _ => ["spec_toml", "variant_json", "verdict", "time_zone", "board"].contains(&column),
+/// Where people write about people: the table, its columns, the condition for a row of one of the
+/// student's `$courses`, and the condition for a row that concerns them by reference. `$cases` are
+/// the submissions that count for them or name them in their evidence.
+#[rustfmt::skip]
+const PROSE: [(&str, &[&str], &str, &str); 7] = [
+    ("decisions", &["note"], "variant_id IN $variants",
+     "(variant_id, log_sha256) IN (SELECT variant_id, log_sha256 FROM submissions WHERE id IN $cases)"),
+    ("audit_log", &["reason"], "course_id IN $courses",
+     r"substring(subject FROM '^Submission (\d+) ')::bigint IN $cases AND about_id IS NOT NULL"),
+    ("submissions", &["file_name"], "variant_id IN $variants", "id IN $cases"),
+    ("draft_logs", &["file_name"], "variant_id IN $variants", "FALSE"),
+    ("reports", &["file_name", "comment", "item_comments"], "assignment_id IN $assignments",
+     "id IN (SELECT report_id FROM report_authors WHERE user_id = $id)"),
+    ("regrade_messages", &["body"], "assignment_id IN $assignments", "FALSE"),
+    ("overrides", &["reason"], "assignment_id IN $assignments", "FALSE"),
+];
+
+struct Scrub<'a> {
+    conn: &'a mut Conn,
+    student: &'a User,
+    alias: &'a str,
+    all_names: Names,
+    unmistakable: &'a Names,
+    done: Vec<String>,
+}
+
+/// Run it while their enrolments and credits still exist, with the tables locked. Returns a line for
+/// each place that it changed.
+pub(super) async fn run(
+    conn: &mut Conn,
+    student: &User,
+    alias: &str,
+    unmistakable: &Names,
+) -> anyhow::Result<Vec<String>> {
+    let mut scrub = Scrub {
+        all_names: Names::of(conn, student.id).await?,
+        unmistakable,
+        conn,
+        student,
+        alias,
+        done: Vec::new(),
+    };
+    let mut cases = scrub.evidence("submissions", "id").await?;
+    cases.extend(scrub.evidence("regrade_results", "submission_id").await?);
+    scrub.fairness_reports().await?;
+    for (table, columns, in_their_courses, concerns_them) in PROSE {
+        let rows =
+            [in_their_courses, concerns_them].map(|condition| scrub.spelt_out(condition, &cases));
+        for column in columns {
+            scrub.prose(table, column, &rows).await?;
+        }
+    }
+    Ok(scrub.done)
+}
+
+impl Scrub<'_> {
+    fn note(&mut self, place: &str, rows: usize) {
+        if rows > 0 {
+            self.done
+                .push(format!("Replaced the name in {place}: {rows}"));
+        }
+    }
+
+    fn spelt_out(&self, condition: &str, named_in: &[i64]) -> String {
+        let cases = format!(
+            "(SELECT unnest(ARRAY{named_in:?}::bigint[])
+              UNION SELECT submission_id FROM credits WHERE user_id = $id
+              UNION SELECT s.id FROM submissions s JOIN variants v ON v.id = s.variant_id WHERE v.user_id = $id)"
+        );
+        condition
+            .replace("$cases", &cases)
+            .replace(
+                "$variants",
+                "(SELECT id FROM variants WHERE assignment_id IN $assignments)",
+            )
+            .replace(
+                "$assignments",
+                "(SELECT id FROM assignments WHERE course_id IN $courses)",
+            )
+            .replace(
+                "$courses",
+                "(SELECT course_id FROM enrolments WHERE user_id = $id)",
+            )
+            .replace("$id", &self.student.id.to_string())
+    }
+
+    /// The grader names people by login, at places that it knows. Returns the submissions that did.
+    async fn evidence(&mut self, table: &str, key: &str) -> anyhow::Result<Vec<i64>> {
+        let query = format!(
+            "SELECT json_build_array({key}, report_json) FROM {table} WHERE verdict <> 'verified'"
+        );
+        let mut changed = Vec::new();
+        catalog::for_each(self.conn, &query, |row| {
+            let (id, json): (i64, String) = serde_json::from_str(row)?;
+            let mut report: Report = serde_json::from_str(&json)?;
+            if report.rename(&self.student.login, self.alias) {
+                changed.push((id, serde_json::to_string(&report)?));
+            }
+            Ok(())
+        })
+        .await?;
+        let update = format!("UPDATE {table} SET report_json = $2 WHERE {key} = $1");
+        for (id, json) in &changed {
+            let query = diesel::sql_query(&update).bind::<BigInt, _>(id);
+            query.bind::<Text, _>(json).execute(self.conn).await?;
+        }
+        self.note(&format!("{table}.report_json"), changed.len());
+        Ok(changed.into_iter().map(|(id, _)| id).collect())
+    }
+
+    /// These list each student as a pair of id and login.
+    async fn fairness_reports(&mut self) -> anyhow::Result<()> {
+        let pair = |login: &str| serde_json::to_string(&(self.student.id, login));
+        let update = diesel::sql_query(
+            "UPDATE fairness_reports SET outcome_json = replace(outcome_json, $1, $2) WHERE strpos(outcome_json, $1) > 0",
+        );
+        let update = update
+            .bind::<Text, _>(pair(&self.student.login)?)
+            .bind::<Text, _>(pair(self.alias)?);
+        let rows = update.execute(self.conn).await?;
+        self.note("fairness_reports.outcome_json", rows);
+        Ok(())
+    }
+
+    async fn prose(
+        &mut self,
+        table: &str,
+        column: &str,
+        [in_their_courses, concerns_them]: &[String; 2],
+    ) -> anyhow::Result<()> {
+        let query = format!(
+            "SELECT json_build_array(ctid::text, to_json({column})::text, ({concerns_them}) IS TRUE)
+             FROM {table} WHERE {column} IS NOT NULL AND (({in_their_courses}) OR ({concerns_them}))"
+        );
+        let mut changed = Vec::new();
+        catalog::for_each(self.conn, &query, |row| {
+            let (place, old, is_theirs): (String, String, bool) = serde_json::from_str(row)?;
+            let names = if is_theirs {
+                &self.all_names
+            } else {
+                self.unmistakable
+            };
+            let new = names.replace_in_json(&old, self.alias)?;
+            if new != old {
+                changed.push((place, new));
+            }
+            Ok(())
+        })
+        .await?;
+        // By way of JSON, so that one statement serves for a text and for a list of them.
+        let update = format!(
+            "UPDATE {table} SET {column} = (json_populate_record(NULL::{table},
+                 json_build_object('{column}', $2::json))).{column} WHERE ctid = $1::tid"
+        );
+        for (place, new) in &changed {
+            let query = diesel::sql_query(&update).bind::<Text, _>(place);
+            query.bind::<Text, _>(new).execute(self.conn).await?;
+        }
+        self.note(&format!("{table}.{column}"), changed.len());
+        Ok(())
     }
 }
 
-/// The parts of the grader's report that can name someone.
-const REPORT_PROSE: [&str; 5] = ["matches", "evidence", "notes", "label", "value"];
-
-/// Returns a line for each column in which the name was found. The tables must be locked.
-pub(super) async fn everywhere(
+/// A line for each text column of the whole site in which one of `names` still stands.
+pub(super) async fn remaining(
     conn: &mut Conn,
     tables: &[Table],
     names: &Names,
-    alias: &str,
 ) -> anyhow::Result<Vec<String>> {
     let mut lines = Vec::new();
     for table in tables {
-        let is_text =
-            |column: &&Column| ["text", "text[]"].contains(&&*column.kind) && !column.is_enum;
-        for column in table.columns.iter().filter(is_text) {
-            let changes = changes(conn, table, column, names, alias).await?;
-            let place = format!("{}.{}: {}", table.name, column.name, changes.len());
-            if changes.is_empty() {
-                continue;
-            } else if is_protected(&table.name, &column.name) {
-                lines.push(format!("Left for you to check, a match in {place}"));
-            } else {
-                store(conn, table, column, changes).await?;
-                lines.push(format!("Replaced the name in {place}"));
+        let texts = table
+            .columns
+            .iter()
+            .filter(|column| column.kind.starts_with("text") && !column.is_enum);
+        for column in texts {
+            let query = format!(
+                "SELECT coalesce({}::text, '') FROM {}",
+                quoted(&column.name),
+                quoted(&table.name)
+            );
+            let mut rows = 0;
+            catalog::for_each(conn, &query, |text| {
+                rows += usize::from(names.are_in(&serde_json::from_str::<String>(text)?));
+                Ok(())
+            })
+            .await?;
+            if rows > 0 {
+                lines.push(format!(
+                    "Left for you to check, a match in {}.{}: {rows}",
+                    table.name, column.name
+                ));
             }
         }
     }
     Ok(lines)
-}
-
-/// Each row that would change, by its place on disk, with its new value.
-async fn changes(
-    conn: &mut Conn,
-    table: &Table,
-    column: &Column,
-    names: &Names,
-    alias: &str,
-) -> anyhow::Result<Vec<(String, String)>> {
-    let (name, is_list) = (quoted(&column.name), column.kind == "text[]");
-    let query = format!(
-        "SELECT ARRAY[ctid::text, {}({name})::text] FROM {} WHERE {name} IS NOT NULL",
-        if is_list { "to_json" } else { "" },
-        quoted(&table.name)
-    );
-    let is_prose = |key: &str| column.name != "report_json" || REPORT_PROSE.contains(&key);
-    let mut changes = Vec::new();
-    catalog::for_each(conn, &query, |row| {
-        let (place, old): (String, String) = serde_json::from_str(row)?;
-        let new = match is_list || column.name.ends_with("_json") {
-            true => names.replace_in_json(&old, alias, is_prose)?,
-            false => names.replace(&old, alias),
-        };
-        if new != old {
-            changes.push((place, new));
-        }
-        Ok(())
-    })
-    .await?;
-    Ok(changes)
-}
-
-async fn store(
-    conn: &mut Conn,
-    table: &Table,
-    column: &Column,
-    changes: Vec<(String, String)>,
-) -> anyhow::Result<()> {
-    let value = match column.kind.as_str() {
-        "text[]" => "ARRAY(SELECT json_array_elements_text($2::json))",
-        _ => "$2",
-    };
-    let (table, column) = (quoted(&table.name), quoted(&column.name));
-    let update = format!("UPDATE {table} SET {column} = {value} WHERE ctid = $1::tid");
-    for (place, new) in changes {
-        let query = diesel::sql_query(&update).bind::<Text, _>(place);
-        query.bind::<Text, _>(new).execute(conn).await?;
-    }
-    Ok(())
 }

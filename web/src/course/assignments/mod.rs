@@ -1,11 +1,15 @@
 //! A course's assignments: each is a copy of a lab, a draft until it is published.
 
 mod regroup;
+mod teams;
 pub(crate) mod variants;
 
 use anyhow::Context;
 use chrono::{DateTime, Utc};
+use diesel::dsl::sql;
+use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
+use diesel::sql_types::{Double, Integer};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::lab::assignment::Assignment;
 
@@ -13,10 +17,10 @@ use super::courses::{self, Course};
 use super::policy::{Barrier, Policy};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights, Role};
-use crate::platform::db::Conn;
 use crate::platform::db::schema::{
     self, assignments, enrolments, fairness_reports, jobs, submissions,
 };
+use crate::platform::db::{Conn, Site};
 use crate::platform::error::{Error, Result};
 pub(crate) use regroup::lock_for_issue;
 
@@ -28,6 +32,8 @@ pub(crate) struct StoredAssignment {
     pub is_published: bool,
     /// Goes up with every edit.
     pub revision: i32,
+    /// The last revision that changed how logs are marked.
+    pub rules_revision: i32,
     /// The last fairness report, in a few sentences.
     pub fairness_summary: Option<String>,
     pub is_fairness_stale: bool,
@@ -46,8 +52,13 @@ struct Row {
     brief_markdown: String,
     published_at: Option<DateTime<Utc>>,
     revision: i32,
+    #[diesel(select_expression = sql::<Integer>("assignments.rules_revision"))]
+    #[diesel(select_expression_type = SqlLiteral<Integer>)]
+    rules_revision: i32,
     #[diesel(embed)]
     policy: Policy,
+    #[diesel(select_expression = sql::<Double>("assignments.report_points"))]
+    #[diesel(select_expression_type = SqlLiteral<Double>)]
     report_points: f64,
 }
 
@@ -63,6 +74,7 @@ impl Row {
             lab: Assignment::parse(&self.spec_toml, &self.brief_markdown)?,
             is_published: self.published_at.is_some(),
             revision: self.revision,
+            rules_revision: self.rules_revision,
             fairness_summary,
             is_fairness_stale: reported != Some(self.revision),
             policy: self.policy,
@@ -89,6 +101,18 @@ pub(crate) struct Opened {
     pub assignment: StoredAssignment,
     pub course: Course,
     pub rights: Rights,
+}
+
+impl Opened {
+    /// Why `barrier` keeps out whoever opened the assignment. Staff's trial runs are bound by no policy.
+    pub(crate) fn binding(&self, barrier: Option<Barrier>) -> Option<String> {
+        let barrier = barrier.filter(|_| !self.rights.allows(Action::Review));
+        barrier.map(|barrier| barrier.message(self.course.time_zone))
+    }
+
+    pub(crate) fn shows_reference(&self, site: &Site) -> bool {
+        self.rights.allows(Action::Review) || site.is_demo
+    }
 }
 
 /// The assignment, if `user` may see it and do `action` in its course.
@@ -170,6 +194,7 @@ pub(crate) async fn taught_by(
         .filter(enrolments::user_id.eq(user_id))
         .filter(enrolments::role.eq(Role::Instructor))
         .filter(enrolments::dropped_at.is_null())
+        .filter(enrolments::proof.is_null())
         .select(enrolments::course_id);
     assignments::table
         .inner_join(schema::courses::table.on(schema::courses::id.eq(assignments::course_id)))

@@ -31,6 +31,7 @@ async fn matches_groups(conn: &mut Conn, assignment: &StoredAssignment) -> Query
     let names = roster::groups(conn, assignment.course_id).await?;
     let held: Vec<(i64, String)> = variants::table
         .filter(variants::assignment_id.eq(assignment.id))
+        .filter(variants::retired_at.is_null())
         .select((variants::user_id, variants::variant_json))
         .load(conn)
         .await?;

@@ -15,6 +15,7 @@ pub(crate) struct Form {
     pub due: String,
     pub closes: String,
     pub penalty: String,
+    pub late_reports: Option<bool>,
     pub attempts: String,
     pub counts: Option<Counts>,
     pub release: Option<Release>,
@@ -43,6 +44,7 @@ impl Form {
             closes: zone.field(policy.closes_at),
             penalty: policy.late_percent_per_day.to_string(),
             attempts: (policy.attempt_limit.map(|count| count.to_string())).unwrap_or_default(),
+            late_reports: Some(policy.penalises_late_reports),
             counts: Some(policy.counts),
             release: Some(policy.release),
             release_at: zone.field(policy.release_at.filter(|_| is_timed)),
@@ -81,6 +83,7 @@ impl Form {
             due_at,
             closes_at,
             late_percent_per_day: percent,
+            penalises_late_reports: self.late_reports.unwrap_or(old.penalises_late_reports),
             attempt_limit: read_attempts("attempt limit", &self.attempts, 1)?,
             counts: self.counts.unwrap_or(old.counts),
             release,
@@ -94,7 +97,7 @@ pub(crate) fn time_or_none(time: Option<DateTime<Utc>>, zone: Zone) -> String {
 }
 
 /// Each setting's name, and its value in words.
-pub(crate) fn in_words(policy: &Policy, zone: Zone) -> [(&'static str, String); 7] {
+pub(crate) fn in_words(policy: &Policy, zone: Zone) -> [(&'static str, String); 8] {
     let limit = policy.attempt_limit;
     let release = match (policy.release, policy.release_at) {
         (Release::AtOnce, _) => "at once".into(),
@@ -108,6 +111,13 @@ pub(crate) fn in_words(policy: &Policy, zone: Zone) -> [(&'static str, String); 
         (
             "Late penalty",
             format!("{}% a day", policy.late_percent_per_day),
+        ),
+        (
+            "Penalty applies to",
+            match policy.penalises_late_reports {
+                true => "runs and reports".into(),
+                false => "runs only".into(),
+            },
         ),
         (
             "Attempt limit",

@@ -37,6 +37,8 @@ pub(crate) struct Policy {
     pub closes_at: Option<DateTime<Utc>>,
     /// Of the points earned, for each 24 hours begun.
     pub late_percent_per_day: f64,
+    /// The penalty comes off a late written report too.
+    pub penalises_late_reports: bool,
     pub attempt_limit: Option<i32>,
     pub counts: Counts,
     pub release: Release,

@@ -33,7 +33,7 @@ impl Editor {
         self,
         conn: &mut Conn,
         action: &'static str,
-        subject: &str,
+        (about_id, subject): (i64, &str),
         before: Option<&str>,
         after: &str,
     ) -> QueryResult<()> {
@@ -43,6 +43,7 @@ impl Editor {
         } = self;
         let entry = audit::Entry {
             actor_id,
+            about_id: Some(about_id),
             course_id,
             action,
             subject,
@@ -56,14 +57,14 @@ impl Editor {
     pub(crate) async fn record_changes(
         self,
         conn: &mut Conn,
-        login: &str,
+        (user_id, login): (i64, &str),
         changes: &[(&str, String, String)],
     ) -> QueryResult<()> {
         for (field, before, after) in changes {
             self.record(
                 conn,
                 "enrolment",
-                &format!("{login}: {field}"),
+                (user_id, &format!("{login}: {field}")),
                 Some(before),
                 after,
             )
@@ -105,7 +106,7 @@ impl Editor {
             .set(place)
             .execute(conn)
             .await?;
-        self.record(conn, "role", &user.login, before, role.word())
+        self.record(conn, "role", (user.id, &user.login), before, role.word())
             .await
     }
 
@@ -121,7 +122,7 @@ impl Editor {
         self.record(
             conn,
             "enrolment",
-            &member.user.login,
+            (member.user.id, &member.user.login),
             Some(member.role.word()),
             "dropped",
         )
@@ -139,7 +140,7 @@ impl Editor {
         let changes = details.update(given);
         let row = enrolments::table.find((self.course_id, member.user.id));
         diesel::update(row).set(details).execute(conn).await?;
-        self.record_changes(conn, &member.user.login, &changes)
+        self.record_changes(conn, (member.user.id, &member.user.login), &changes)
             .await
     }
 
@@ -150,7 +151,8 @@ impl Editor {
             .filter(
                 enrolments::role
                     .eq(Role::Instructor)
-                    .and(enrolments::dropped_at.is_null()),
+                    .and(enrolments::dropped_at.is_null())
+                    .and(enrolments::proof.is_null()),
             );
         match instructors.count().get_result::<i64>(conn).await? {
             0 => Err(Error::Invalid(

@@ -10,6 +10,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::class::roster::Student;
 
 use crate::accounts::access::Role;
+use crate::accounts::joining::Proof;
 use crate::accounts::{User, canonical_login};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, users};
@@ -75,6 +76,8 @@ pub(crate) struct Member {
     pub has_password: bool,
     #[diesel(select_expression = enrolments::dropped_at.is_not_null())]
     pub is_dropped: bool,
+    /// What they need before the course opens to them.
+    pub proof: Option<Proof>,
 }
 
 impl Member {
@@ -139,11 +142,29 @@ pub(crate) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec
     Ok(students.map(|member| member.user).collect())
 }
 
-/// The group of each student who has one, by user id.
-pub(crate) async fn groups(conn: &mut Conn, course_id: i64) -> QueryResult<HashMap<i64, String>> {
-    let rows = enrolments::table
+/// Those of `user_ids` who are students of the course now.
+pub(crate) async fn students_among(
+    conn: &mut Conn,
+    course_id: i64,
+    user_ids: &[i64],
+) -> QueryResult<Vec<i64>> {
+    let among = enrolled(course_id).filter(enrolments::user_id.eq_any(user_ids));
+    among.select(enrolments::user_id).load(conn).await
+}
+
+/// The enrolments of the course's present students.
+#[diesel::dsl::auto_type(no_type_alias)]
+pub(crate) fn enrolled(course_id: i64) -> _ {
+    let student: Role = Role::Student;
+    enrolments::table
         .filter(enrolments::course_id.eq(course_id))
-        .filter(enrolments::role.eq(Role::Student))
+        .filter(enrolments::role.eq(student))
+        .filter(enrolments::dropped_at.is_null())
+}
+
+/// The group of each student who has one, by user id. Someone who is dropped is in none.
+pub(crate) async fn groups(conn: &mut Conn, course_id: i64) -> QueryResult<HashMap<i64, String>> {
+    let rows = enrolled(course_id)
         .filter(enrolments::group_name.is_not_null())
         .select((
             enrolments::user_id,

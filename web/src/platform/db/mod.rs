@@ -30,6 +30,13 @@ pub(crate) const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migratio
 /// The key is "upright" in ASCII. The lock ends with its connection.
 const LOCK_MIGRATIONS: &str = "SELECT pg_advisory_lock(x'75707269676874'::bigint)";
 
+/// The answer to a `SELECT count(*)` that is written in SQL.
+#[derive(QueryableByName)]
+pub(crate) struct Count {
+    #[diesel(sql_type = diesel::sql_types::BigInt)]
+    pub count: i64,
+}
+
 #[derive(clap::Args)]
 pub(crate) struct Location {
     /// PostgreSQL to use; without it, a private one runs in the data folder

@@ -1,4 +1,7 @@
 //! The tables of `migrations/`, as diesel sees them. Columns that no query uses are left out.
+//!
+//! A declaration has at most 16 columns, because support for more makes diesel far slower to build.
+//! A wider table is declared again, or its other columns are named in SQL.
 
 diesel::table! {
     site (id) {
@@ -27,6 +30,7 @@ diesel::table! {
         password_hash -> Nullable<Text>,
         site_role -> Text,
         home_course_id -> Nullable<Int8>,
+        has_private_password -> Bool,
     }
 }
 
@@ -47,6 +51,7 @@ diesel::table! {
         user_id -> Int8,
         expires_at -> Timestamptz,
         handed_to -> Nullable<Int8>,
+        course_id -> Nullable<Int8>,
     }
 }
 
@@ -79,6 +84,7 @@ diesel::table! {
         first_name -> Nullable<Text>,
         last_name -> Nullable<Text>,
         dropped_at -> Nullable<Timestamptz>,
+        proof -> Nullable<Text>,
     }
 }
 
@@ -99,7 +105,7 @@ diesel::table! {
         counts -> Text,
         release -> Text,
         release_at -> Nullable<Timestamptz>,
-        report_points -> Float8,
+        penalises_late_reports -> Bool,
     }
 }
 
@@ -123,6 +129,8 @@ diesel::table! {
         assignment_id -> Int8,
         user_id -> Int8,
         variant_json -> Text,
+        retired_at -> Nullable<Timestamptz>,
+        held_in -> Nullable<Text>,
     }
 }
 
@@ -141,9 +149,25 @@ diesel::table! {
         message -> Nullable<Text>,
         score -> Nullable<Float8>,
         report_json -> Nullable<Text>,
-        verdict -> Nullable<Text>,
-        finished_at -> Nullable<Timestamptz>,
         graded_revision -> Nullable<Int4>,
+        out_of -> Nullable<Float8>,
+        decision_id -> Nullable<Int8>,
+    }
+}
+
+diesel::table! {
+    /// The columns of a submission that grading writes.
+    #[sql_name = "submissions"]
+    gradings (id) {
+        id -> Int8,
+        state -> Text,
+        message -> Nullable<Text>,
+        score -> Nullable<Float8>,
+        out_of -> Nullable<Float8>,
+        report_json -> Nullable<Text>,
+        verdict -> Nullable<Text>,
+        graded_revision -> Nullable<Int4>,
+        finished_at -> Nullable<Timestamptz>,
     }
 }
 
@@ -151,6 +175,8 @@ diesel::table! {
     credits (submission_id, user_id) {
         submission_id -> Int8,
         user_id -> Int8,
+        resent_at -> Nullable<Timestamptz>,
+        uses_attempt -> Bool,
     }
 }
 
@@ -168,8 +194,9 @@ diesel::table! {
     overrides (assignment_id, user_id) {
         assignment_id -> Int8,
         user_id -> Int8,
-        score -> Float8,
+        score -> Nullable<Float8>,
         reason -> Text,
+        out_of -> Nullable<Float8>,
     }
 }
 
@@ -178,6 +205,7 @@ diesel::table! {
         assignment_id -> Int8,
         user_id -> Int8,
         points -> Float8,
+        received_at -> Nullable<Timestamptz>,
     }
 }
 
@@ -225,6 +253,7 @@ diesel::table! {
         verdict -> Text,
         decided_by -> Int8,
         decided_at -> Timestamptz,
+        is_spread -> Bool,
     }
 }
 
@@ -314,11 +343,12 @@ diesel::table! {
         item_comments -> Array<Text>,
         comment -> Text,
         is_marked -> Bool,
+        uploaded_by -> Nullable<Int8>,
     }
 }
 
 diesel::table! {
-    report_authors (assignment_id, user_id) {
+    report_authors (assignment_id, user_id, report_id) {
         assignment_id -> Int8,
         user_id -> Int8,
         report_id -> Int8,
@@ -327,6 +357,8 @@ diesel::table! {
 
 diesel::allow_tables_to_appear_in_same_query!(regrade_messages, users);
 diesel::allow_tables_to_appear_in_same_query!(report_authors, users);
+diesel::allow_tables_to_appear_in_same_query!(report_authors, reports);
+diesel::joinable!(report_authors -> reports (report_id));
 
 diesel::table! {
     spot_checks (id) {
@@ -349,6 +381,7 @@ diesel::table! {
         before -> Nullable<Text>,
         after -> Nullable<Text>,
         reason -> Nullable<Text>,
+        about_id -> Nullable<Int8>,
     }
 }
 

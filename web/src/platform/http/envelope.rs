@@ -1,13 +1,13 @@
 //! What surrounds every request: limits on its body, headers on its answer, a log line and a count.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use actix_web::HttpMessage;
 use actix_web::body::MessageBody;
 use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::middleware::{DefaultHeaders, Next};
 
-use super::client_address;
+use super::{bodies, client_address};
 use crate::platform::app::{App, AppData};
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self' data:; \
@@ -38,7 +38,8 @@ pub(crate) async fn supervise(
     next: Next<impl MessageBody>,
 ) -> actix_web::Result<ServiceResponse<impl MessageBody>> {
     let began = Instant::now();
-    let (payload, _share) = app.body_limits.apply(request.take_payload());
+    let pause = Duration::from_secs(app.settings.read_timeout_s.into());
+    let payload = bodies::bounded(request.take_payload(), pause);
     request.set_payload(payload);
     let response = next.call(request).await?;
 

@@ -5,17 +5,20 @@ mod bodies;
 mod client;
 mod envelope;
 mod forms;
+mod passes;
 mod responses;
 mod settings;
+mod spool;
 pub(crate) mod tally;
 pub(crate) mod token;
 
 pub(crate) use assets::static_file;
-pub(crate) use bodies::BodyLimits;
 pub(crate) use client::client_address;
 pub(crate) use envelope::{headers, supervise};
-pub(crate) use forms::{Empty, Posted, Upload, required_text};
+pub(crate) use forms::{Empty, Posted, Upload, UploadedFile, required_text};
+pub(crate) use passes::{Pass, Passes};
 pub(crate) use responses::{
     Frame, Response, Spreadsheet, StudentView, download, form_page, html, page, redirect,
 };
 pub(crate) use settings::Settings;
+pub(crate) use spool::{Spool, UploadMemory};

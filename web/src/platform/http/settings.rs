@@ -33,7 +33,7 @@ pub(crate) struct Settings {
     #[arg(long = "stop-timeout", env = "UPRIGHT_STOP_TIMEOUT", default_value_t = STOP_TIMEOUT_S)]
     #[arg(value_name = "SECONDS")]
     pub stop_timeout_s: u16,
-    /// Memory that uploads share; beyond it they take turns
+    /// Memory for uploads while they arrive, and as much again for storing them; the rest wait on disk
     #[arg(long = "upload-memory", env = "UPRIGHT_UPLOAD_MEMORY")]
     #[arg(value_name = "MIB", default_value_t = UPLOAD_MEMORY_MIB)]
     pub upload_memory_mib: u16,

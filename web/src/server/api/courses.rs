@@ -2,16 +2,13 @@
 
 use actix_web::HttpRequest;
 use actix_web::web::Json;
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
 
 use super::error::Result;
 use super::tokens::Bearer;
 use super::{Id, lab, query, replies, results};
-use crate::accounts::access::{Action, Rights, Role};
-use crate::course::courses::{self, Course};
+use crate::accounts::access::{Action, Role};
+use crate::course::courses;
 use crate::platform::app::AppData;
-use crate::platform::db::schema::{self, enrolments};
 use crate::staff::gradebook::filter::Filter;
 use crate::staff::gradebook::table::{Column, Row, Table};
 
@@ -21,19 +18,7 @@ use crate::staff::gradebook::table::{Column, Row, Table};
     responses((status = 200, description = "Success.", body = replies::Courses))
 )]
 pub(super) async fn list(app: AppData, Bearer(user): Bearer) -> Result<Json<replies::Courses>> {
-    let own_enrolment = enrolments::course_id
-        .eq(schema::courses::id)
-        .and(enrolments::user_id.eq(user.id))
-        .and(enrolments::dropped_at.is_null());
-    let mut visible = schema::courses::table
-        .left_join(enrolments::table.on(own_enrolment))
-        .select((Course::as_select(), enrolments::role.nullable()))
-        .order(schema::courses::id)
-        .into_boxed();
-    if !Rights::on_site(&user).allows(Action::TakePart) {
-        visible = visible.filter(enrolments::role.is_not_null());
-    }
-    let rows: Vec<(Course, Option<Role>)> = visible.load(&mut app.conn().await?).await?;
+    let rows = courses::visible_to(&mut *app.conn().await?, &user).await?;
     let listed = rows.into_iter().map(|(course, role)| replies::Course {
         id: course.id,
         title: course.title,
@@ -106,8 +91,8 @@ pub(super) async fn gradebook(
 }
 
 fn student(columns: &[Column], row: Row) -> replies::Student {
-    let marks = columns.iter().zip(&row.marks);
-    let marks = marks.map(|(column, cell)| results::mark(column.id, &cell.mark, cell.score));
+    let marks = columns.iter().zip(&row.standings);
+    let marks = marks.map(|(column, standing)| results::mark(column.id, standing));
     let student = row.student;
     replies::Student {
         login: student.login,

@@ -8,8 +8,8 @@ use utoipa::OpenApi;
 use super::{courses, lab, replies, results, upload};
 
 const ERRORS: &str = "400 malformed, 401 no valid token, 403 not for this role, 404 missing or \
-    hidden, 405 wrong method, 409 not open yet, closed or no attempts left, 413 too large, \
-    422 unusable field, 500 a fault of the server.";
+    hidden, 405 wrong method, 409 not open yet, closed, or no attempts or room left, 413 too large, \
+    422 unusable field, 429 too many requests, 500 a fault of the server.";
 
 #[derive(OpenApi)]
 #[openapi(

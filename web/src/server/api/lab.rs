@@ -18,7 +18,7 @@ use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::http::download;
 use crate::platform::points::rounded;
-use crate::work::marks;
+use crate::work::standing::{self, Sight};
 
 pub(super) async fn open(app: &App, user: &User, id: i64) -> Result<(Opened, Variant)> {
     let conn = &mut app.conn().await?;
@@ -34,21 +34,19 @@ pub(super) async fn summary(
     rights: Rights,
     user_id: i64,
 ) -> Result<replies::Assignment> {
-    let mut mark = marks::of(conn, assignment, user_id).await?;
-    if !rights.allows(Action::Review) {
-        mark = mark.for_student();
-    }
+    let whole = standing::of(conn, assignment, user_id).await?;
+    let standing = Sight::new(rights, &assignment.policy).standing(whole);
     Ok(replies::Assignment {
         id: assignment.id,
         course_id: assignment.course_id,
         title: assignment.title.clone(),
         published: assignment.is_published,
-        out_of: rounded(mark.out_of),
-        opens_at: mark.terms.opens_at,
-        due_at: mark.terms.due_at,
-        closes_at: mark.terms.closes_at,
-        attempt_limit: mark.terms.attempt_limit,
-        mark: results::mark(assignment.id, &mark, mark.score),
+        out_of: rounded(standing.out_of),
+        opens_at: standing.terms.opens_at,
+        due_at: standing.terms.due_at,
+        closes_at: standing.terms.closes_at,
+        attempt_limit: standing.terms.attempt_limit,
+        mark: results::mark(assignment.id, &standing),
     })
 }
 

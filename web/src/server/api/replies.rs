@@ -54,10 +54,25 @@ pub(super) enum Status {
     Failed,
 }
 
+/// Withheld stands for pending or final, to a student before release.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Progress {
+    NotYetDue,
+    Missing,
+    Excused,
+    Pending,
+    Final,
+    Withheld,
+}
+
 #[derive(Serialize, ToSchema)]
 pub(super) struct Mark {
     pub assignment_id: i64,
-    /// After penalty and override, to one decimal. Null if there is none, or for a student before release.
+    pub standing: Progress,
+    /// Why there is no mark yet, or why it may still change. For people.
+    pub note: Option<String>,
+    /// After penalty and override, to one decimal. Null unless the standing is final.
     pub score: Option<f64>,
     /// The best score that waits for staff.
     pub held_score: Option<f64>,
@@ -148,6 +163,8 @@ pub(super) struct Submission {
     pub message: Option<String>,
     /// Before any penalty. Null for a student before release.
     pub score: Option<f64>,
+    /// The total when it was graded, without any written report.
+    pub out_of: Option<f64>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -222,6 +239,6 @@ pub(super) struct Student {
     pub section: Option<String>,
     pub group: Option<String>,
     pub marks: Vec<Mark>,
-    /// Missing marks count as zero. Null while a weighted mark is pending.
+    /// Missing marks count as zero, and excused ones are left out. Null while a weighted mark is pending.
     pub total_percent: Option<f64>,
 }

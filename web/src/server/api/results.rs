@@ -10,8 +10,8 @@ use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
 use crate::platform::app::AppData;
 use crate::platform::points::rounded;
-use crate::work::marks::Mark;
-use crate::work::submissions::{self, State, Status, Submission, open, without_evidence};
+use crate::work::standing::{self, Progress, Sight, Standing};
+use crate::work::submissions::{self, Status, Submission, open};
 
 fn status(status: Status) -> replies::Status {
     match status {
@@ -25,45 +25,47 @@ fn status(status: Status) -> replies::Status {
     }
 }
 
-pub(super) fn mark(assignment_id: i64, mark: &Mark, score: Option<f64>) -> replies::Mark {
+pub(super) fn mark(assignment_id: i64, standing: &Standing) -> replies::Mark {
+    let parts = &standing.parts;
     replies::Mark {
         assignment_id,
-        score: score.map(rounded),
-        held_score: mark.held_score.map(rounded),
-        status: mark.shown.map(|(_, shown)| status(shown)),
-        submission_id: mark.counted,
-        attempts: mark.attempts,
-        days_late: mark.lateness.map(|late| late.days),
-        penalty: rounded(mark.penalty),
-        overridden: mark.overridden,
-        released: mark.released,
+        standing: match standing.progress {
+            Progress::NotYetDue => replies::Progress::NotYetDue,
+            Progress::Missing => replies::Progress::Missing,
+            Progress::Excused => replies::Progress::Excused,
+            Progress::Pending(_) => replies::Progress::Pending,
+            Progress::Final(_) => replies::Progress::Final,
+            Progress::Withheld => replies::Progress::Withheld,
+        },
+        note: standing.warning(),
+        score: standing.score(),
+        held_score: parts.held_score.map(rounded),
+        status: standing.shown.map(|(_, shown)| status(shown)),
+        submission_id: parts.counted,
+        attempts: standing.attempts,
+        days_late: parts.lateness().map(|late| late.days),
+        penalty: rounded(parts.penalty()),
+        overridden: parts.is_overridden,
+        released: standing.is_released,
     }
 }
 
-fn may_see_scores(opened: &Opened) -> bool {
-    opened.rights.allows(Action::Review) || opened.assignment.policy.is_released(chrono::Utc::now())
-}
-
-pub(super) fn submission(stored: &Submission, opened: &Opened) -> replies::Submission {
-    // Why grading failed is for staff.
-    let may_see_message = stored.state == State::Refused || opened.rights.allows(Action::Review);
+pub(super) fn submission(stored: Submission, opened: &Opened) -> replies::Submission {
+    let seen = Sight::of(opened).submission(stored);
     replies::Submission {
-        id: stored.id,
+        id: seen.id,
         assignment_id: opened.assignment.id,
-        file_name: stored.file_name.clone(),
-        received_at: stored.received_at,
-        status: status(stored.status()),
-        message: stored.message.clone().filter(|_| may_see_message),
-        score: stored.score.filter(|_| may_see_scores(opened)).map(rounded),
+        status: status(seen.status()),
+        file_name: seen.file_name,
+        received_at: seen.received_at,
+        message: seen.message,
+        score: seen.score.map(rounded),
+        out_of: seen.out_of.map(rounded),
     }
 }
 
-fn report(report: Report, is_staff: bool) -> replies::Report {
-    let report = if is_staff {
-        report
-    } else {
-        without_evidence(report)
-    };
+/// `report` is as `sight` sees it.
+fn report(report: Report, sight: Sight) -> replies::Report {
     let item = |row: Criterion| replies::Item {
         title: row.title,
         value: row.value,
@@ -80,7 +82,7 @@ fn report(report: Report, is_staff: bool) -> replies::Report {
             Outcome::Unsure => replies::Outcome::Unsure,
             Outcome::Failed => replies::Outcome::Failed,
         },
-        evidence: is_staff.then_some(check.evidence),
+        evidence: sight.sees_evidence.then_some(check.evidence),
     });
     replies::Report {
         out_of: report.max_score,
@@ -89,7 +91,7 @@ fn report(report: Report, is_staff: bool) -> replies::Report {
         questions: report.questions.into_iter().map(item).collect(),
         checks: checks.collect(),
         notes: report.notes,
-        verdict: is_staff.then_some(match report.verdict {
+        verdict: sight.sees_evidence.then_some(match report.verdict {
             Verdict::Verified => replies::Verdict::Verified,
             Verdict::Inconclusive => replies::Verdict::Inconclusive,
             Verdict::Mismatch => replies::Verdict::Mismatch,
@@ -110,8 +112,10 @@ pub(super) async fn list(
 ) -> Result<Json<replies::Submissions>> {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &user, id, Action::TakePart).await?;
-    let history = submissions::history(conn, id, user.id).await?;
-    let listed = history.iter().map(|stored| submission(stored, &opened));
+    let history = standing::seen_by(conn, &opened, user.id).await?.history;
+    let listed = history
+        .into_iter()
+        .map(|stored| submission(stored, &opened));
     Ok(Json(replies::Submissions {
         submissions: listed.collect(),
     }))
@@ -131,9 +135,10 @@ pub(super) async fn show(
     let conn = &mut app.conn().await?;
     let (found, _, opened) = open(conn, &user, id).await?;
     let stored = submissions::report(conn, id).await?;
-    let shown = stored.filter(|_| found.state != State::Queued && may_see_scores(&opened));
+    let sight = Sight::of(&opened);
+    let shown = stored.and_then(|stored| sight.report(&found, stored));
     Ok(Json(replies::Graded {
-        submission: submission(&found, &opened),
-        report: shown.map(|shown| report(shown, opened.rights.allows(Action::Review))),
+        submission: submission(found, &opened),
+        report: shown.map(|shown| report(shown, sight)),
     }))
 }

@@ -15,7 +15,7 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use super::error::{Failure, Result};
-use crate::accounts::{Caller, User};
+use crate::accounts::{Caller, User, throttle};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::schema::{api_tokens, users};
 use crate::platform::error::Error;
@@ -23,6 +23,7 @@ use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect,
 
 /// Lets people, and scanners for leaked secrets, tell what a token is.
 const PREFIX: &str = "upright_";
+const MAX_TOKENS: i64 = 100;
 
 pub(super) fn configure(config: &mut ServiceConfig) {
     config
@@ -66,6 +67,7 @@ impl FromRequest for Bearer {
                 .ok_or_else(|| {
                     refuse("This token is wrong or revoked. Make another at /account/tokens.")
                 })?;
+            throttle::admit(app, conn, &request, user_id).await?;
             let user = users::table.find(user_id).select(User::as_select());
             Ok(Self(user.first(conn).await?))
         })
@@ -125,6 +127,13 @@ async fn create(app: AppData, caller: Caller, Posted(form): Posted<NewToken>) ->
         Ok(name) => name,
         Err(problem) => return tokens_page(&app, &caller, None, Some(problem)).await,
     };
+    let own = api_tokens::table.filter(api_tokens::user_id.eq(caller.user.id));
+    let held: i64 = own.count().get_result(&mut app.conn().await?).await?;
+    if held >= MAX_TOKENS {
+        let problem =
+            format!("You have {MAX_TOKENS} tokens, which is the limit. Revoke one first.");
+        return tokens_page(&app, &caller, None, Some(problem)).await;
+    }
     let token = format!("{PREFIX}{}", hex::encode(rand::random::<[u8; 32]>()));
     diesel::insert_into(api_tokens::table)
         .values((

@@ -1,6 +1,7 @@
 //! Handing in a log with its answers, and the free check.
 
 use actix_multipart::{Field, Multipart};
+use actix_web::HttpRequest;
 use actix_web::HttpResponse;
 use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
@@ -14,6 +15,7 @@ use super::error::{Failure, Reply, Result};
 use super::tokens::Bearer;
 use super::{Id, lab, replies, results};
 use crate::platform::app::AppData;
+use crate::platform::http::Spool;
 use crate::work::submissions::{self, Arrival, PackedLog};
 
 /// For an answer, and for a file's name.
@@ -37,16 +39,29 @@ fn malformed(cause: impl std::fmt::Display) -> Failure {
     Failure::new(StatusCode::BAD_REQUEST, message)
 }
 
-async fn bytes(field: &mut Field, name: &str, limit: usize) -> Result<Vec<u8>> {
-    let read = field.bytes(limit).await.map_err(|_| {
-        let message = format!("\"{name}\" is longer than the limit of {limit} bytes.");
-        Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
-    })?;
-    Ok(read.map_err(malformed)?.into())
+fn too_long(name: &str, limit: usize) -> Failure {
+    let message = format!("\"{name}\" is longer than the limit of {limit} bytes.");
+    Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
+}
+
+async fn receive(request: &HttpRequest, field: &mut Field) -> Result<Spool> {
+    let mut spool = Spool::new(request)?;
+    let mut length = 0;
+    // Read to its end in any case, or the sender would be cut off before it saw the answer.
+    while let Some(chunk) = field.try_next().await.map_err(malformed)? {
+        length += chunk.len();
+        if length <= log::MAX_BYTES {
+            spool.push(&chunk).await?;
+        }
+    }
+    match length <= log::MAX_BYTES {
+        true => Ok(spool),
+        false => Err(too_long("file", log::MAX_BYTES)),
+    }
 }
 
 /// A misspelt field is an error, or it would cost an attempt with a question left blank.
-async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
+async fn read(request: &HttpRequest, mut form: Multipart, questions: &[Question]) -> Result<Work> {
     let (mut file, mut answers) = (None, Answers::new());
     while let Some(mut field) = form.try_next().await.map_err(malformed)? {
         let name = field.name().unwrap_or_default().to_owned();
@@ -59,7 +74,7 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
                 .chars()
                 .filter(|c| !c.is_control());
             let file_name: String = printable.take(MAX_TEXT).collect();
-            file = Some((file_name, bytes(&mut field, &name, log::MAX_BYTES).await?));
+            file = Some((file_name, receive(request, &mut field).await?));
             continue;
         }
         let is_asked = |id: &&str| {
@@ -74,7 +89,10 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
                 "\"{name}\" is unknown or repeated. The fields are: file{known}."
             )));
         };
-        let typed = bytes(&mut field, &name, MAX_TEXT).await?;
+        let typed = field.bytes(MAX_TEXT).await;
+        let typed = typed
+            .map_err(|_| too_long(&name, MAX_TEXT))?
+            .map_err(malformed)?;
         let typed = String::from_utf8_lossy(&typed).trim().to_owned();
         if !typed.is_empty() {
             answer::parse(&typed)
@@ -82,12 +100,12 @@ async fn read(mut form: Multipart, questions: &[Question]) -> Result<Work> {
         }
         answers.insert(id.to_owned(), typed);
     }
-    let file = file.filter(|chosen| !chosen.1.is_empty());
-    let (file_name, log) =
+    let file = file.filter(|(_, spool)| spool.length() > 0);
+    let (file_name, spool) =
         file.ok_or_else(|| Failure::unusable("\"file\" is missing or empty."))?;
     Ok(Work {
         file_name,
-        log,
+        log: spool.into_bytes().await?,
         answers,
     })
 }
@@ -104,6 +122,7 @@ pub(super) async fn submit(
     app: AppData,
     Bearer(user): Bearer,
     Id(id): Id,
+    request: HttpRequest,
     form: Multipart,
 ) -> Reply {
     let (opened, variant) = lab::open(&app, &user, id).await?;
@@ -111,7 +130,12 @@ pub(super) async fn submit(
         file_name,
         log,
         answers,
-    } = read(form, &brief::questions(&opened.assignment.lab, &variant)).await?;
+    } = read(
+        &request,
+        form,
+        &brief::questions(&opened.assignment.lab, &variant),
+    )
+    .await?;
     let log = PackedLog::new(file_name, log).await?;
     let conn = &mut app.conn().await?;
     let id = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
@@ -120,7 +144,7 @@ pub(super) async fn submit(
     Ok(HttpResponse::Accepted()
         .insert_header((LOCATION, format!("/api/v1/submissions/{id}")))
         .json(replies::Accepted {
-            submission: results::submission(&stored, &opened),
+            submission: results::submission(stored, &opened),
         }))
 }
 
@@ -135,12 +159,13 @@ pub(super) async fn check(
     app: AppData,
     Bearer(user): Bearer,
     Id(id): Id,
+    request: HttpRequest,
     form: Multipart,
 ) -> Result<Json<replies::Checked>> {
     let (opened, variant) = lab::open(&app, &user, id).await?;
     let lab = &opened.assignment.lab;
-    let work = read(form, &brief::questions(lab, &variant)).await?;
-    let problem = submissions::find_problem(lab, &variant, work.log).await?;
+    let work = read(&request, form, &brief::questions(lab, &variant)).await?;
+    let problem = submissions::find_problem(&app, &opened.assignment, user.id, work.log).await?;
     Ok(Json(replies::Checked {
         acceptable: problem.is_none(),
         message: problem,

@@ -12,8 +12,8 @@ use crate::accounts::audit;
 use crate::course::assignments::{self, StoredAssignment};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, submissions, variants};
-use crate::work::regrade;
 use crate::work::submissions::State;
+use crate::work::{amend, regrade};
 
 pub(super) const SETTINGS_FILE: &str = "assignment.toml";
 pub(super) const BRIEF_FILE: &str = "brief.md";
@@ -148,6 +148,7 @@ pub(super) async fn save(
             }
             _ => {}
         }
+        amend::pin_overrides(conn, &stored).await?;
         assignments::store_texts(conn, id, edited).await?;
         if !form::same_design(&old.toml, &edited.toml) {
             regrade::note_new_rules(conn, id).await?;
@@ -174,6 +175,7 @@ async fn record_edit(
     });
     let entry = audit::Entry {
         actor_id,
+        about_id: None,
         course_id: stored.course_id,
         action: "edit",
         subject: &format!("{}, revision {}", stored.title, stored.revision + 1),

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::table::{Cell, Student, Table};
+use super::table::{Student, Table};
+use crate::work::standing::{Progress, Standing};
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -15,6 +16,7 @@ enum Wanted {
     Held,
     Pending,
     Overridden,
+    Excused,
 }
 
 /// A row passes `status` and `late` if one and the same of its marks does.
@@ -39,7 +41,8 @@ impl Filter {
     pub(crate) fn apply(&self, table: &mut Table) {
         table.rows.retain(|row| {
             self.admits(&row.student)
-                && (!self.needs_marks() || row.marks.iter().any(|cell| self.wants(cell)))
+                && (!self.needs_marks()
+                    || row.standings.iter().any(|standing| self.wants(standing)))
         });
     }
 
@@ -53,7 +56,7 @@ impl Filter {
     }
 
     /// The part of the filter that needs no marks.
-    pub(super) fn admits(&self, it: &Student) -> bool {
+    pub(super) fn admits(&self, student: &Student) -> bool {
         let search = &self.search.trim().to_lowercase();
         let is = |wanted: &str, has: &Option<String>| {
             wanted.is_empty()
@@ -61,29 +64,32 @@ impl Filter {
                     .as_ref()
                     .is_some_and(|has| has.to_lowercase() == wanted.trim().to_lowercase())
         };
-        let mut known = [&it.login, &it.name, &it.email]
+        let mut known = [&student.login, &student.name, &student.email]
             .into_iter()
-            .chain(&it.student_id);
+            .chain(&student.student_id);
 
-        is(&self.section, &it.section)
-            && is(&self.group, &it.group)
+        is(&self.section, &student.section)
+            && is(&self.group, &student.group)
             && (search.is_empty() || known.any(|text| text.to_lowercase().contains(search)))
     }
 
-    fn wants(&self, cell: &Cell) -> bool {
-        (!self.late || cell.mark.lateness.is_some())
+    fn wants(&self, standing: &Standing) -> bool {
+        (!self.late || standing.parts.is_late())
             && match self.status {
                 Wanted::Any => true,
-                Wanted::Marked => cell.score.is_some(),
-                Wanted::Missing => cell.score.is_none() && !cell.is_pending,
-                Wanted::Held => cell.mark.held_score.is_some(),
-                Wanted::Pending => cell.is_pending,
-                Wanted::Overridden => cell.mark.overridden,
+                Wanted::Marked => standing.score().is_some(),
+                Wanted::Missing => {
+                    matches!(standing.progress, Progress::Missing | Progress::NotYetDue)
+                }
+                Wanted::Held => standing.parts.held_score.is_some(),
+                Wanted::Pending => standing.is_pending(),
+                Wanted::Overridden => standing.parts.is_overridden,
+                Wanted::Excused => standing.is_excused(),
             }
     }
 
     /// The value and label of each status, and whether it is the chosen one.
-    pub(super) fn statuses(&self) -> [(&'static str, &'static str, bool); 6] {
+    pub(super) fn statuses(&self) -> [(&'static str, &'static str, bool); 7] {
         [
             (Wanted::Any, "", "Any"),
             (Wanted::Marked, "marked", "Marked"),
@@ -91,6 +97,7 @@ impl Filter {
             (Wanted::Held, "held", "Held"),
             (Wanted::Pending, "pending", "Pending"),
             (Wanted::Overridden, "overridden", "Overridden"),
+            (Wanted::Excused, "excused", "Excused"),
         ]
         .map(|(wanted, value, label)| (value, label, wanted == self.status))
     }

@@ -72,29 +72,48 @@ impl Shape {
     }
 
     fn identity(self, row: &Row) -> Vec<String> {
-        let it = &row.student;
+        let student = &row.student;
         let or_blank = |value: &Option<String>| value.clone().unwrap_or_default();
-        let (id, section) = (or_blank(&it.student_id), text(&or_blank(&it.section)));
-        let parts = it.first_name.as_deref().zip(it.last_name.as_deref());
-        let (first, last) = parts.unwrap_or_else(|| split_name(&it.name));
+        let (id, section) = (
+            or_blank(&student.student_id),
+            text(&or_blank(&student.section)),
+        );
+        let parts = student
+            .first_name
+            .as_deref()
+            .zip(student.last_name.as_deref());
+        let (first, last) = parts.unwrap_or_else(|| split_name(&student.name));
         match self {
             Self::Plain => {
-                let group = or_blank(&it.group);
-                let cells = [&it.login, &it.name, &it.email, &id, &section, &group];
+                let group = or_blank(&student.group);
+                let cells = [
+                    &student.login,
+                    &student.name,
+                    &student.email,
+                    &id,
+                    &section,
+                    &group,
+                ];
                 cells.map(|cell| text(cell)).into()
             }
             Self::Canvas => {
-                let lms_id = key(&or_blank(&it.lms_id));
-                vec![text(&it.name), lms_id, key(&id), key(&it.login), section]
+                let lms_id = key(&or_blank(&student.lms_id));
+                vec![
+                    text(&student.name),
+                    lms_id,
+                    key(&id),
+                    key(&student.login),
+                    section,
+                ]
             }
             Self::Moodle => vec![
                 text(first),
                 text(last),
                 key(&id),
-                key(&it.email),
-                key(&it.login),
+                key(&student.email),
+                key(&student.login),
             ],
-            Self::Blackboard => vec![text(last), text(first), key(&it.login), key(&id)],
+            Self::Blackboard => vec![text(last), text(first), key(&student.login), key(&id)],
             Self::Brightspace => {
                 let marked = |key: &str| {
                     if key.is_empty() {
@@ -103,7 +122,7 @@ impl Shape {
                         format!("#{key}")
                     }
                 };
-                vec![marked(&id), marked(&it.login)]
+                vec![marked(&id), marked(&student.login)]
             }
         }
     }
@@ -155,7 +174,11 @@ impl Shape {
         let number = |value: Option<f64>| value.map(points).unwrap_or_default();
         for row in &table.rows {
             let mut cells = self.identity(row);
-            cells.extend(row.marks.iter().map(|cell| number(cell.score)));
+            cells.extend(
+                row.standings
+                    .iter()
+                    .map(|standing| number(standing.score())),
+            );
             cells.extend(match self {
                 Self::Plain => Some(number(row.total_percent)),
                 Self::Brightspace => Some("#".into()),

@@ -19,13 +19,15 @@ use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::Result;
 use crate::platform::http::{Frame, Posted, Response, Spreadsheet, download, page, redirect};
+use crate::platform::paging::{Page, Pager};
 use crate::platform::points::points;
-use crate::work::review;
+use crate::work::standing::{self, Standing};
+use crate::work::{regrade, review};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 13] = [
     "login", "name", "email", "mark", "out_of", "status", "held_mark", "attempts",
-    "days_late", "penalty", "overridden",
+    "days_late", "penalty", "overridden", "standing", "note",
 ];
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -42,23 +44,13 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         );
 }
 
-const PAGE_ROWS: usize = 50;
-
-#[derive(Clone, Copy, Deserialize)]
-struct Page {
-    page: Option<usize>,
-}
-
 /// One page of a filtered table.
 struct View {
     table: Table,
     filter: Filter,
     sections: BTreeSet<String>,
     enrolled: usize,
-    matching: usize,
-    /// Counted from 1.
-    page: usize,
-    pages: usize,
+    pager: Pager,
 }
 
 impl View {
@@ -73,46 +65,38 @@ impl View {
         let sizes = table::section_sizes(conn, course_id).await?;
         let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
         let sections = sizes.into_keys().flatten().collect();
-        let page = page.page.unwrap_or(1).max(1);
+        let base = format!("?{}", filter.query());
         let admitted = async |conn: &mut Conn| -> Result<Vec<table::Student>> {
             let mut students = table::students(conn, course_id).await?;
             students.retain(|student| filter.admits(student));
             Ok(students)
         };
-        let (matching, table) = if filter.admits_all() {
-            let skip = (page - 1).saturating_mul(PAGE_ROWS);
-            let students = table::some_students(conn, course_id, skip, PAGE_ROWS).await?;
-            (enrolled, Table::of(conn, students, assignments).await?)
+        let (pager, table) = if filter.admits_all() {
+            let pager = page.among(enrolled, &base);
+            let students =
+                table::some_students(conn, course_id, pager.offset(), Pager::LIMIT).await?;
+            (pager, Table::of(conn, students, assignments).await?)
         } else if filter.needs_marks() {
             let students = admitted(conn).await?;
             let mut table = Table::of(conn, students, assignments).await?;
             filter.apply(&mut table);
-            (keep_page(&mut table.rows, page), table)
+            let pager = page.among(table.rows.len(), &base);
+            pager.keep(&mut table.rows);
+            (pager, table)
         } else {
             let mut students = admitted(conn).await?;
-            (
-                keep_page(&mut students, page),
-                Table::of(conn, students, assignments).await?,
-            )
+            let pager = page.among(students.len(), &base);
+            pager.keep(&mut students);
+            (pager, Table::of(conn, students, assignments).await?)
         };
         Ok(Self {
             table,
             filter,
             sections,
             enrolled,
-            matching,
-            page,
-            pages: matching.div_ceil(PAGE_ROWS),
+            pager,
         })
     }
-}
-
-/// Returns how many rows there were.
-fn keep_page<T>(rows: &mut Vec<T>, page: usize) -> usize {
-    let all = rows.len();
-    rows.drain(..(page - 1).saturating_mul(PAGE_ROWS).min(all));
-    rows.truncate(PAGE_ROWS);
-    all
 }
 
 #[derive(Template)]
@@ -121,6 +105,8 @@ struct GradebookPage {
     frame: Frame,
     course: Course,
     view: View,
+    /// The id and title of each assignment that needs a regrade.
+    outdated: Vec<(i64, String)>,
     may_manage: bool,
 }
 
@@ -134,7 +120,18 @@ async fn show_course(
     let conn = &mut app.conn().await?;
     let (course, rights) = courses::open(conn, &caller.user, *id, Action::Review).await?;
     let published = table::published(conn, *id).await?;
+    let mut outdated = Vec::new();
+    // Rules that were never edited need no query.
+    for assignment in published
+        .iter()
+        .filter(|assignment| assignment.rules_revision > 1)
+    {
+        if regrade::outdated(conn, assignment.id).await? > 0 {
+            outdated.push((assignment.id, assignment.title.clone()));
+        }
+    }
     page(&GradebookPage {
+        outdated,
         frame: caller.frame(),
         course,
         view: View::load(conn, *id, &published, filter.0, *at).await?,
@@ -190,7 +187,9 @@ struct MarksPage {
     course: Course,
     assignment: StoredAssignment,
     marked: usize,
+    pending: usize,
     held: usize,
+    outdated: i64,
     to_review: i64,
     view: View,
     may_manage: bool,
@@ -205,8 +204,8 @@ async fn show(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
-    let started = table::started_cells(conn, &opened.assignment).await?;
-    let cells = || started.iter();
+    let started = standing::started(conn, &opened.assignment).await?;
+    let count = |is_such: fn(&&Standing) -> bool| started.iter().filter(is_such).count();
     let view = View::load(
         conn,
         opened.course.id,
@@ -220,8 +219,10 @@ async fn show(
         to_review: review::queue::open_count(conn, opened.course.id).await?,
         course: opened.course,
         assignment: opened.assignment,
-        marked: cells().filter_map(|cell| cell.score).count(),
-        held: cells().filter_map(|cell| cell.mark.held_score).count(),
+        marked: count(|standing| standing.score().is_some()),
+        pending: count(|standing| standing.is_pending()),
+        held: count(|standing| standing.parts.held_score.is_some()),
+        outdated: regrade::outdated(conn, *id).await?,
         view,
         may_manage: opened.rights.allows(Action::Manage),
     })
@@ -232,20 +233,22 @@ async fn export(app: AppData, caller: Caller, id: Path<i64>, filter: Query<Filte
     filter.apply(&mut table);
     let mut sheet = Spreadsheet::new(&COLUMNS)?;
     for row in &table.rows {
-        let (student, cell) = (&row.student, &row.marks[0]);
-        let mark = &cell.mark;
+        let (student, standing) = (&row.student, &row.standings[0]);
+        let parts = &standing.parts;
         sheet.row(&[
             &student.login,
             &student.name,
             &student.email,
-            &cell.score.map(points).unwrap_or_default(),
-            &points(mark.out_of),
-            mark.status(),
-            &mark.held_score.map(points).unwrap_or_default(),
-            &mark.attempts.to_string(),
-            &mark.lateness.map_or(0, |late| late.days).to_string(),
-            &points(mark.penalty),
-            if mark.overridden { "yes" } else { "no" },
+            &standing.score().map(points).unwrap_or_default(),
+            &points(standing.out_of),
+            standing.status(),
+            &parts.held_score.map(points).unwrap_or_default(),
+            &standing.attempts.to_string(),
+            &parts.lateness().map_or(0, |late| late.days).to_string(),
+            &points(parts.penalty()),
+            if parts.is_overridden { "yes" } else { "no" },
+            standing.progress.word(),
+            &standing.warning().unwrap_or_default(),
         ])?;
     }
     sheet.download(&format!("{}-marks.csv", opened.assignment.lab.spec.name))
@@ -266,8 +269,10 @@ struct StatisticsPage {
 async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let conn = &mut app.conn().await?;
     let (opened, table) = open(conn, &caller, *id).await?;
-    let cells = table.rows.iter().flat_map(|row| &row.marks);
-    let counted: Vec<i64> = cells.filter_map(|cell| cell.mark.counted).collect();
+    let standings = table.rows.iter().flat_map(|row| &row.standings);
+    let counted: Vec<i64> = standings
+        .filter_map(|standing| standing.parts.counted)
+        .collect();
     page(&StatisticsPage {
         frame: caller.frame(),
         course: opened.course,

@@ -1,4 +1,4 @@
-//! Students by assignments, with marks rounded once and the total worked out from those.
+//! Students by assignments, with each standing and the total.
 
 use std::collections::BTreeMap;
 
@@ -6,15 +6,12 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
 use super::weights;
-use crate::accounts::access::Role;
 use crate::course::assignments::{self, StoredAssignment};
+use crate::course::roster::enrolled;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{
-    credits, enrolments, overrides, report_marks, submissions, users, variants,
-};
+use crate::platform::db::schema::{enrolments, users};
 use crate::platform::points::rounded;
-use crate::work::marks::{self, Mark};
-use crate::work::submissions::Status;
+use crate::work::standing::{self, Standing};
 
 pub(crate) struct Table {
     pub columns: Vec<Column>,
@@ -46,57 +43,8 @@ pub(crate) struct Student {
 pub(crate) struct Row {
     pub student: Student,
     /// One for each column.
-    pub marks: Vec<Cell>,
+    pub standings: Vec<Standing>,
     pub total_percent: Option<f64>,
-}
-
-pub(crate) struct Cell {
-    /// Rounded, and blank while pending.
-    pub score: Option<f64>,
-    /// No run counts yet, but one waits for staff or for the grader.
-    pub is_pending: bool,
-    pub mark: Mark,
-}
-
-impl Cell {
-    fn new(mark: Mark) -> Self {
-        let is_waiting = matches!(
-            mark.shown,
-            Some((_, Status::Held | Status::Queued | Status::Failed))
-        );
-        let is_pending = is_waiting && mark.counted.is_none() && !mark.overridden;
-        // The report's points alone would pass for a low mark.
-        let score = mark.score.filter(|_| !is_pending).map(rounded);
-        Self {
-            score,
-            is_pending,
-            mark,
-        }
-    }
-}
-
-/// A missing mark counts as zero. A pending one leaves the total blank.
-fn total_percent(columns: &[Column], cells: &[Cell]) -> Option<f64> {
-    let (mut earned, mut weights) = (0.0, 0.0);
-    for (column, cell) in columns.iter().zip(cells) {
-        if column.weight > 0.0 && column.out_of > 0.0 {
-            if cell.is_pending {
-                return None;
-            }
-            earned += column.weight * cell.score.unwrap_or(0.0) / column.out_of;
-            weights += column.weight;
-        }
-    }
-    (weights > 0.0).then(|| rounded(100.0 * earned / weights))
-}
-
-#[diesel::dsl::auto_type(no_type_alias)]
-fn enrolled(course_id: i64) -> _ {
-    let student: Role = Role::Student;
-    enrolments::table
-        .filter(enrolments::course_id.eq(course_id))
-        .filter(enrolments::role.eq(student))
-        .filter(enrolments::dropped_at.is_null())
 }
 
 /// How many students each section has.
@@ -114,49 +62,22 @@ pub(super) async fn section_sizes(
         .collect())
 }
 
-/// The cells of the students who have handed something in or been given points, in no order.
-pub(super) async fn started_cells(
-    conn: &mut Conn,
-    assignment: &StoredAssignment,
-) -> QueryResult<Vec<Cell>> {
-    let credited = submissions::table
-        .inner_join(variants::table)
-        .inner_join(credits::table)
-        .filter(variants::assignment_id.eq(assignment.id))
-        .select(credits::user_id);
-    let set = overrides::table
-        .filter(overrides::assignment_id.eq(assignment.id))
-        .select(overrides::user_id);
-    let reported = report_marks::table
-        .filter(report_marks::assignment_id.eq(assignment.id))
-        .select(report_marks::user_id);
-    let mut started: Vec<i64> = credited.load(conn).await?;
-    started.extend(set.load::<i64>(conn).await?);
-    started.extend(reported.load::<i64>(conn).await?);
-    let students = enrolled(assignment.course_id)
-        .filter(enrolments::user_id.eq_any(started))
-        .select(enrolments::user_id);
-    let ids: Vec<i64> = students.load(conn).await?;
-    let marks = marks::of_each(conn, assignment, &ids).await?;
-    Ok(marks.into_iter().map(Cell::new).collect())
-}
-
 pub(super) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
-    some_students(conn, course_id, 0, usize::MAX).await
+    some_students(conn, course_id, 0, i64::MAX).await
 }
 
 /// By login.
 pub(super) async fn some_students(
     conn: &mut Conn,
     course_id: i64,
-    skip: usize,
-    take: usize,
+    skip: i64,
+    take: i64,
 ) -> QueryResult<Vec<Student>> {
     enrolled(course_id)
         .inner_join(users::table)
         .order(users::login)
-        .offset(i64::try_from(skip).unwrap_or(i64::MAX))
-        .limit(i64::try_from(take).unwrap_or(i64::MAX))
+        .offset(skip)
+        .limit(take)
         .select((
             users::id,
             users::login,
@@ -199,7 +120,7 @@ impl Table {
     ) -> QueryResult<Self> {
         let empty = |student| Row {
             student,
-            marks: Vec::with_capacity(assignments.len()),
+            standings: Vec::with_capacity(assignments.len()),
             total_percent: None,
         };
         let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
@@ -212,15 +133,14 @@ impl Table {
                 out_of: rounded(assignment.out_of()),
                 weight: weights::of(conn, assignment.id).await?,
             });
-            for (row, mark) in rows
-                .iter_mut()
-                .zip(marks::of_each(conn, assignment, &ids).await?)
-            {
-                row.marks.push(Cell::new(mark));
+            let standings = standing::of_each(conn, assignment, &ids).await?;
+            for (row, standing) in rows.iter_mut().zip(standings) {
+                row.standings.push(standing);
             }
         }
         for row in &mut rows {
-            row.total_percent = total_percent(&columns, &row.marks);
+            let weights = columns.iter().map(|column| column.weight);
+            row.total_percent = standing::total_percent(weights.zip(&row.standings));
         }
         Ok(Self { columns, rows })
     }
@@ -229,7 +149,7 @@ impl Table {
     pub(super) fn value(&self, row: usize, column: usize) -> (Option<f64>, f64) {
         let row = &self.rows[row];
         match self.columns.get(column) {
-            Some(it) => (row.marks[column].score, it.out_of),
+            Some(heading) => (row.standings[column].score(), heading.out_of),
             None => (row.total_percent, 100.0),
         }
     }

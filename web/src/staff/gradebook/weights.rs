@@ -52,6 +52,7 @@ pub(super) async fn set(
             let (before, after) = (before.to_string(), weight.to_string());
             let entry = audit::Entry {
                 actor_id,
+about_id: None,
                 course_id,
                 action: "weight",
                 subject: &assignment.title,

@@ -13,7 +13,7 @@ use upright_grader::class::roster::{Student, read_rows};
 
 use super::page::outcome_page;
 use crate::accounts::access::{Action, Role};
-use crate::accounts::{self, Caller, NewUser, SiteRole};
+use crate::accounts::{self, Caller, NewUser, SiteRole, joining};
 use crate::course::assignments::variants;
 use crate::course::courses::{self, Course};
 use crate::course::roster::Editor;
@@ -135,6 +135,10 @@ async fn apply_approved(
             return Err(stale());
         }
     }
+    let added = plan.steps.iter().filter(|step| step.kind == Kind::Add);
+    let newcomers: Vec<i64> = added.filter_map(|step| step.user_id).collect();
+    let addresses: Vec<&str> = rows.iter().map(|(_, row)| row.email.as_str()).collect();
+    joining::vet(conn, course_id, &newcomers, &addresses).await?;
     let drops = if approval.drop { &plan.drops[..] } else { &[] };
     let ids: Vec<_> = drops.iter().map(|(id, ..)| *id).collect();
     diesel::update(enrolments::table)
@@ -146,9 +150,9 @@ async fn apply_approved(
         .set(enrolments::dropped_at.eq(Utc::now()))
         .execute(conn)
         .await?;
-    for (_, login, _) in drops {
+    for (id, login, _) in drops {
         editor
-            .record(conn, "enrolment", login, Some("student"), "dropped")
+            .record(conn, "enrolment", (*id, login), Some("student"), "dropped")
             .await?;
     }
     let changed = plan.of_kind(Kind::Change).len();
@@ -203,12 +207,12 @@ async fn take_steps(conn: &mut Conn, editor: Editor, steps: &[Step]) -> QueryRes
         if step.kind != Kind::Change {
             let before = (step.kind == Kind::Restore).then_some("dropped");
             editor
-                .record(conn, "enrolment", &step.login, before, "student")
+                .record(conn, "enrolment", (user_id, &step.login), before, "student")
                 .await?;
         }
         if step.kind != Kind::Add {
             editor
-                .record_changes(conn, &step.login, &step.changes)
+                .record_changes(conn, (user_id, &step.login), &step.changes)
                 .await?;
         }
     }

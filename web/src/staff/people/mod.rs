@@ -11,6 +11,7 @@ use serde::Deserialize;
 
 use crate::accounts::access::{Action, Rights, Role};
 use crate::accounts::invitation::{self, Terms};
+use crate::accounts::joining::{self, Proof};
 use crate::accounts::outbox::send_links;
 use crate::accounts::{self, Caller, NewUser, SiteRole, User, custody};
 use crate::course::courses;
@@ -156,6 +157,13 @@ async fn add(conn: &mut Conn, editor: Editor, actor: &User, form: &PersonForm) -
         require_trusted(conn, actor, &user).await?;
     }
     editor.set_role(conn, &user, before.as_ref(), role).await?;
+    let newcomers = if before.is_none() {
+        vec![user.id]
+    } else {
+        Vec::new()
+    };
+    let vouched = if is_other_address { "" } else { email };
+    joining::vet(conn, editor.course_id, &newcomers, &[vouched]).await?;
     editor.require_an_instructor(conn).await?;
     let member = existing(conn, editor, &login).await?;
     editor
@@ -209,7 +217,7 @@ async fn place(conn: &mut Conn, editor: Editor, form: &PersonForm) -> Result<Str
         .group_name;
     let group = group.map_or("no group".into(), |name| format!("the group {name}"));
     Ok(format!(
-        "Saved. {} is now in {group}. Variants already issued stay as they are.",
+        "Saved. {} is now in {group}. Marks already earned stay. In a group lab they get the firmware and targets of their new group.",
         member.user.login
     ))
 }
@@ -231,12 +239,13 @@ async fn link_sheet(
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
     let waiting = roster::without_password(conn, course_id).await?;
     let invitable = custody::held_by(conn, actor_id, &waiting).await?;
-    let members = roster::members(conn, course_id).await?;
-    for Member { user, .. } in members
-        .iter()
-        .filter(|member| invitable.contains(&member.user.id))
-    {
-        let link = invitation::create(conn, user.id, Terms::HandedTo(actor_id)).await?;
+    for Member { user, proof, .. } in roster::members(conn, course_id).await? {
+        let terms = match proof {
+            Some(_) => Terms::Joining(course_id),
+            None if invitable.contains(&user.id) => Terms::HandedTo(actor_id),
+            None => continue,
+        };
+        let link = invitation::create(conn, user.id, terms).await?;
         sheet.row(&[
             &user.login,
             &user.name,
@@ -252,7 +261,11 @@ async fn mail_links(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty
     let mut conn = app.conn().await?;
     courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
     let outcome = if app.mailer.is_some() {
-        let waiting = roster::without_password(&mut conn, *id).await?;
+        let mut waiting = roster::without_password(&mut conn, *id).await?;
+        let joining = joining::waiting(&mut conn, *id).await?.into_iter();
+        waiting.extend(
+            joining.filter_map(|(user_id, proof)| (proof == Proof::Password).then_some(user_id)),
+        );
         let queued = send_links(&mut conn, &waiting).await?;
         Ok(format!(
             "Invitations queued: {queued}. Without an email address: {}.",

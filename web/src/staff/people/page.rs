@@ -9,14 +9,15 @@ use diesel_async::RunQueryDsl;
 
 use crate::accounts::access::{Action, Role};
 use crate::accounts::outbox::LatestMail;
-use crate::accounts::search::{PAGE_SIZE, Pages, Search};
-use crate::accounts::{Caller, custody};
+use crate::accounts::search::Search;
+use crate::accounts::{Caller, custody, joining};
 use crate::course::courses::{self, Course};
 use crate::course::roster::{self, Member};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::schema::{enrolments, outbox, users};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Response, form_page};
+use crate::platform::paging::{Page, Pager};
 
 #[derive(Template)]
 #[template(path = "roster/people.html")]
@@ -24,12 +25,14 @@ struct PeoplePage {
     frame: Frame,
     course: Course,
     search: Search,
-    pages: Pages,
+    pager: Pager,
     sections: Vec<String>,
     members: Vec<(Member, Option<LatestMail>)>,
     without_password: usize,
     /// Those of them whose links the caller may download.
     invitable: HashSet<i64>,
+    /// How many have an account from another course, and have yet to join this one.
+    to_join: usize,
     has_mail: bool,
     may_manage: bool,
     notice: Option<String>,
@@ -41,8 +44,9 @@ pub(super) async fn show(
     caller: Caller,
     id: Path<i64>,
     search: Query<Search>,
+    at: Query<Page>,
 ) -> Response {
-    people_page(&app, &caller, *id, search.0, None).await
+    people_page(&app, &caller, *id, search.0, *at, None).await
 }
 
 /// The page after a form: what became of it, above the people who match `words`.
@@ -53,7 +57,15 @@ pub(super) async fn outcome_page(
     words: &str,
     outcome: Result<String>,
 ) -> Response {
-    people_page(app, caller, course_id, Search::of(words), Some(outcome)).await
+    people_page(
+        app,
+        caller,
+        course_id,
+        Search::of(words),
+        Page::default(),
+        Some(outcome),
+    )
+    .await
 }
 
 async fn people_page(
@@ -61,6 +73,7 @@ async fn people_page(
     caller: &Caller,
     course_id: i64,
     search: Search,
+    at: Page,
     outcome: Option<Result<String>>,
 ) -> Response {
     let (notice, problem) = Error::split(outcome)?;
@@ -78,7 +91,8 @@ async fn people_page(
         }
     };
     let path = format!("/courses/{course_id}/people");
-    let pages = search.pages(&path, found().count().get_result(conn).await?);
+    let count: i64 = found().count().get_result(conn).await?;
+    let pager = at.among(count, &search.address(&path));
     let members = found()
         .select((Member::as_select(), Option::<LatestMail>::as_select()))
         .order((
@@ -87,8 +101,8 @@ async fn people_page(
             outbox::error.is_null(),
             users::login,
         ))
-        .offset(pages.offset())
-        .limit(PAGE_SIZE)
+        .offset(pager.offset())
+        .limit(Pager::LIMIT)
         .load(conn)
         .await?;
     let sections = enrolled
@@ -101,11 +115,12 @@ async fn people_page(
         frame: caller.frame(),
         course,
         search,
-        pages,
+        pager,
         sections: sections.into_iter().flatten().collect(),
         members,
         without_password: waiting.len(),
         invitable: custody::held_by(conn, caller.user.id, &waiting).await?,
+        to_join: joining::waiting(conn, course_id).await?.len(),
         has_mail: app.mailer.is_some(),
         may_manage: rights.allows(Action::Manage),
         notice,

@@ -33,6 +33,8 @@ struct MarkingPage {
     assignment: StoredAssignment,
     report: WrittenReport,
     authors: Vec<(User, Option<Lateness>)>,
+    /// The other reports of its authors, the latest first.
+    others: Vec<WrittenReport>,
     items: Vec<Item>,
     fields: Fields,
     problem: Option<String>,
@@ -43,12 +45,16 @@ impl MarkingPage {
         let report = written::find(conn, id).await?.ok_or(Error::NotFound)?;
         let opened =
             assignments::open(conn, &caller.user, report.assignment_id, Action::Review).await?;
-        let mut authors = Vec::new();
+        let (mut authors, mut others) = (Vec::new(), Vec::new());
         for author in written::authors(conn, id).await? {
             let extension = policy::extension(conn, &opened.assignment, author.id).await?;
             let terms = opened.assignment.policy.terms(extension);
+            others.extend(written::of_user(conn, report.assignment_id, author.id).await?);
             authors.push((author, terms.lateness(report.received_at)));
         }
+        others.retain(|other| other.id != id);
+        others.sort_by_key(|other| std::cmp::Reverse((other.received_at, other.id)));
+        others.dedup_by_key(|other| other.id);
         let mut fields = Fields::from([("comment".into(), report.comment.clone())]);
         for (index, (points, comment)) in report
             .item_points
@@ -66,6 +72,7 @@ impl MarkingPage {
             items: rubric::load(conn, report.assignment_id).await?,
             report,
             authors,
+            others,
             fields,
             problem: None,
         })
@@ -112,8 +119,8 @@ impl MarkingPage {
             || rubric::load(conn, self.assignment.id).await? != self.items
         {
             return Err(Error::invalid(
-                "Not saved: while your page was open, the file was replaced or someone \
-                else marked it. Download it again, then save again to put your marking in force.",
+                "Not saved: while your page was open, someone else marked this report or changed \
+                 the rubric. Save again to put your marking in force.",
             ));
         }
         diesel::update(reports::table.find(id))
@@ -141,6 +148,11 @@ impl MarkingPage {
         total: f64,
     ) -> QueryResult<()> {
         let row = report_marks::table.find((self.assignment.id, author.id));
+        // The marking of an earlier file never takes the place of a later one's.
+        let later = row.filter(report_marks::received_at.gt(self.report.received_at));
+        if later.count().get_result::<i64>(conn).await? > 0 {
+            return Ok(());
+        }
         let removed = diesel::delete(row).returning(report_marks::points);
         let before: Option<f64> = removed.get_result(conn).await.optional()?;
         diesel::insert_into(report_marks::table)
@@ -148,12 +160,14 @@ impl MarkingPage {
                 report_marks::assignment_id.eq(self.assignment.id),
                 report_marks::user_id.eq(author.id),
                 report_marks::points.eq(total),
+                report_marks::received_at.eq(self.report.received_at),
             ))
             .execute(conn)
             .await?;
         let before = before.map(|points| self.frame.points(&points));
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: Some(author.id),
             course_id: self.course.id,
             action: "report mark",
             subject: &format!("Report by {} for {}", author.login, self.assignment.title),

@@ -22,13 +22,15 @@ use crate::work::written::{WrittenReport, rubric};
 /// A report with the students whom it counts for.
 pub(super) type Row = (WrittenReport, Vec<User>);
 
-/// The reports of present students, oldest first, and the students who have none.
+/// Each present student's latest report, oldest first, and the students who have none.
 pub(super) async fn load(
     conn: &mut Conn,
     assignment: &StoredAssignment,
 ) -> QueryResult<(Vec<Row>, Vec<User>)> {
     let links: Vec<(i64, i64)> = report_authors::table
+        .inner_join(reports::table)
         .filter(report_authors::assignment_id.eq(assignment.id))
+        .order((reports::received_at, reports::id))
         .select((report_authors::user_id, report_authors::report_id))
         .load(conn)
         .await?;

@@ -1,4 +1,5 @@
-//! What staff decide about a log. Decisions are only ever added; the latest is in force.
+//! What staff decide about a log. Decisions are only ever added, and [`rulings`] says
+//! which is in force.
 
 use chrono::{DateTime, Utc};
 use diesel::expression::SqlLiteral;
@@ -8,8 +9,9 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use super::case::Case;
+use super::rulings;
 use crate::accounts::{User, audit};
-use crate::platform::db::schema::{decisions, users, variants};
+use crate::platform::db::schema::{decisions, submissions, users};
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
 
@@ -26,17 +28,15 @@ text_enum! {
 
 pub(crate) type InForce = SqlLiteral<Nullable<Text>>;
 
-/// The ruling on a row of `submissions`. It follows the log, so new answers do not reopen it.
+/// The ruling on a row of `submissions`.
 pub(crate) fn in_force() -> InForce {
-    diesel::dsl::sql(
-        "(SELECT ruling FROM decisions d WHERE d.variant_id = submissions.variant_id \
-         AND d.log_sha256 = submissions.log_sha256 ORDER BY d.id DESC LIMIT 1)",
-    )
+    diesel::dsl::sql("(SELECT ruling FROM decisions WHERE decisions.id = submissions.decision_id)")
 }
 
 #[derive(Queryable, Selectable)]
 pub(crate) struct Decision {
     pub id: i64,
+    pub log_sha256: Vec<u8>,
     pub ruling: Ruling,
     pub note: String,
     pub verdict: String,
@@ -52,12 +52,21 @@ pub(crate) struct Form {
     seen: i64,
 }
 
-/// Newest first, each with who made it.
+/// Those made on this file, and the one in force on it. Newest first, each with who made it.
 pub(crate) async fn history(conn: &mut Conn, case: &Case) -> QueryResult<Vec<(Decision, User)>> {
+    let in_force = submissions::table
+        .find(case.submission.id)
+        .select(submissions::decision_id);
+    let on_file = decisions::variant_id
+        .eq(case.variant_id)
+        .and(decisions::log_sha256.eq(&case.log_sha256));
     decisions::table
         .inner_join(users::table)
-        .filter(decisions::variant_id.eq(case.variant_id))
-        .filter(decisions::log_sha256.eq(&case.log_sha256))
+        .filter(
+            on_file
+                .nullable()
+                .or(decisions::id.nullable().eq_any(in_force)),
+        )
         .order(decisions::id.desc())
         .select((Decision::as_select(), User::as_select()))
         .load(conn)
@@ -77,8 +86,7 @@ pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Fo
         )));
     }
     conn.transaction(async |conn| {
-        let variant = variants::table.find(case.variant_id).select(variants::id);
-        variant.for_no_key_update().execute(conn).await?;
+        rulings::lock(conn, case.assignment.id).await?;
         let latest = history(conn, case).await?.into_iter().next();
         if let Some((latest, by)) = latest.as_ref().filter(|decided| decided.0.id != form.seen) {
             let is_double_click = (by.id, latest.ruling, &latest.note) == (actor.id, ruling, &note);
@@ -91,7 +99,7 @@ pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Fo
                 ))),
             };
         }
-        diesel::insert_into(decisions::table)
+        let id = diesel::insert_into(decisions::table)
             .values((
                 decisions::variant_id.eq(case.variant_id),
                 decisions::log_sha256.eq(&case.log_sha256),
@@ -100,10 +108,13 @@ pub(crate) async fn decide(conn: &mut Conn, case: &Case, actor: &User, form: &Fo
                 decisions::verdict.eq(case.report.verdict.as_str()),
                 decisions::decided_by.eq(actor.id),
             ))
-            .execute(conn)
+            .returning(decisions::id)
+            .get_result(conn)
             .await?;
+        rulings::spread(conn, &case.assignment, id).await?;
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: Some(case.author.id),
             course_id: case.course.id,
             action: "decision",
             subject: &case.subject(),

@@ -3,5 +3,6 @@
 pub(crate) mod case;
 pub(crate) mod decisions;
 pub(crate) mod queue;
+pub(crate) mod rulings;
 pub(crate) mod source;
 pub(crate) mod spot_check;

@@ -106,6 +106,7 @@ pub(crate) async fn issue(conn: &mut Conn, case: &Case, actor: &User) -> anyhow:
             .await?;
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: Some(case.author.id),
             course_id: case.course.id,
             action: "spot check",
             subject: &case.subject(),

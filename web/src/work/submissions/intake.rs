@@ -2,25 +2,29 @@
 
 use actix_web::dev::Payload;
 use actix_web::{FromRequest, HttpRequest};
+use anyhow::Context;
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
 use upright_grader::assess::grade;
+use upright_grader::assess::grade::Refusal;
 use upright_grader::base::answer::Answers;
 use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::variant::Variant;
 
-use super::{Owner, PackedLog, State, answers, draft, insert};
-use crate::accounts::access::Action;
-use crate::course::assignments::{self, Opened};
+use super::{Owner, PackedLog, State, answers, draft, insert, jobs, quota};
+use crate::course::assignments::variants::{Earlier, StoredVariant};
+use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::groups;
+use crate::course::policy::Counts;
+use crate::platform::app::App;
 use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{credits, enrolments, submissions, variants};
 use crate::platform::error::{Error, Result};
 use crate::work::credits::credit;
-use crate::work::marks;
+use crate::work::standing::{self, Standing};
 
 /// An upload that takes longer counts as this long, or an open request could hold a deadline off.
 const LONGEST_UPLOAD: TimeDelta = TimeDelta::minutes(15);
@@ -33,6 +37,11 @@ impl Arrival {
     pub(crate) fn now() -> Self {
         Self(Utc::now())
     }
+
+    /// When the work counts as having arrived. Ask once the upload is complete.
+    pub(crate) fn time(self) -> DateTime<Utc> {
+        self.0.max(Utc::now() - LONGEST_UPLOAD)
+    }
 }
 
 impl FromRequest for Arrival {
@@ -44,9 +53,9 @@ impl FromRequest for Arrival {
     }
 }
 
-/// Stores the work with its grading job, and returns the submission's id. The same log and
-/// answers are not taken twice: the earlier id comes back. Work that is [`Error::Barred`] is kept as
-/// the user's draft. Staff's trial runs are bound by no policy. Wake a worker afterwards.
+/// Stores the work with its grading job, and returns the submission's id. Work that is sent again
+/// keeps its id, unless sending it again changes which attempt counts. Work that is
+/// [`Error::Barred`] is kept as the user's draft. Wake a worker afterwards.
 pub(crate) async fn accept(
     conn: &mut Conn,
     opened: &Opened,
@@ -55,53 +64,24 @@ pub(crate) async fn accept(
     log: &PackedLog,
     answers: &Answers,
 ) -> Result<i64> {
-    let assignment = &opened.assignment;
-    let arrived_at = arrival.0.max(Utc::now() - LONGEST_UPLOAD);
+    let (assignment, arrived_at) = (&opened.assignment, arrival.time());
     let own = assignments::variants::of_user(conn, assignment, user_id).await?;
-    let json = answers::to_json(answers)?;
-    let members = groups::member_ids(conn, assignment, user_id).await?;
+    let earlier = assignments::variants::earlier(conn, assignment, user_id).await?;
+    let mut variant_id = own.id;
+    if !earlier.usable.is_empty() {
+        (variant_id, _) = examine(&assignment.lab, &own, &earlier, log.unpack().await?).await?;
+    }
+    let upload = Upload {
+        opened,
+        user_id,
+        members: groups::member_ids(conn, assignment, user_id).await?,
+        variant_id,
+        arrived_at,
+        log,
+        answers_json: answers::to_json(answers)?,
+    };
     let stored = conn
-        .transaction(async |conn| {
-            // One upload at a time for each person, so that no two can take the same last attempt.
-            enrolments::table
-                .filter(enrolments::course_id.eq(assignment.course_id))
-                .filter(enrolments::user_id.eq_any(&members))
-                .order(enrolments::user_id)
-                .select(enrolments::user_id)
-                .for_no_key_update()
-                .execute(conn)
-                .await?;
-            if let Some(id) = same_work(conn, assignment.id, user_id, log, &json).await? {
-                return Ok(id);
-            }
-            let mut credited = Vec::new();
-            for &member in &members {
-                let mark = marks::of(conn, assignment, member).await?;
-                let barrier = mark.terms.barrier(arrived_at, mark.attempts);
-                match barrier.filter(|_| !opened.rights.allows(Action::Review)) {
-                    None => credited.push(member),
-                    Some(barrier) if member == user_id => {
-                        return Err(Error::Barred(barrier.message(opened.course.time_zone)));
-                    }
-                    // One member's extension is not a way round another's limit.
-                    Some(_) => {}
-                }
-            }
-            let owner = Owner {
-                variant_id: Some(own.id),
-                spot_check_id: None,
-                received_at: arrived_at,
-            };
-            let Some(id) = insert(conn, owner, log, &json).await? else {
-                // An admin who is not enrolled has no row to lock.
-                let same = same_work(conn, assignment.id, user_id, log, &json).await?;
-                return same.ok_or(Error::NotFound);
-            };
-            for member in credited {
-                credit(conn, id, member).await?;
-            }
-            Ok(id)
-        })
+        .transaction(async |conn| upload.store(conn).await)
         .await;
     if matches!(stored, Err(Error::Barred(_))) {
         draft::keep_log(conn, own.id, log).await?;
@@ -110,39 +90,161 @@ pub(crate) async fn accept(
     stored
 }
 
-/// The submission of this log and these answers that the user made or is credited with.
-async fn same_work(
-    conn: &mut Conn,
-    assignment_id: i64,
+struct Upload<'a> {
+    opened: &'a Opened,
     user_id: i64,
-    log: &PackedLog,
-    answers_json: &str,
-) -> QueryResult<Option<i64>> {
-    submissions::table
-        .inner_join(variants::table)
-        .left_join(credits::table)
-        .filter(variants::assignment_id.eq(assignment_id))
-        .filter(
-            (variants::user_id.nullable().eq(user_id)).or(credits::user_id.nullable().eq(user_id)),
-        )
-        .filter(submissions::state.ne(State::Refused))
-        .filter(submissions::log_sha256.eq(&log.sha256))
-        .filter(submissions::answers_sha256.eq(Sha256::digest(answers_json).to_vec()))
-        .select(submissions::id)
-        .first(conn)
-        .await
-        .optional()
+    /// The user and the rest of their group.
+    members: Vec<i64>,
+    variant_id: i64,
+    arrived_at: DateTime<Utc>,
+    log: &'a PackedLog,
+    answers_json: String,
 }
 
-/// "Check my log": what the student should do, unless the log is readable, complete and from this
-/// variant's image. Nothing is stored, and the run is not verified, so the check cannot be used to
+impl Upload<'_> {
+    async fn store(&self, conn: &mut Conn) -> Result<i64> {
+        let assignment = &self.opened.assignment;
+        lock_attempts(conn, assignment.course_id, &self.members).await?;
+        // An admin who is not enrolled has no such row to lock.
+        let variant = variants::table.find(self.variant_id).select(variants::id);
+        variant.for_no_key_update().execute(conn).await?;
+        let standings = standing::of_each(conn, assignment, &self.members).await?;
+        let members: Vec<(i64, Standing)> = self.members.iter().copied().zip(standings).collect();
+        if let Some(id) = self.repeated(conn, &members).await? {
+            return Ok(id);
+        }
+        let mut credited = Vec::new();
+        for (member, standing) in &members {
+            match self
+                .opened
+                .binding(standing.terms.barrier(self.arrived_at, standing.attempts))
+            {
+                None => credited.push(*member),
+                Some(why) if *member == self.user_id => return Err(Error::Barred(why)),
+                // One member's extension is not a way round another's limit.
+                Some(_) => {}
+            }
+        }
+        let delay = quota::admit(conn, assignment.id, self.user_id, self.log).await?;
+        let owner = Owner {
+            variant_id: Some(self.variant_id),
+            spot_check_id: None,
+            received_at: self.arrived_at,
+        };
+        let id = insert(conn, owner, self.log, &self.answers_json, delay).await?;
+        let id = id.context("an attempt was taken for a spot check's run")?;
+        for member in credited {
+            credit(conn, id, member).await?;
+        }
+        Ok(id)
+    }
+
+    /// The submission that this upload only repeats, if any.
+    async fn repeated(&self, conn: &mut Conn, members: &[(i64, Standing)]) -> Result<Option<i64>> {
+        let assignment = &self.opened.assignment;
+        let Some(id) = self.same_work(conn).await? else {
+            return Ok(None);
+        };
+        let own = members.iter().filter(|(member, _)| *member == self.user_id);
+        let mut taken = own
+            .flat_map(|(_, standing)| &standing.history)
+            .filter(|run| run.state != State::Refused);
+        // Staff may have taken the credit away, and sending it again must not bring that back.
+        let is_overtaken = taken
+            .position(|run| run.id == id)
+            .is_some_and(|place| place > 0);
+        if is_overtaken && assignment.policy.counts == Counts::Last {
+            return Ok(None);
+        }
+        if is_overtaken {
+            // It changes no mark now, but would if the instructor later let the last attempt count.
+            let is_open =
+                |standing: &Standing| standing.terms.barrier(self.arrived_at, 0).is_none();
+            let open = members.iter().filter(|(_, standing)| is_open(standing));
+            let open: Vec<i64> = open.map(|(member, _)| *member).collect();
+            diesel::update(credits::table)
+                .filter(credits::submission_id.eq(id))
+                .filter(credits::user_id.eq_any(open))
+                .set(credits::resent_at.eq(self.arrived_at))
+                .execute(conn)
+                .await?;
+        }
+        jobs::retry_failed(conn, assignment, id).await?;
+        Ok(Some(id))
+    }
+
+    /// The latest submission of this log and these answers that the user made or is credited with.
+    async fn same_work(&self, conn: &mut Conn) -> QueryResult<Option<i64>> {
+        let is_author = variants::user_id.nullable().eq(self.user_id);
+        submissions::table
+            .inner_join(variants::table)
+            .left_join(credits::table)
+            .filter(variants::assignment_id.eq(self.opened.assignment.id))
+            .filter(is_author.or(credits::user_id.nullable().eq(self.user_id)))
+            .filter(submissions::state.ne(State::Refused))
+            .filter(submissions::log_sha256.eq(&self.log.sha256))
+            .filter(submissions::answers_sha256.eq(Sha256::digest(&self.answers_json).to_vec()))
+            .order(submissions::id.desc())
+            .select(submissions::id)
+            .first(conn)
+            .await
+            .optional()
+    }
+}
+
+/// One change at a time to each person's attempts, so that no two can take the same last one.
+pub(super) async fn lock_attempts(
+    conn: &mut Conn,
+    course_id: i64,
+    user_ids: &[i64],
+) -> QueryResult<()> {
+    enrolments::table
+        .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::user_id.eq_any(user_ids))
+        .order(enrolments::user_id)
+        .select(enrolments::user_id)
+        .for_no_key_update()
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+/// "Check my log": what the student should do, unless the log is readable, complete and from an
+/// image of theirs. Nothing is stored, and the run is not verified, so the check cannot be used to
 /// rehearse a forgery.
 pub(crate) async fn find_problem(
-    lab: &Assignment,
-    variant: &Variant,
+    app: &App,
+    assignment: &StoredAssignment,
+    user_id: i64,
     log: Vec<u8>,
-) -> anyhow::Result<Option<String>> {
-    let (lab, variant) = (lab.clone(), variant.clone());
-    let checked = cpu::run(move || grade::check(&lab, &variant, &log)).await?;
-    Ok(checked.err().map(|refusal| refusal.to_string()))
+) -> Result<Option<String>> {
+    let mut conn = app.conn().await?;
+    let own = assignments::variants::of_user(&mut conn, assignment, user_id).await?;
+    let earlier = assignments::variants::earlier(&mut conn, assignment, user_id).await?;
+    drop(conn);
+    let (_, refusal) = examine(&assignment.lab, &own, &earlier, log).await?;
+    Ok(refusal.map(|refusal| refusal.to_string()))
+}
+
+/// The row of the variant that the log's header names, or else the user's own, and why the log
+/// would be refused.
+async fn examine(
+    lab: &Assignment,
+    own: &StoredVariant,
+    earlier: &Earlier,
+    log: Vec<u8>,
+) -> anyhow::Result<(i64, Option<Refusal>)> {
+    let (lab, own_id) = (lab.clone(), own.id);
+    let usable = std::iter::once(own).chain(&earlier.usable);
+    let usable: Vec<(i64, Variant)> = usable
+        .map(|stored| (stored.id, stored.variant.clone()))
+        .collect();
+    cpu::run(move || {
+        let mut checked = usable
+            .iter()
+            .map(|(id, variant)| (*id, grade::check(&lab, variant, &log).err()));
+        let named = checked.find(|(_, refusal)| *refusal != Some(Refusal::OtherImage));
+        named.unwrap_or((own_id, Some(Refusal::OtherImage)))
+    })
+    .await
 }

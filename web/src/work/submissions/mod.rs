@@ -4,23 +4,22 @@ pub(crate) mod answers;
 pub(crate) mod draft;
 mod intake;
 pub(crate) mod jobs;
+pub(crate) mod quota;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
 use upright_grader::assess::grade::Report;
-use upright_grader::assess::grade::Verdict;
 use upright_grader::base::answer::Answers;
 
 use super::credits::is_credited;
-use super::marks::{self, Mark};
 use super::review::decisions::{self, Ruling};
 use crate::accounts::User;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
 use crate::platform::cpu;
-use crate::platform::db::schema::{credits, submissions, users, variants};
+use crate::platform::db::schema::{submissions, users, variants};
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
 pub(crate) use intake::{Arrival, accept, find_problem};
@@ -81,6 +80,9 @@ pub(crate) struct Submission {
     pub state: State,
     pub message: Option<String>,
     pub score: Option<f64>,
+    /// The total when it was graded.
+    pub out_of: Option<f64>,
+    pub graded_revision: Option<i32>,
     #[diesel(select_expression = decisions::in_force())]
     #[diesel(select_expression_type = decisions::InForce)]
     pub ruling: Option<Ruling>,
@@ -142,12 +144,13 @@ struct Owner {
     received_at: DateTime<Utc>,
 }
 
-/// Stores a log with its grading job, unless it is there already.
+/// Stores a log with its grading job, unless it is a spot check's and is there already.
 async fn insert(
     conn: &mut Conn,
     owner: Owner,
     log: &PackedLog,
     answers_json: &str,
+    delay: TimeDelta,
 ) -> QueryResult<Option<i64>> {
     conn.transaction(async |conn| {
         let new = diesel::insert_into(submissions::table)
@@ -165,7 +168,7 @@ async fn insert(
             .await
             .optional()?;
         if let Some(id) = new {
-            jobs::push(conn, id).await?;
+            jobs::push(conn, id, delay).await?;
         }
         Ok(new)
     })
@@ -183,18 +186,27 @@ pub(crate) async fn store_supervised(
         spot_check_id: Some(spot_check_id),
         received_at: Utc::now(),
     };
-    Ok(insert(conn, owner, log, &answers::to_json(&Answers::new())?).await?)
+    Ok(insert(
+        conn,
+        owner,
+        log,
+        &answers::to_json(&Answers::new())?,
+        TimeDelta::zero(),
+    )
+    .await?)
 }
 
-/// The log of submission `id`, if that was made for this variant.
+/// The log of submission `id`, if the user handed it in for this assignment.
 pub(crate) async fn packed_log(
     conn: &mut Conn,
-    variant_id: i64,
+    (assignment_id, user_id): (i64, i64),
     id: i64,
 ) -> QueryResult<Option<PackedLog>> {
     submissions::table
         .find(id)
-        .filter(submissions::variant_id.eq(variant_id))
+        .inner_join(variants::table)
+        .filter(variants::assignment_id.eq(assignment_id))
+        .filter(variants::user_id.eq(user_id))
         .select((
             submissions::file_name,
             submissions::log_zstd,
@@ -215,10 +227,12 @@ pub(crate) struct AcceptedLog {
 /// Newest first.
 pub(crate) async fn distinct_logs(
     conn: &mut Conn,
-    variant_id: i64,
+    (assignment_id, user_id): (i64, i64),
 ) -> QueryResult<Vec<AcceptedLog>> {
     let rows: Vec<(Submission, Vec<u8>)> = submissions::table
-        .filter(submissions::variant_id.eq(variant_id))
+        .inner_join(variants::table)
+        .filter(variants::assignment_id.eq(assignment_id))
+        .filter(variants::user_id.eq(user_id))
         .filter(submissions::state.ne(State::Refused))
         .order(submissions::id)
         .select((Submission::as_select(), submissions::log_sha256))
@@ -242,10 +256,10 @@ pub(crate) async fn distinct_logs(
 /// The submission in which this same log was first accepted.
 pub(crate) async fn with_log(
     conn: &mut Conn,
-    variant_id: i64,
+    (assignment_id, user_id): (i64, i64),
     log: &PackedLog,
 ) -> QueryResult<Option<i64>> {
-    let logs = distinct_logs(conn, variant_id).await?;
+    let logs = distinct_logs(conn, (assignment_id, user_id)).await?;
     Ok(logs
         .iter()
         .find(|accepted| accepted.sha256 == log.sha256)
@@ -260,40 +274,6 @@ pub(crate) async fn log(conn: &mut Conn, id: i64) -> anyhow::Result<Vec<u8>> {
         .first(conn)
         .await?;
     Ok(tokio::task::spawn_blocking(move || zstd::decode_all(packed.as_slice())).await??)
-}
-
-/// The submissions to an assignment that are credited to one person, newest first.
-pub(crate) async fn history(
-    conn: &mut Conn,
-    assignment_id: i64,
-    user_id: i64,
-) -> QueryResult<Vec<Submission>> {
-    submissions::table
-        .inner_join(variants::table)
-        .inner_join(credits::table)
-        .filter(variants::assignment_id.eq(assignment_id))
-        .filter(credits::user_id.eq(user_id))
-        .order((submissions::received_at.desc(), submissions::id.desc()))
-        .select(Submission::as_select())
-        .load(conn)
-        .await
-}
-
-/// The [`history`] and the mark of `user_id`, as far as someone with these rights may see them.
-pub(crate) async fn visible_record(
-    conn: &mut Conn,
-    opened: &Opened,
-    user_id: i64,
-) -> QueryResult<(Vec<Submission>, Mark)> {
-    let mut all = history(conn, opened.assignment.id, user_id).await?;
-    let mark = marks::of(conn, &opened.assignment, user_id).await?;
-    if mark.released || opened.rights.allows(Action::Review) {
-        return Ok((all, mark));
-    }
-    for submission in &mut all {
-        submission.score = None;
-    }
-    Ok((all, mark.for_student()))
 }
 
 /// The submission with its author, if the caller is that author, is credited with it, or is on
@@ -323,19 +303,4 @@ pub(crate) async fn open(
         return Err(Error::NotFound);
     }
     Ok((submission, author, opened))
-}
-
-/// Removes what may name another student or give an answer away, so that no template can show it by mistake.
-pub(crate) fn without_evidence(mut report: Report) -> Report {
-    report.matches = None;
-    report.kit = None;
-    report.exhibits.clear();
-    // Which check a log tripped is evidence too.
-    if report.verdict != Verdict::Verified {
-        report.checks.clear();
-    }
-    for check in &mut report.checks {
-        check.evidence.clear();
-    }
-    report
 }

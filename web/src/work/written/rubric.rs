@@ -1,14 +1,16 @@
 //! The items that a report is marked by. An assignment takes reports only if it has some.
 
 use diesel::prelude::*;
+use diesel::sql_types::{BigInt, Double};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use crate::accounts::{User, audit};
 use crate::course::assignments;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{self, reports, rubric_items};
+use crate::platform::db::schema::{reports, rubric_items};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::required_text;
+use crate::work::amend;
 
 const MAX_ITEMS: usize = 30;
 const MAX_POINTS: f64 = 1000.0;
@@ -88,8 +90,9 @@ pub(crate) async fn store(conn: &mut Conn, assignment_id: i64, items: &[Item]) -
             .await?;
     }
     let total = items.iter().fold(0.0, |sum, item| sum + item.points);
-    diesel::update(schema::assignments::table.find(assignment_id))
-        .set(schema::assignments::report_points.eq(total))
+    diesel::sql_query("UPDATE assignments SET report_points = $2 WHERE id = $1")
+        .bind::<BigInt, _>(assignment_id)
+        .bind::<Double, _>(total)
         .execute(conn)
         .await
         .map(drop)
@@ -126,9 +129,11 @@ pub(crate) async fn replace(
                 "Reports have been handed in, so the rubric needs at least one item.",
             ));
         }
+        amend::pin_overrides(conn, &assignment).await?;
         store(conn, assignment_id, items).await?;
         let entry = audit::Entry {
             actor_id: actor.id,
+            about_id: None,
             course_id: assignment.course_id,
             action: "rubric",
             subject: &assignment.title,

@@ -10,6 +10,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl, SimpleAsyncConnection};
 use tokio::runtime::Handle;
 use upright_grader::assess::fingerprint::Fingerprint;
 use upright_grader::assess::grade::{Class, Earlier, Other};
+use upright_grader::class::roster::groups;
 
 use super::others::{self, VariantCache};
 use crate::course::assignments::StoredAssignment;
@@ -134,39 +135,50 @@ impl<'a> StoredClass<'a> {
         })
     }
 
-    /// The author, their group, and anyone else who was issued the same variant.
-    async fn team(&self, conn: &mut Conn) -> QueryResult<Vec<i64>> {
-        let Author { assignment, .. } = self.author;
-        let mut team: Vec<i64> = variants::table
+    /// The author, anyone who has held the same variant, and
+    /// those whose group `shares` something with the author's.
+    async fn team(
+        &self,
+        conn: &mut Conn,
+        shares: impl Fn(Option<&str>, Option<&str>) -> bool,
+    ) -> QueryResult<Vec<i64>> {
+        let Author {
+            assignment,
+            user_id,
+            ..
+        } = self.author;
+        let holders = variants::table
             .filter(variants::assignment_id.eq(assignment.id))
             .filter(variants::variant_json.eq(&self.author.variant_json))
-            .select(variants::user_id)
-            .load(conn)
-            .await?;
-        let in_a_group = enrolments::table
-            .find((assignment.course_id, self.author.user_id))
-            .filter(enrolments::group_name.is_not_null());
-        if in_a_group.count().get_result::<i64>(conn).await? == 0 {
-            return Ok(team);
-        }
-        let names = roster::groups(conn, assignment.course_id).await?;
-        if let Some(own) = names.get(&self.author.user_id) {
-            let key = |name: &str| name.split_whitespace().map(str::to_lowercase).collect();
-            let own: Vec<String> = key(own);
-            let mates = names.iter().filter(|member| own == key(member.1));
-            team.extend(mates.map(|(&user_id, _)| user_id));
+            .select(variants::user_id);
+        let mut team: Vec<i64> = holders.load(conn).await?;
+        let enrolment = enrolments::table.find((assignment.course_id, user_id));
+        let own: Option<Option<String>> = enrolment
+            .select(enrolments::group_name)
+            .first(conn)
+            .await
+            .optional()?;
+        let own = own.flatten();
+        if shares(own.as_deref(), own.as_deref()) {
+            let mut names = roster::groups(conn, assignment.course_id).await?;
+            names.retain(|_, name| shares(own.as_deref(), Some(name)));
+            team.extend(names.keys());
         }
         Ok(team)
+    }
+
+    /// Those who may hand in the same run as the author.
+    async fn mates(&self, conn: &mut Conn) -> QueryResult<Vec<i64>> {
+        let lab = &self.author.assignment.lab;
+        self.team(conn, |one, other| groups::share_runs(lab, one, other))
+            .await
     }
 }
 
 impl Class for StoredClass<'_> {
     fn others(&self) -> Vec<Other> {
         let found = self.ask(async |conn| {
-            let mates = match self.author.assignment.lab.spec.is_per_group() {
-                true => self.team(conn).await?,
-                false => Vec::new(),
-            };
+            let mates = self.mates(conn).await?;
             others::load(conn, &self.cache, self.author, &mates).await
         });
         let mut named = self.named.borrow_mut();
@@ -185,7 +197,7 @@ impl Class for StoredClass<'_> {
             let query = diesel::sql_query(EARLIER)
                 .bind::<Array<BigInt>, _>(fingerprint.samples.clone())
                 .bind::<BigInt, _>(self.author.submission_id)
-                .bind::<Array<BigInt>, _>(self.team(conn).await?);
+                .bind::<Array<BigInt>, _>(self.mates(conn).await?);
             let found = conn.transaction(async move |conn| {
                 // The planner cannot know how rarely two traces share a sample.
                 conn.batch_execute("SET LOCAL enable_seqscan = off").await?;
@@ -224,7 +236,10 @@ impl Class for StoredClass<'_> {
             let Some(first) = first else {
                 return Ok(None);
             };
-            let is_own = self.team(conn).await?.contains(&first.user_id);
+            let is_own = self
+                .team(conn, groups::share_a_kit)
+                .await?
+                .contains(&first.user_id);
             Ok((!is_own).then_some(first.login))
         })
     }

@@ -9,6 +9,7 @@ use upright_grader::assess::grade::{self, Refusal, Report, Verdict};
 use super::Workers;
 use super::class::{Author, StoredClass};
 use super::queue::Ending;
+use crate::course::assignments::StoredAssignment;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{submissions, variants};
 use crate::work::review::spot_check;
@@ -29,6 +30,7 @@ pub(super) struct Graded {
     /// Only for an attempt that got a score.
     pub fingerprint: Option<Fingerprint>,
     pub source_variant_id: Option<i64>,
+    pub assignment: StoredAssignment,
 }
 
 pub(super) async fn submission(
@@ -90,9 +92,10 @@ pub(super) async fn submission(
             .as_ref()
             .ok()
             .and_then(|report| report.matches.as_deref());
-        class.finish(source).map(|source| (graded, source))
+        let source = class.finish(source)?;
+        anyhow::Ok((graded, source, author.assignment))
     });
-    let (graded, source_variant_id) = grading.await??;
+    let (graded, source_variant_id, assignment) = grading.await??;
     let ending = match &graded {
         Ok(report) => marked(report, revision)?,
         Err(Refusal::OtherImage | Refusal::OtherLab(_)) if is_supervised => {
@@ -105,6 +108,7 @@ pub(super) async fn submission(
         ending,
         fingerprint: attempt.map(|report| report.fingerprint),
         source_variant_id,
+        assignment,
     })
 }
 
@@ -119,6 +123,7 @@ fn marked(report: &Report, revision: i32) -> anyhow::Result<Ending> {
         },
         message: None,
         score: Some(report.score),
+        out_of: Some(report.max_score),
         report_json: Some(json),
         verdict: Some(report.verdict.to_string()),
         graded_revision: Some(revision),

@@ -15,6 +15,8 @@ use tokio::sync::Notify;
 
 use crate::platform::db::{Conn, Database, Pool, Site};
 use crate::platform::stop::Stop;
+use crate::work::review::rulings;
+use crate::work::submissions::{State, quota};
 use grade::Occasion;
 use others::VariantCache;
 use queue::{Ending, Job};
@@ -43,6 +45,14 @@ impl Workers {
 
     /// Grades until `stop`. Jobs under way are finished first.
     pub(crate) async fn run(&self, job_queued: &Notify, stop: &Stop) {
+        let catch_up = async { rulings::spread_old_decisions(&mut *self.pool.get().await?).await };
+        if self.count > 0
+            && let Err(error) = catch_up.await
+        {
+            tracing::error!(
+                "cannot apply earlier decisions to other files of their runs: {error:#}"
+            );
+        }
         join_all((0..self.count).map(|_| self.work(job_queued, stop))).await;
     }
 
@@ -80,16 +90,21 @@ impl Workers {
         let Some(last_error) = job.lock(conn).await? else {
             return Ok(());
         };
-        let ending = if job.is_out_of_tries(last_error.as_deref()) {
-            Ending::out_of_tries(last_error.as_deref())
-        } else {
-            let id = job.submission_id;
-            let graded = grade::submission(conn, self, id, Occasion::Arrival).await?;
-            if let Some(fingerprint) = &graded.fingerprint {
-                class::store_fingerprint(conn, id, fingerprint, graded.source_variant_id).await?;
-            }
-            graded.ending
-        };
-        Ok(job.finish(conn, ending).await?)
+        if job.is_out_of_tries(last_error.as_deref()) {
+            return Ok(job
+                .finish(conn, Ending::out_of_tries(last_error.as_deref()))
+                .await?);
+        }
+        let id = job.submission_id;
+        let graded = grade::submission(conn, self, id, Occasion::Arrival).await?;
+        let is_refused = graded.ending.state == State::Refused;
+        job.finish(conn, graded.ending).await?;
+        if let Some(fingerprint) = &graded.fingerprint {
+            class::store_fingerprint(conn, id, fingerprint, graded.source_variant_id).await?;
+            rulings::apply_to_graded(conn, &graded.assignment, id).await?;
+        } else if is_refused {
+            quota::prune_refused(conn, id).await?;
+        }
+        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use diesel::sql_types::{BigInt, Integer};
 use diesel_async::RunQueryDsl;
 
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{jobs, submissions};
+use crate::platform::db::schema::{gradings, jobs};
 use crate::work::submissions::State;
 
 const MAX_TRIES: i32 = 4;
@@ -38,11 +38,12 @@ pub(super) struct Job {
 
 /// How a job ended.
 #[derive(AsChangeset)]
-#[diesel(table_name = submissions, treat_none_as_null = true)]
+#[diesel(table_name = gradings, treat_none_as_null = true)]
 pub(super) struct Ending {
     pub state: State,
     pub message: Option<String>,
     pub score: Option<f64>,
+    pub out_of: Option<f64>,
     pub report_json: Option<String>,
     pub verdict: Option<String>,
     pub graded_revision: Option<i32>,
@@ -54,6 +55,7 @@ impl Ending {
             state,
             message: Some(storable(message)),
             score: None,
+            out_of: None,
             report_json: None,
             verdict: None,
             graded_revision: None,
@@ -95,8 +97,8 @@ impl Job {
 
     /// Call it in the transaction that locked the job.
     pub(super) async fn finish(self, conn: &mut Conn, ending: Ending) -> QueryResult<()> {
-        diesel::update(submissions::table.find(self.submission_id))
-            .set((ending, submissions::finished_at.eq(now)))
+        diesel::update(gradings::table.find(self.submission_id))
+            .set((ending, gradings::finished_at.eq(now)))
             .execute(conn)
             .await?;
         let job = jobs::table.find(self.submission_id);

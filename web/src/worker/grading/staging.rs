@@ -5,7 +5,7 @@ use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use super::Workers;
-use super::grade::{self, Graded, Occasion};
+use super::grade::{self, Occasion};
 use super::queue::{self, Ending, Job};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::regrade_results as results;
@@ -47,16 +47,13 @@ async fn try_job(conn: &mut Conn, workers: &Workers, job: Job) -> anyhow::Result
     let Some(last_error) = locked.get_result::<Option<String>>(conn).await.optional()? else {
         return Ok(());
     };
-    let graded = if job.is_out_of_tries(last_error.as_deref()) {
-        Graded {
-            ending: Ending::out_of_tries(last_error.as_deref()),
-            fingerprint: None,
-            source_variant_id: None,
-        }
+    let (ending, fingerprint, source_variant_id) = if job.is_out_of_tries(last_error.as_deref()) {
+        (Ending::out_of_tries(last_error.as_deref()), None, None)
     } else {
-        grade::submission(conn, workers, job.submission_id, Occasion::Regrade).await?
+        let graded = grade::submission(conn, workers, job.submission_id, Occasion::Regrade).await?;
+        (graded.ending, graded.fingerprint, graded.source_variant_id)
     };
-    let (ending, fingerprint) = (graded.ending, graded.fingerprint.unwrap_or_default());
+    let fingerprint = fingerprint.unwrap_or_default();
     diesel::update(row)
         .set((
             results::state.eq(ending.state),
@@ -66,7 +63,7 @@ async fn try_job(conn: &mut Conn, workers: &Workers, job: Job) -> anyhow::Result
             results::verdict.eq(ending.verdict),
             results::board.eq(fingerprint.board),
             results::samples.eq(fingerprint.samples),
-            results::source_variant_id.eq(graded.source_variant_id),
+            results::source_variant_id.eq(source_variant_id),
         ))
         .execute(conn)
         .await?;

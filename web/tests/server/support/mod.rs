@@ -3,6 +3,7 @@
 mod client;
 mod process;
 mod sql;
+mod upload;
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -12,6 +13,7 @@ use tempfile::TempDir;
 pub use client::{Client, Reply};
 pub use process::{Process, upright};
 pub use sql::Sql;
+pub use upload::OpenUpload;
 
 pub const PASSWORD: &str = "a long password";
 pub const DEMO_PASSWORD: &str = "upright-demo";
@@ -68,6 +70,17 @@ impl Site {
         instructor
     }
 
+    /// As [`Self::set_up_course`], with this roster. The lab is one for groups if `per` is "group".
+    pub fn set_up_class(&self, roster: &str, per: &str) -> Client {
+        let mut instructor = self.sign_in("instructor", PASSWORD);
+        instructor.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
+        instructor.upload("/courses/1/roster", roster.as_bytes());
+        instructor.post("/courses/1/assignments", &NEW_ASSIGNMENT);
+        self.sql().run(&format!("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"{per}\"')"));
+        assert_eq!(instructor.post("/assignments/1/publish", &[]).status, 303);
+        instructor
+    }
+
     /// Follows the student's invitation to course 1.
     pub fn activate(&self, instructor: &mut Client, login: &str) -> Client {
         let mut student = self.visitor();
@@ -78,9 +91,10 @@ impl Site {
 
     /// A virtual run of assignment 1 with the reference gains of `login`, who is `client`.
     pub fn good_log(&self, client: &mut Client, login: &str) -> Vec<u8> {
+        client.get("/assignments/1");
         let gains = self.sql().text(&format!(
             "SELECT btrim(variant_json::json->>'reference_gains', '[]') FROM variants
-             JOIN users ON users.id = user_id WHERE login = '{login}' AND assignment_id = 1"
+             JOIN users ON users.id = user_id WHERE login = '{login}' AND assignment_id = 1 AND retired_at IS NULL"
         ));
         let reply = client.post("/assignments/1/kit", &[("gains", &gains)]);
         assert_eq!(reply.status, 200, "{}", reply.text());
@@ -116,4 +130,20 @@ pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
         assert!(Instant::now() < deadline, "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(50));
     }
+}
+
+/// The log less a tenth of its lines, which is enough to have it held for review.
+pub fn with_a_gap(log: &[u8]) -> Vec<u8> {
+    let mut lines: Vec<&[u8]> = log.split_inclusive(|&byte| byte == b'\n').collect();
+    lines.drain(lines.len() * 7 / 10..lines.len() * 8 / 10);
+    lines.concat()
+}
+
+pub fn pdf(words: &str) -> Vec<u8> {
+    format!("%PDF-1.7\n% {words}\n%%EOF\n").into_bytes()
+}
+
+/// The student's row in the marks of assignment 1.
+pub fn exported_row(staff: &mut Client, login: &str) -> Row {
+    row_of(&staff.get("/assignments/1/marks.csv"), login).unwrap()
 }

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use futures_util::TryStreamExt;
 
-use super::{DRAIN_BYTES, Upload, UploadedFile, read, read_file, unreadable};
+use super::{DRAIN_BYTES, ReceivedFile, Upload, UploadedFile, read, unreadable};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::token::check_csrf;
 
 const MAX_FIELDS: usize = 1000;
+const MAX_TYPED_BYTES: usize = 256 << 10;
 const MAX_FIELD_BYTES: usize = 16 << 10;
 
 #[derive(Default)]
@@ -29,9 +30,13 @@ impl Upload {
             }
             _ => return Err(Error::StaleForm),
         }
-        let mut form = MixedForm::default();
+        let (mut form, mut received, mut typed_bytes) =
+            (MixedForm::default(), None::<ReceivedFile>, 0);
         for _ in 0..MAX_FIELDS {
             let Some(mut field) = self.fields.try_next().await.map_err(unreadable)? else {
+                if let Some(file) = received {
+                    form.file = Some(file.load().await?);
+                }
                 return Ok(form);
             };
             let name = field.name().unwrap_or_default().to_owned();
@@ -41,13 +46,18 @@ impl Upload {
                     .content_disposition()
                     .and_then(|disposition| disposition.get_filename());
                 let is_named = sent_name.is_some_and(|name| !name.is_empty());
-                (form.file, form.file_problem) = match read_file(field, max_bytes).await {
+                drop(received.take());
+                (received, form.file_problem) = match self.receive(field, max_bytes).await {
                     Ok(file) => (Some(file), None),
                     Err(error) => (None, Some(error.into_problem()?).filter(|_| is_named)),
                 };
             } else {
                 let bytes = read(&mut field, MAX_FIELD_BYTES, DRAIN_BYTES).await?;
                 let bytes = bytes.ok_or_else(|| unreadable("a field is too long"))?;
+                typed_bytes += name.len() + bytes.len();
+                if typed_bytes > MAX_TYPED_BYTES {
+                    return Err(unreadable("its fields are too long"));
+                }
                 form.typed
                     .insert(name, String::from_utf8_lossy(&bytes).into_owned());
             }

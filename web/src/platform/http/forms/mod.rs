@@ -11,6 +11,7 @@ use futures_util::future::LocalBoxFuture;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::Spool;
 use super::token::check_csrf;
 use crate::platform::error::{Error, Result};
 
@@ -91,7 +92,9 @@ impl Upload {
                     check_csrf(&self.request, &token)?;
                     is_checked = true;
                 }
-                Some("file") if is_checked => return read_file(field, max_bytes).await,
+                Some("file") if is_checked => {
+                    return self.receive(field, max_bytes).await?.load().await;
+                }
                 _ => break,
             }
         }
@@ -103,21 +106,46 @@ impl Upload {
     }
 }
 
-async fn read_file(mut field: Field, max_bytes: usize) -> Result<UploadedFile> {
-    let sent_name = field
-        .content_disposition()
-        .and_then(|disposition| disposition.get_filename());
-    let printable = sent_name.unwrap_or("").chars().filter(|c| !c.is_control());
-    let name: String = printable.take(MAX_TEXT_CHARS).collect();
-    match read(&mut field, max_bytes, DRAIN_BYTES).await? {
-        None => Err(Error::Invalid(format!(
-            "That file is larger than the limit of {} MiB. Check that you chose the right one.",
-            max_bytes >> 20
-        ))),
-        Some(bytes) if bytes.is_empty() => Err(Error::invalid(
-            "That file is empty. Check that it was saved, then choose it again.",
-        )),
-        Some(bytes) => Ok(UploadedFile { name, bytes }),
+/// A file that has arrived, and may still be on disk.
+struct ReceivedFile {
+    name: String,
+    spool: Spool,
+}
+
+impl ReceivedFile {
+    async fn load(self) -> Result<UploadedFile> {
+        Ok(UploadedFile {
+            name: self.name,
+            bytes: self.spool.into_bytes().await?,
+        })
+    }
+}
+
+impl Upload {
+    async fn receive(&self, mut field: Field, max_bytes: usize) -> Result<ReceivedFile> {
+        let sent_name = field
+            .content_disposition()
+            .and_then(|disposition| disposition.get_filename());
+        let printable = sent_name.unwrap_or("").chars().filter(|c| !c.is_control());
+        let name: String = printable.take(MAX_TEXT_CHARS).collect();
+        let mut spool = Spool::new(&self.request)?;
+        while let Some(chunk) = field.try_next().await.map_err(unreadable)? {
+            if spool.length() + chunk.len() > max_bytes {
+                drop(spool);
+                read(&mut field, 0, DRAIN_BYTES).await?;
+                return Err(Error::Invalid(format!(
+                    "That file is larger than the limit of {} MiB. Check that you chose the right one.",
+                    max_bytes >> 20
+                )));
+            }
+            spool.push(&chunk).await?;
+        }
+        match spool.length() {
+            0 => Err(Error::invalid(
+                "That file is empty. Check that it was saved, then choose it again.",
+            )),
+            _ => Ok(ReceivedFile { name, spool }),
+        }
     }
 }
 

@@ -22,6 +22,7 @@ use crate::staff::gradebook::table::Table;
 const MAX_BYTES: usize = 16 << 20;
 /// The file holds marks from outside Upright, so it is not kept.
 const KEPT_FOR: TimeDelta = TimeDelta::days(1);
+const KEPT_FILES: i64 = 20;
 
 type Choices = HashMap<String, String>;
 
@@ -39,6 +40,15 @@ async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> 
     let conn = &mut app.conn().await?;
     let stale = lms_files::table.filter(lms_files::uploaded_at.lt(Utc::now() - KEPT_FOR));
     diesel::delete(stale).execute(conn).await?;
+    let own = lms_files::table.filter(lms_files::user_id.eq(caller.user.id));
+    let older = own
+        .order(lms_files::id.desc())
+        .offset(KEPT_FILES - 1)
+        .select(lms_files::id);
+    let older: Vec<i64> = older.load(conn).await?;
+    diesel::delete(own.filter(lms_files::id.eq_any(older)))
+        .execute(conn)
+        .await?;
     let file_id: i64 = diesel::insert_into(lms_files::table)
         .values((
             lms_files::course_id.eq(*id),

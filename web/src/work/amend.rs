@@ -5,26 +5,30 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use crate::accounts::{User, audit};
-use crate::course::assignments::{self, Opened};
+use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::groups;
 use crate::course::policy::{self, Extension};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{overrides, submissions, users, variants};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::required_text;
+use crate::platform::points::{points, rounded};
 use crate::work::credits::{credit, uncredit};
+use crate::work::standing;
 
 /// The fields of all three forms.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Form {
     pub score: String,
+    pub out_of: Option<f64>,
     pub due: String,
     pub closes: String,
     pub extra_attempts: String,
     pub whole_group: bool,
     pub submission: String,
     pub remove: bool,
+    pub excuse: bool,
     pub reason: String,
 }
 
@@ -43,14 +47,30 @@ pub(crate) struct Amendment<'a> {
     pub form: &'a Form,
 }
 
-/// The score and the reason for it.
+/// Call it before a change to the assignment's total. An override from version 1 does not say what
+/// it is out of, and this is the last moment at which that is known.
+pub(crate) async fn pin_overrides(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+) -> QueryResult<()> {
+    let unpinned = overrides::table
+        .filter(overrides::assignment_id.eq(assignment.id))
+        .filter(overrides::out_of.is_null())
+        .filter(overrides::score.le(assignment.out_of()));
+    let pin = diesel::update(unpinned).set(overrides::out_of.eq(assignment.out_of()));
+    pin.execute(conn).await.map(drop)
+}
+
+/// The score, the total that it is out of, and the reason. Without a score it excuses.
+pub(crate) type Override = (Option<f64>, Option<f64>, String);
+
 pub(crate) async fn override_of(
     conn: &mut Conn,
     assignment_id: i64,
     user_id: i64,
-) -> QueryResult<Option<(f64, String)>> {
+) -> QueryResult<Option<Override>> {
     let row = overrides::table.find((assignment_id, user_id));
-    let columns = (overrides::score, overrides::reason);
+    let columns = (overrides::score, overrides::out_of, overrides::reason);
     row.select(columns).first(conn).await.optional()
 }
 
@@ -73,11 +93,12 @@ impl Amendment<'_> {
         &self,
         conn: &mut Conn,
         action: &'static str,
-        what: &str,
+        (about_id, what): (i64, &str),
         [before, after]: [String; 2],
     ) -> Result<()> {
         let entry = audit::Entry {
             actor_id: self.actor.id,
+            about_id: Some(about_id),
             course_id: self.opened.course.id,
             action,
             subject: &format!("{what} in {}", self.opened.assignment.title),
@@ -89,15 +110,28 @@ impl Amendment<'_> {
     }
 
     async fn mark_in_words(&self, conn: &mut Conn) -> Result<String> {
-        let mark = super::of(conn, &self.opened.assignment, self.student.id).await?;
-        let score = mark
-            .score
-            .map_or("no mark".into(), crate::platform::points::points);
-        Ok(score + if mark.overridden { " (override)" } else { "" })
+        let standing = standing::of(conn, &self.opened.assignment, self.student.id).await?;
+        let how = if standing.parts.is_overridden {
+            " (override)"
+        } else {
+            ""
+        };
+        Ok(standing.mark_in_words().to_lowercase() + how)
     }
 
+    /// Out of the total that the form showed.
     fn typed_score(&self) -> Result<f64> {
         let out_of = self.opened.assignment.out_of();
+        if self
+            .form
+            .out_of
+            .is_some_and(|shown| rounded(shown) != rounded(out_of))
+        {
+            return Err(Error::Invalid(format!(
+                "The total changed to {} while this page was open. Check the mark, and set it again.",
+                points(out_of)
+            )));
+        }
         let score = self.form.score.trim().replace(',', ".").parse().ok();
         let problem = || Error::Invalid(format!("Give the mark as a number from 0 to {out_of}."));
         (score.filter(|points| (0.0..=out_of).contains(points))).ok_or_else(problem)
@@ -105,9 +139,14 @@ impl Amendment<'_> {
 
     async fn set_override(&self, conn: &mut Conn) -> Result<()> {
         let (id, user_id) = (self.opened.assignment.id, self.student.id);
-        let new = match self.form.remove {
-            true => None,
-            false => Some((self.typed_score()?, self.form.reason.trim().to_owned())),
+        let (out_of, reason) = (
+            self.opened.assignment.out_of(),
+            self.form.reason.trim().to_owned(),
+        );
+        let new = match (self.form.remove, self.form.excuse) {
+            (true, _) => None,
+            (false, true) => Some((None, None, reason)),
+            (false, false) => Some((Some(self.typed_score()?), Some(out_of), reason)),
         };
         if override_of(conn, id, user_id).await? == new {
             return Ok(());
@@ -115,12 +154,13 @@ impl Amendment<'_> {
         let before = self.mark_in_words(conn).await?;
         let old = overrides::table.find((id, user_id));
         diesel::delete(old).execute(conn).await?;
-        if let Some((score, reason)) = new {
+        if let Some((score, out_of, reason)) = new {
             diesel::insert_into(overrides::table)
                 .values((
                     overrides::assignment_id.eq(id),
                     overrides::user_id.eq(user_id),
                     overrides::score.eq(score),
+                    overrides::out_of.eq(out_of),
                     overrides::reason.eq(reason),
                 ))
                 .execute(conn)
@@ -128,7 +168,8 @@ impl Amendment<'_> {
         }
         let change = [before, self.mark_in_words(conn).await?];
         let what = format!("Mark of {}", self.student.login);
-        self.record(conn, "override", &what, change).await
+        self.record(conn, "override", (self.student.id, &what), change)
+            .await
     }
 
     async fn extend(&self, conn: &mut Conn) -> Result<()> {
@@ -150,7 +191,7 @@ impl Amendment<'_> {
                 let login = users::table.find(id).select(users::login);
                 let what = format!("Extension for {}", login.first::<String>(conn).await?);
                 let change = [old.in_words(zone), new.in_words(zone)];
-                self.record(conn, "extension", &what, change).await?;
+                self.record(conn, "extension", (id, &what), change).await?;
             }
         }
         Ok(())
@@ -184,6 +225,7 @@ impl Amendment<'_> {
         let after = self.mark_in_words(conn).await?;
         let change = [format!("{was}; {before}"), format!("{is}; {after}")];
         let what = format!("Submission {id} for {}", self.student.login);
-        self.record(conn, "credit", &what, change).await
+        self.record(conn, "credit", (self.student.id, &what), change)
+            .await
     }
 }

@@ -1,0 +1,119 @@
+//! Letting an account that another instructor's course made into a course.
+//!
+//! That instructor may have chosen its password or its email address. So the course stays shut to
+//! the account until whoever holds it has shown that they are the person on this course's roster.
+
+use diesel::prelude::*;
+use diesel::sql_types::{Array, BigInt, Text};
+use diesel_async::RunQueryDsl;
+
+use crate::platform::db::schema::{courses, enrolments, users};
+use crate::platform::db::{Conn, text_enum};
+
+text_enum! {
+    /// What opens the course.
+    Proof {
+        /// A password chosen at a link that no instructor saw, or else a link from this course.
+        Password = "password",
+        /// Only a link from this course, because its roster does not vouch for the account's address.
+        Link = "link",
+    }
+}
+
+const DOUBT: &str = "\
+    UPDATE enrolments e SET proof = 'link' FROM users u
+    WHERE e.course_id = $1 AND e.user_id = ANY($2) AND u.id = e.user_id AND u.home_course_id IS NOT NULL
+        AND EXISTS (
+            SELECT FROM enrolments there JOIN enrolments teacher USING (course_id)
+            JOIN users t ON t.id = teacher.user_id
+            WHERE there.user_id = u.id AND there.course_id <> $1
+                AND teacher.role = 'instructor' AND t.site_role <> 'admin' AND t.id <> u.id
+                AND t.id NOT IN (SELECT user_id FROM enrolments
+                    WHERE course_id = $1 AND role = 'instructor' AND dropped_at IS NULL))";
+
+const VOUCH: &str = "\
+    UPDATE enrolments e
+    SET proof = CASE WHEN u.password_hash IS NOT NULL AND NOT u.has_private_password THEN 'password' END
+    FROM users u
+    WHERE e.course_id = $1 AND u.id = e.user_id AND e.proof = 'link'
+        AND (u.email = '' OR lower(u.email) = ANY($2))";
+
+/// Call it in the transaction that enrols `newcomers`. `addresses` are those that the roster gives,
+/// for anyone. An account with no password, or a private one, needs no more than its address.
+pub(crate) async fn vet(
+    conn: &mut Conn,
+    course_id: i64,
+    newcomers: &[i64],
+    addresses: &[&str],
+) -> QueryResult<()> {
+    // A link that is being accepted at this moment finishes first, or else finds the new enrolment.
+    let accounts = users::table
+        .filter(users::id.eq_any(newcomers))
+        .order(users::id);
+    accounts
+        .select(users::id)
+        .for_no_key_update()
+        .execute(conn)
+        .await?;
+    let doubt = diesel::sql_query(DOUBT).bind::<BigInt, _>(course_id);
+    doubt
+        .bind::<Array<BigInt>, _>(newcomers)
+        .execute(conn)
+        .await?;
+    let addresses: Vec<String> = addresses
+        .iter()
+        .map(|address| address.to_lowercase())
+        .collect();
+    let vouch = diesel::sql_query(VOUCH).bind::<BigInt, _>(course_id);
+    vouch
+        .bind::<Array<Text>, _>(addresses)
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+/// Notes who could have seen the password that has just been set, and opens the courses that
+/// waited only for a private one.
+pub(crate) async fn note_password(
+    conn: &mut Conn,
+    user_id: i64,
+    is_private: bool,
+) -> QueryResult<()> {
+    let account = diesel::update(users::table.find(user_id));
+    account
+        .set(users::has_private_password.eq(is_private))
+        .execute(conn)
+        .await?;
+    if is_private {
+        diesel::update(enrolments::table)
+            .filter(enrolments::user_id.eq(user_id))
+            .filter(enrolments::proof.eq(Proof::Password))
+            .set(enrolments::proof.eq(None::<Proof>))
+            .execute(conn)
+            .await?;
+    }
+    Ok(())
+}
+
+/// Everyone who has yet to join the course, with what they need.
+pub(crate) async fn waiting(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<(i64, Proof)>> {
+    enrolments::table
+        .filter(enrolments::course_id.eq(course_id))
+        .filter(enrolments::dropped_at.is_null())
+        .filter(enrolments::proof.is_not_null())
+        .select((enrolments::user_id, enrolments::proof.assume_not_null()))
+        .load(conn)
+        .await
+}
+
+/// The title of each course that the user has yet to join, with what they need.
+pub(crate) async fn awaited_by(conn: &mut Conn, user_id: i64) -> QueryResult<Vec<(String, Proof)>> {
+    enrolments::table
+        .inner_join(courses::table)
+        .filter(enrolments::user_id.eq(user_id))
+        .filter(enrolments::dropped_at.is_null())
+        .filter(enrolments::proof.is_not_null())
+        .select((courses::title, enrolments::proof.assume_not_null()))
+        .load(conn)
+        .await
+}

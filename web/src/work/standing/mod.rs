@@ -1,0 +1,153 @@
+//! Where one student stands on one assignment.
+//!
+//! [`Standing::decide`] turns all that is stored into their standing, and [`Sight`] says how much
+//! of it a viewer may see. Pages, exports and the API print those two results, and decide nothing.
+
+mod decide;
+mod load;
+mod sight;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use crate::course::policy::{Barrier, Lateness, Terms};
+use crate::platform::points::rounded;
+use crate::work::submissions::{Status, Submission};
+pub(crate) use load::{of, of_class, of_each, seen_by, started};
+pub(crate) use sight::Sight;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Progress {
+    /// Nothing counts yet, and the student's deadline has not passed.
+    NotYetDue,
+    /// Nothing counts, and the deadline has passed.
+    Missing,
+    /// The assignment is left out of this student's total.
+    Excused,
+    /// There is no mark until this is over. Exports are blank.
+    Pending(Wait),
+    /// The mark, rounded as it is shown and exported.
+    Final(f64),
+    /// Pending or final, as a student sees it before marks are released.
+    Withheld,
+}
+
+/// What a pending mark waits for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Wait {
+    Grading,
+    /// Grading failed, and staff must start it again.
+    Retry,
+    Review,
+    Report,
+    /// An override is above the total, and the total that it was set against is not on record.
+    Override,
+}
+
+/// Points as they were given, out of a total that the assignment no longer has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Original {
+    pub points: f64,
+    pub out_of: f64,
+}
+
+/// What the run or the written report adds to the mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Part {
+    /// Out of the present total, and before the penalty.
+    pub points: f64,
+    pub penalty: f64,
+    pub lateness: Option<Lateness>,
+}
+
+/// What the mark is made of. All of it follows from scores, so it is withheld as a whole.
+#[derive(Default)]
+pub(crate) struct Parts {
+    /// The submission that counts.
+    pub counted: Option<i64>,
+    pub run: Option<Part>,
+    pub report: Option<Part>,
+    /// What the mark would be without an override, unless it would be pending.
+    pub computed: Option<f64>,
+    pub is_overridden: bool,
+    /// The run or override behind the mark, if it has been scaled to a new total.
+    pub rescaled: Option<Original>,
+    /// The mark rests on a run that was graded under rules which have since been edited.
+    pub needs_regrade: bool,
+    /// The best score that waits for staff, less its penalty.
+    pub held_score: Option<f64>,
+}
+
+pub(crate) struct Standing {
+    pub progress: Progress,
+    pub parts: Parts,
+    /// The lab's points and the report's.
+    pub out_of: f64,
+    /// The submissions that are credited to the student, the last to be sent first.
+    pub history: Vec<Submission>,
+    pub attempts: usize,
+    /// The submission that most deserves a look, and its status.
+    pub shown: Option<(i64, Status)>,
+    /// Their latest written report has not been marked.
+    pub has_unmarked_report: bool,
+    /// The assignment asks for a written report, and they have handed in none.
+    pub lacks_report: bool,
+    pub terms: Terms,
+    /// Why a log would not be taken now.
+    pub barrier: Option<Barrier>,
+    pub is_released: bool,
+}
+
+impl Standing {
+    pub(crate) fn score(&self) -> Option<f64> {
+        match self.progress {
+            Progress::Final(score) => Some(score),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_pending(&self) -> bool {
+        matches!(self.progress, Progress::Pending(_))
+    }
+
+    pub(crate) fn is_excused(&self) -> bool {
+        self.progress == Progress::Excused
+    }
+}
+
+impl Parts {
+    /// Of the submission that counts.
+    pub(crate) fn lateness(&self) -> Option<Lateness> {
+        self.run?.lateness
+    }
+
+    /// The run that counts was late, or the report lost points for being so.
+    pub(crate) fn is_late(&self) -> bool {
+        self.lateness().is_some() || self.penalty() > 0.0
+    }
+
+    /// All the points taken off for lateness.
+    pub(crate) fn penalty(&self) -> f64 {
+        let parts = self.run.iter().chain(&self.report);
+        parts.fold(0.0, |sum, part| sum + part.penalty)
+    }
+}
+
+/// The weighted mean of one student's marks, as a percentage. Work that is missing or not yet due
+/// counts as zero, excused work is left out, and a pending mark leaves no total.
+pub(crate) fn total_percent<'a>(
+    weighted: impl Iterator<Item = (f64, &'a Standing)>,
+) -> Option<f64> {
+    let (mut earned, mut weights) = (0.0, 0.0);
+    for (weight, standing) in weighted {
+        let out_of = rounded(standing.out_of);
+        if weight > 0.0 && out_of > 0.0 && !standing.is_excused() {
+            if standing.is_pending() {
+                return None;
+            }
+            earned += weight * standing.score().unwrap_or(0.0) / out_of;
+            weights += weight;
+        }
+    }
+    (weights > 0.0).then(|| rounded(100.0 * earned / weights))
+}

@@ -1,0 +1,185 @@
+//! An instructor who made an account cannot use it to read another course.
+
+use crate::backup::admin;
+use crate::support::{Client, PASSWORD, Site, invitation_path, row_of};
+
+const OWN_PASSWORD: &str = "the student's own";
+
+/// `outsider` makes the account `student-01` in course 1 and chooses its password. Returns the
+/// instructor of course 2, and the outsider signed in as the student.
+pub fn squat(site: &Site, address: &str) -> (Client, Client) {
+    site.create_user("outsider");
+    let [mut outsider, mut staff] =
+        ["outsider", "instructor"].map(|login| site.sign_in(login, PASSWORD));
+    for instructor in [&mut outsider, &mut staff] {
+        instructor.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
+    }
+    outsider.post(
+        "/courses/1/people",
+        &[("login", "student-01"), ("email", address)],
+    );
+    (staff, site.activate(&mut outsider, "student-01"))
+}
+
+fn joining_path(staff: &mut Client) -> String {
+    let link = &row_of(&staff.post("/courses/2/invitations", &[]), "student-01").unwrap()["link"];
+    link[link.find("/join/").unwrap()..].to_owned()
+}
+
+fn join(site: &Site, path: &str, current: &str, address: &str) -> (Client, u16) {
+    let mut client = site.visitor();
+    client.get(path);
+    let status = client
+        .post(
+            path,
+            &[
+                ("current", current),
+                ("email", address),
+                ("password", OWN_PASSWORD),
+                ("repeated", OWN_PASSWORD),
+            ],
+        )
+        .status;
+    (client, status)
+}
+
+fn reset_by_admin(site: &Site, password: &str) {
+    let said = admin(site.data.path(), &["reset-password", "student-01"]).unwrap();
+    site.visitor()
+        .choose_password(said[said.find("/invitations/").unwrap()..].trim(), password);
+}
+
+#[test]
+fn a_pre_made_account_opens_nothing_however_it_is_enrolled_until_its_password_is_private() {
+    for (address, by_roster) in [
+        ("one@example.edu", true),
+        ("one@example.edu", false),
+        ("", true),
+    ] {
+        let site = Site::serve(&[]);
+        let (mut staff, mut squatter) = squat(&site, address);
+        squatter.make_token();
+        match by_roster {
+            true => staff.upload(
+                "/courses/2/roster",
+                b"login,email\nstudent-01,ONE@example.edu",
+            ),
+            false => staff.post(
+                "/courses/2/people",
+                &[("login", "student-01"), ("email", address)],
+            ),
+        }
+        .assert_says(200, "Yet to join");
+        squatter.get("/").assert_says(200, "need a new password");
+        let change = [
+            ("current", PASSWORD),
+            ("password", "still not theirs"),
+            ("repeated", "still not theirs"),
+        ];
+        assert_eq!(squatter.get("/api/v1/courses/2/assignments").status, 404);
+        assert_eq!(squatter.post("/password", &change).status, 303);
+        staff.post("/courses/2/people/drop", &[("login", "student-01")]);
+        staff.post("/courses/2/people", &[("login", "student-01")]);
+        assert_eq!(
+            ["/courses/1", "/courses/2"].map(|path| squatter.get(path).status),
+            [200, 404]
+        );
+
+        reset_by_admin(&site, OWN_PASSWORD);
+        assert_eq!(
+            site.sign_in("student-01", OWN_PASSWORD)
+                .get("/courses/2")
+                .status,
+            200
+        );
+        assert_eq!(squatter.get("/courses/2").status, 303);
+    }
+}
+
+#[test]
+fn a_returning_student_joins_with_the_link_and_their_password_and_neither_is_enough_alone() {
+    let site = Site::serve(&[]);
+    let (mut staff, mut old_session) = squat(&site, "");
+    staff.upload("/courses/2/roster", b"login\nstudent-01");
+    let path = joining_path(&mut staff);
+    assert_eq!(join(&site, &path, "a guess by staff", "").1, 422);
+    assert_eq!(
+        site.visitor()
+            .choose_password(&path.replace("join", "invitations"), OWN_PASSWORD)
+            .status,
+        403
+    );
+    let (mut student, status) = join(&site, &path, PASSWORD, "");
+    assert_eq!(
+        (
+            status,
+            student.get("/courses/2").status,
+            student.get("/courses/1").status
+        ),
+        (303, 200, 200)
+    );
+    assert_eq!(old_session.get("/courses/2").status, 303);
+    assert_eq!(site.visitor().get(&path).status, 410);
+}
+
+#[test]
+fn an_address_that_the_roster_does_not_vouch_for_is_confirmed_or_removed() {
+    let site = Site::serve(&[]);
+    let (mut staff, _) = squat(&site, "outsider@example.edu");
+    staff.upload("/courses/2/roster", b"login\nstudent-01");
+    let path = joining_path(&mut staff);
+    reset_by_admin(&site, "from a link that could be mailed");
+    assert_eq!(
+        site.sign_in("student-01", "from a link that could be mailed")
+            .get("/courses/2")
+            .status,
+        404
+    );
+    assert_eq!(
+        join(
+            &site,
+            &path,
+            "from a link that could be mailed",
+            "one@example.edu"
+        )
+        .1,
+        422
+    );
+    assert_eq!(
+        join(&site, &path, "from a link that could be mailed", "").1,
+        303
+    );
+    assert_eq!(
+        site.sql()
+            .text("SELECT email FROM users WHERE login = 'student-01'"),
+        ""
+    );
+}
+
+#[test]
+fn an_instructors_own_students_and_those_with_private_passwords_need_no_proof() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_course();
+    let mut student = site.activate(&mut staff, "student-01");
+    staff.post("/courses", &[("title", "Control"), ("term", "Spring")]);
+    staff.upload("/courses/2/roster", b"login\nstudent-01");
+    assert_eq!(
+        (
+            student.get("/courses/2").status,
+            invitation_path(&mut staff, 2, "student-01")
+        ),
+        (200, None)
+    );
+
+    reset_by_admin(&site, OWN_PASSWORD);
+    site.create_user("other");
+    let mut other = site.sign_in("other", PASSWORD);
+    other.post("/courses", &[("title", "Other"), ("term", "Spring")]);
+    other.upload("/courses/3/roster", b"login\nstudent-01");
+    assert_eq!(
+        site.sign_in("student-01", OWN_PASSWORD)
+            .get("/courses/3")
+            .status,
+        200
+    );
+}

@@ -1,0 +1,219 @@
+//! Random terms, played against the real site and against a small model of the rules.
+//!
+//! `UPRIGHT_TERMS=50 cargo test --test server term` plays more of them.
+
+mod model;
+mod staff;
+mod students;
+mod views;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+use crate::support::{Client, NEW_ASSIGNMENT, PASSWORD, Site, Sql, wait_until};
+use model::{File, Lab, People};
+
+const STEPS: usize = 70;
+/// The first two never move or leave, so that each group keeps its firmware.
+const ROSTER: [(&str, &str); 6] = [
+    ("student-01", "Red"),
+    ("student-02", "Blue"),
+    ("mark", "Red"),
+    ("max", "Blue"),
+    ("student-05", "Red"),
+    ("student-06", "Blue"),
+];
+const FIRST_TO_MOVE: usize = 2;
+
+struct Student {
+    login: &'static str,
+    id: String,
+    group: &'static str,
+    is_dropped: bool,
+    is_erased: bool,
+    client: Client,
+    /// What they have made or been given, for each lab.
+    files: [Vec<File>; 2],
+}
+
+/// Fields drop in order: the connection goes before the site.
+struct Term {
+    sql: Sql,
+    site: Site,
+    staff: Client,
+    rng: StdRng,
+    now: i64,
+    /// Counts the steps, to order uploads and decisions.
+    step: usize,
+    students: Vec<Student>,
+    /// An individual lab and a group lab.
+    labs: [Lab; 2],
+    logs: BTreeMap<u64, Vec<u8>>,
+}
+
+/// What a step did, and whose stored work it may have changed.
+type Done = Option<(&'static str, People)>;
+
+impl Term {
+    fn begin(seed: u64) -> Self {
+        let site = Site::serve(&[]);
+        let (mut staff, mut sql) = (site.sign_in("instructor", PASSWORD), site.sql());
+        staff.make_token();
+        staff.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
+        let rows = ROSTER.map(|(login, group)| format!("{login},{group}\n"));
+        staff.upload(
+            "/courses/1/roster",
+            format!("login,group\n{}", rows.concat()).as_bytes(),
+        );
+        for id in 1..=2 {
+            staff.post("/courses/1/assignments", &NEW_ASSIGNMENT);
+            sql.run("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"group\"') WHERE id = 2");
+            staff.post(
+                &format!("/assignments/{id}/rubric"),
+                &[("rubric", "Plots: 10")],
+            );
+            assert_eq!(
+                staff
+                    .post(&format!("/assignments/{id}/publish"), &[])
+                    .status,
+                303
+            );
+        }
+        let enrol = |(login, group)| {
+            let mut client = site.activate(&mut staff, login);
+            client.make_token();
+            let id = sql.text(&format!("SELECT id FROM users WHERE login = '{login}'"));
+            Student {
+                login,
+                id,
+                group,
+                is_dropped: false,
+                is_erased: false,
+                client,
+                files: Default::default(),
+            }
+        };
+        let students = ROSTER.map(enrol).into();
+        views::set_up_other_course(&site, &mut staff);
+        let labs = [false, true].map(|is_per_group| Lab {
+            is_per_group,
+            run_points: 100.0,
+            ..Lab::default()
+        });
+        Self {
+            sql,
+            site,
+            staff,
+            rng: StdRng::seed_from_u64(seed),
+            now: 0,
+            step: 0,
+            students,
+            labs,
+            logs: BTreeMap::new(),
+        }
+    }
+
+    fn present(&self) -> People {
+        let places = 0..self.students.len();
+        places
+            .filter(|&at| !self.students[at].is_dropped && !self.students[at].is_erased)
+            .collect()
+    }
+
+    fn team(&self, lab: usize, student: usize) -> People {
+        let is_mate = |&other: &usize| {
+            other == student
+                || (self.labs[lab].is_per_group
+                    && self.students[other].group == self.students[student].group)
+        };
+        self.present().into_iter().filter(is_mate).collect()
+    }
+
+    fn one_of<T: Clone>(&mut self, choices: impl IntoIterator<Item = T>) -> Option<T> {
+        Vec::from_iter(choices).choose(&mut self.rng).cloned()
+    }
+
+    fn wait_for_grading(&mut self) {
+        wait_until("every log is graded", || {
+            self.sql.text("SELECT count(*) FROM jobs") == "0"
+        });
+    }
+
+    /// `None` if the step that was drawn has nothing to act on.
+    fn take_step(&mut self) -> Done {
+        let (lab, student) = (self.rng.random_range(0..2), self.one_of(self.present())?);
+        match self.rng.random_range(0..100) {
+            0..18 => self.run_and_hand_in(lab, student),
+            18..34 => self.hand_in_again(lab, student),
+            34..36 => self.copy(student),
+            36..45 => self.write_report(lab, student),
+            45..53 => self.mark_report(lab),
+            53..62 => self.rule(lab),
+            62..69 => self.set_policy(lab),
+            69..73 => self.extend(lab, student),
+            73..77 => self.set_override(lab, student),
+            77..80 => self.edit_points(lab),
+            80..82 => self.regrade(lab),
+            82..85 => self.drop_or_restore(),
+            85..90 => self.regroup(student),
+            90..95 => self.fail_or_retry(lab),
+            95..98 => self.let_a_day_pass(),
+            _ => self.erase(student),
+        }
+    }
+}
+
+/// Returns the kinds of step that it took.
+fn play(seed: u64) -> BTreeSet<&'static str> {
+    let (mut term, mut kinds) = (Term::begin(seed), BTreeSet::new());
+    let other_course = term.other_course();
+    while term.step < STEPS {
+        let before = term.stored_work();
+        let Some((kind, touched)) = term.take_step() else {
+            continue;
+        };
+        let context = format!("seed {seed}, step {}: {kind} for {touched:?}", term.step);
+        println!("{context}");
+        term.step += 1;
+        kinds.insert(kind);
+        term.assert_views_agree(&context);
+        for (at, (before, after)) in before.iter().zip(term.stored_work()).enumerate() {
+            assert!(
+                touched.contains(&at) || *before == after,
+                "{context}: the work of {at} went from {before} to {after}"
+            );
+        }
+        assert_eq!(term.other_course(), other_course, "{context}");
+    }
+    kinds
+}
+
+#[test]
+fn every_view_of_a_random_term_agrees_with_the_model_after_each_step() {
+    let terms = std::env::var("UPRIGHT_TERMS").map_or(2, |count| count.parse().unwrap());
+    let kinds: BTreeSet<_> = (1..=terms).flat_map(play).collect();
+    for kind in [
+        "upload",
+        "report",
+        "report mark",
+        "ruling",
+        "policy",
+        "extension",
+        "override",
+        "edit",
+        "regrade",
+        "drop",
+        "regroup",
+        "failure",
+        "day",
+        "erasure",
+    ] {
+        assert!(
+            kinds.contains(kind),
+            "no term had a step of the kind {kind}"
+        );
+    }
+}
