@@ -11,7 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from . import course, faults, report
+from . import course, faults, report, stalls
 from .audit import WATCH, audit
 from .client import Browser
 from .processes import HarnessError, Service, memory_mib
@@ -24,6 +24,7 @@ SIZES = {
     "students": (1_000, 5_000, "students who upload"),
     "enrolled": (10_000, 50_000, "students enrolled in the large run"),
     "seconds": (60, 600, "time in which they all upload"),
+    "stalls": (10, 100, "large uploads that stall, and stay open in every run"),
     "kills": (20, 200, "kills in the faults run"),
 }
 
@@ -80,8 +81,9 @@ def measure(
     stop = threading.Event()
     with stack.web() as web, stack.worker() as worker, ThreadPoolExecutor(2) as pool:
         services = [worker, web, stack.postgres]
-        traffic = Traffic(students, staff, options.seconds, resends=kills > 0)
         try:
+            stalled = stalls.begin(students[: options.stalls], stop)
+            traffic = Traffic(students, staff, options.seconds, resends=kills > 0)
             memory = pool.submit(weigh, [web, worker], stack.postgres, stop)
             killed = pool.submit(faults.inflict, stack, services, kills, traffic, stop)
             traffic.run()
@@ -92,6 +94,7 @@ def measure(
             has_speed_targets=name == "load",
             kills_wanted=kills,
             kills=killed.result(),
+            stalls=stalled,
             crashes=sum(not service.is_running() for service in services),
             traffic=traffic,
             audit=audit(stack, traffic.uploads),

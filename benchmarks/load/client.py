@@ -2,6 +2,7 @@
 
 import http.client
 import re
+import socket
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
@@ -9,6 +10,7 @@ from .processes import HOST, HarnessError
 
 TIMEOUT_S = 60
 BOUNDARY = "upright-load-boundary"
+MULTIPART = f"multipart/form-data; boundary={BOUNDARY}"
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,20 @@ class Browser:
         body = urlencode({"csrf": self._csrf} | fields).encode()
         return self._send(path, body, "application/x-www-form-urlencoded")
 
-    def upload(self, path: str, fields: dict[str, str], file: bytes) -> Reply:
+    def _upload_head(self, fields: dict[str, str]) -> bytes:
         part = f"--{BOUNDARY}\r\nContent-Disposition: form-data; name="
         typed = ({"csrf": self._csrf} | fields).items()
         head = "".join(f'{part}"{name}"\r\n\r\n{value}\r\n' for name, value in typed)
-        head += f'{part}"file"; filename="run.log"\r\n\r\n'
-        body = b"".join([head.encode(), file, f"\r\n--{BOUNDARY}--\r\n".encode()])
-        return self._send(path, body, f"multipart/form-data; boundary={BOUNDARY}")
+        return f'{head}{part}"file"; filename="run.log"\r\n\r\n'.encode()
+
+    def upload(self, path: str, fields: dict[str, str], file: bytes) -> Reply:
+        body = b"".join([self._upload_head(fields), file, f"\r\n--{BOUNDARY}--\r\n".encode()])
+        return self._send(path, body, MULTIPART)
+
+    def begin_upload(self, path: str, length: int) -> socket.socket:
+        """Sends a request as far as its file's first byte. The caller sends the file."""
+        connection = http.client.HTTPConnection(HOST, self._port, timeout=TIMEOUT_S)
+        headers = {"Cookie": self._cookie, "Content-Type": MULTIPART, "Content-Length": str(length)}
+        connection.request("POST", path, self._upload_head({}), headers)
+        opened: socket.socket = connection.sock
+        return opened

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from .audit import Audit
+from .stalls import Stall
 from .traffic import Traffic
 
 MARK_P95_S = 2
@@ -17,6 +18,7 @@ class Run:
     has_speed_targets: bool
     kills_wanted: int
     kills: int
+    stalls: list[Stall]
     crashes: int
     traffic: Traffic
     audit: Audit
@@ -41,7 +43,11 @@ def figures(run: Run) -> list[tuple[str, str, bool]]:
         return label, f"{text} ms", is_free or percentile(values, 95) < limit_s
 
     has_faults = run.kills_wanted > 0
+    stalled = sum(stall.is_stalled.is_set() for stall in run.stalls)
+    reopened = sum(stall.times_ended for stall in run.stalls)
     return [
+        ("Large uploads held open, stalled", str(stalled), stalled == len(run.stalls)),
+        none("Of those, ended and begun again", reopened, excused=has_faults),
         ("Kills during the load", str(run.kills), run.kills == run.kills_wanted),
         none("Processes that stopped by themselves", run.crashes),
         ("Uploads acknowledged", f"{found.acknowledged:,}", True),

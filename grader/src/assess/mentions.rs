@@ -2,21 +2,29 @@
 
 use super::report::Report;
 
-/// The words on either side of a name, in each sentence of evidence or label that can hold one.
-const FRAMES: [(&str, &str); 5] = [
-    ("The profile issued to ", " reproduces"),
-    ("The header names the image issued to ", "."),
-    ("in a verified log from ", "."),
-    ("in this course, and ", " has also used"),
-    ("Profile of ", ""),
-];
+/// The words on either side of a name. Stored reports hold them, so an old wording must stay listed.
+#[derive(Clone, Copy)]
+pub(super) struct Mention(&'static str, &'static str);
+
+pub(super) const BY_REPLAY: Mention = Mention("The profile issued to ", " reproduces,");
+pub(super) const BY_HEADER: Mention = Mention("The header names the image issued to ", ".");
+pub(super) const BY_TRACE: Mention = Mention("in a verified log from ", ".");
+pub(super) const BY_BOARD: Mention = Mention("in this course, and ", " has also used");
+pub(super) const IN_PLOT: Mention = Mention("Profile of ", "");
+const ALL: [Mention; 5] = [BY_REPLAY, BY_HEADER, BY_TRACE, BY_BOARD, IN_PLOT];
+
+impl Mention {
+    pub(super) fn of(self, login: &str) -> String {
+        [self.0, login, self.1].concat()
+    }
+}
 
 impl Report {
     /// Puts `alias` wherever the report names `login`, and says whether it did. No other word
     /// changes, even if the login is an ordinary one such as "rows".
     pub fn rename(&mut self, login: &str, alias: &str) -> bool {
         let mut is_named = false;
-        let mut rename = |text: &mut String, (before, after): (&str, &str)| {
+        let mut rename = |text: &mut String, Mention(before, after)| {
             let Some(at) = text.find(before).map(|at| at + before.len()) else {
                 return;
             };
@@ -33,7 +41,7 @@ impl Report {
             }
         };
         if let Some(source) = &mut self.matches {
-            rename(source, ("", ""));
+            rename(source, Mention("", ""));
         }
         let evidence = self.checks.iter_mut().map(|check| &mut check.evidence);
         let labels = self
@@ -41,7 +49,7 @@ impl Report {
             .iter_mut()
             .flat_map(|plot| plot.series_names());
         for text in evidence.chain(labels) {
-            FRAMES.into_iter().for_each(|frame| rename(text, frame));
+            ALL.into_iter().for_each(|mention| rename(text, mention));
         }
         is_named
     }

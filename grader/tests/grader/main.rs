@@ -7,6 +7,7 @@ mod captures;
 mod class;
 mod grading;
 mod labs;
+mod released;
 mod scripted;
 mod starts;
 mod verification;

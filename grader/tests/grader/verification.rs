@@ -234,3 +234,23 @@ fn checkpoints_that_a_student_adds_change_no_figure() {
         assert_eq!(report.criteria, honest.criteria, "{number}");
     }
 }
+
+#[test]
+fn a_run_is_known_again_after_damage_and_a_repeat_of_it_is_another_run() {
+    for lab in Assignment::builtin_names() {
+        let class = Class::builtin(lab, 1);
+        let read = |log: &str| upright_grader::signal::log::read(log.as_bytes()).unwrap();
+        let log = class.log(0, 1);
+        let (run, resaved) = (read(&log), read(&log.replace('\n', "\n\n")));
+        assert!(run.says_the_same_as(&resaved), "{lab}");
+        let lossy = read(&edit_rows(&log, |cycle, _| cycle % 97 != 50));
+        assert!(!run.says_the_same_as(&lossy), "{lab}");
+        assert!(
+            run.is_the_run_in(&lossy) && lossy.is_the_run_in(&run),
+            "{lab}"
+        );
+        for seed in 2..6 {
+            assert!(!run.is_the_run_in(&read(&class.log(0, seed))), "{lab}");
+        }
+    }
+}

@@ -60,6 +60,7 @@ fn class() -> (Site, Client, Vec<u8>) {
          INSERT INTO reports (assignment_id, file_name, pdf, received_at, item_comments)
              VALUES (1, 'report.pdf', '\\x{}', now(), ARRAY['{note}', 'Good']);
          INSERT INTO report_authors SELECT 1, user_id, 1 FROM credits WHERE submission_id = 1;
+         INSERT INTO report_marks SELECT 1, user_id, 0 FROM report_authors;
          CREATE TABLE added_later (user_id BIGINT REFERENCES users, remark TEXT);
          INSERT INTO added_later SELECT id, '{note}' FROM users",
         hex::encode(PDF)

@@ -110,7 +110,7 @@ fn filters_and_pages_select_students() {
     }
     staff
         .get("/assignments/1/marks")
-        .assert_says(200, "1 day late, −8.7 points");
+        .assert_says(200, "1 day late</span><span class=\"advice\">−8.7 points");
     site.sql().run(
         "WITH made AS (INSERT INTO users (login, name, email, site_role)
            SELECT 'student-' || n, 'Student ' || n, '', 'member' FROM generate_series(100, 159) n RETURNING id)

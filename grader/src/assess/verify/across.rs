@@ -6,6 +6,7 @@
 use super::Judgement;
 use crate::assess::fingerprint::Fingerprint;
 use crate::assess::grade::{Class, Earlier};
+use crate::assess::mentions;
 use crate::assess::report::Outcome;
 
 /// Also returns the login that this log was copied from, if that is what the evidence shows.
@@ -32,8 +33,9 @@ pub(super) fn judge(
     )) = twin
     {
         let evidence = format!(
-            "{:.0}% of the stretches sampled from this trace are also in a verified log from {login}.",
-            100.0 * share
+            "{:.0}% of the stretches sampled from this trace are also {}",
+            100.0 * share,
+            mentions::BY_TRACE.of(&login)
         );
         if is_foreign {
             return ((Outcome::Failed, evidence), Some(login));
@@ -57,7 +59,8 @@ pub(super) fn judge(
         Some((board, owner)) => (
             Outcome::Unsure,
             format!(
-                "Kits are personal in this course, and {owner} has also used board {board}. Either may have borrowed it."
+                "Kits are personal {} board {board}. Either may have borrowed it.",
+                mentions::BY_BOARD.of(&owner)
             ),
         ),
         None => (

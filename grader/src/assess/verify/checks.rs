@@ -5,6 +5,7 @@ use upright_core::law::Law;
 use super::replay::Replay;
 use super::seal::Sealing;
 use super::{Judgement, thresholds};
+use crate::assess::mentions;
 use crate::assess::report::Outcome;
 use crate::signal::fit::Fit;
 use crate::signal::log::Trace;
@@ -40,7 +41,8 @@ pub(super) fn drive(
     );
     if let Some((login, moves)) = source {
         evidence += &format!(
-            " The profile issued to {login} reproduces, to the cycle, {moves} moves of the rotor that this student's does not."
+            " {} to the cycle, {moves} moves of the rotor that this student's does not.",
+            mentions::BY_REPLAY.of(login)
         );
         return (Outcome::Failed, evidence);
     }

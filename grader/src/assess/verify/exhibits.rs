@@ -3,6 +3,7 @@
 use upright_core::drive::{Drive, Profile};
 
 use super::replay::free_run;
+use crate::assess::mentions;
 use crate::base::plot::Plot;
 use crate::signal::log::Trace;
 
@@ -26,7 +27,7 @@ pub(super) fn plots(trace: &Trace, own: Profile, source: Option<(&str, Profile)>
         );
     let profiles = [("This student's profile".to_owned(), own)].into_iter();
     for (name, profile) in
-        profiles.chain(source.map(|(login, profile)| (format!("Profile of {login}"), profile)))
+        profiles.chain(source.map(|(login, profile)| (mentions::IN_PLOT.of(login), profile)))
     {
         let replayed = replayed(trace, profile);
         let error = |&(cycle, steps): &(usize, i32)| {

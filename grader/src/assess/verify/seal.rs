@@ -6,6 +6,7 @@ use upright_core::config::Key;
 use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, RowDigest, Seal};
 
 use super::Judgement;
+use crate::assess::mentions;
 use crate::assess::report::Outcome;
 use crate::signal::log::Trace;
 
@@ -70,7 +71,7 @@ impl<'a> Sealing<'a> {
 
     /// For a log whose header names another student's image, sealed here with that image's key.
     pub fn judge_as_of(&self, login: &str, trace: &Trace) -> Judgement {
-        let mut evidence = format!("The header names the image issued to {login}.");
+        let mut evidence = mentions::BY_HEADER.of(login);
         // Another class folder has its own secret, so none signed is no evidence either way.
         if !self.signed.is_empty() {
             let (signed, total) = (self.signed.len(), trace.checkpoints.len());
