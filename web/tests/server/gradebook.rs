@@ -120,7 +120,7 @@ fn filters_and_pages_select_students() {
         let page = staff.get(&format!("/courses/1/gradebook?page={at}")).text();
         page.matches("scope=\"row\"").count()
     });
-    assert_eq!(rows, [50, 16, 0]);
+    assert_eq!(rows, [50, 16, 16], "a page past the end is the last");
 }
 
 #[test]
