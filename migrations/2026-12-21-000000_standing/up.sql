@@ -29,6 +29,9 @@ CREATE INDEX submissions_decision_id_idx ON submissions (decision_id) WHERE deci
 UPDATE submissions s SET decision_id = d.id
 FROM (SELECT variant_id, log_sha256, max(id) AS id FROM decisions GROUP BY 1, 2) d
 WHERE (d.variant_id, d.log_sha256) = (s.variant_id, s.log_sha256);
+-- Set on a verified log that waits for staff, because they upheld this other file of its run.
+ALTER TABLE submissions ADD upheld_twin_id BIGINT REFERENCES submissions ON DELETE SET NULL;
+CREATE INDEX submissions_upheld_twin_id_idx ON submissions (upheld_twin_id) WHERE upheld_twin_id IS NOT NULL;
 -- False until a worker has looked for other files of the run. Only decisions from version 1 are.
 ALTER TABLE decisions ADD is_spread BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE decisions ALTER is_spread SET DEFAULT TRUE;
@@ -36,7 +39,7 @@ ALTER TABLE decisions ALTER is_spread SET DEFAULT TRUE;
 -- Someone who changes group is given that group's variant. The old row stays, with its submissions.
 ALTER TABLE variants
     ADD retired_at TIMESTAMPTZ,
-    -- The group in which it was last found to be right, or '' for none. Null until then.
+    -- The group in which it was last found to be right, or '' for none.
     ADD held_in TEXT,
     DROP CONSTRAINT variants_assignment_id_user_id_key;
 CREATE UNIQUE INDEX variants_current_idx ON variants (assignment_id, user_id) WHERE retired_at IS NULL;
@@ -59,3 +62,30 @@ WHERE u.login = CASE
         OR (l.action = 'regrade' AND l.before IS NOT NULL)
     THEN substring(l.subject FROM '^(?:Mark of|Extension for|Request by|Report by|Submission \d+ (?:by|for)) (\S+)')
 END;
+
+-- A variant was right for its holder's group when it was issued: the one that they first left since, if any.
+UPDATE variants v SET held_in = coalesce(
+    (SELECT coalesce(l.before, '') FROM audit_log l
+     WHERE (l.course_id, l.about_id, l.action) = (e.course_id, e.user_id, 'enrolment')
+         AND l.subject LIKE '%: group' AND l.made_at > v.issued_at
+     ORDER BY l.id LIMIT 1),
+    e.group_name, '')
+FROM assignments a JOIN enrolments e USING (course_id)
+WHERE a.id = v.assignment_id AND e.user_id = v.user_id;
+
+-- The total has changed since an override was set against one that is not on record. Staff must set it again.
+ALTER TABLE overrides ADD is_stale BOOLEAN NOT NULL DEFAULT FALSE;
+UPDATE overrides o SET is_stale = TRUE
+FROM assignments a, users u
+WHERE a.id = o.assignment_id AND u.id = o.user_id AND 0 <> (
+    SELECT sum(side.sign * points[1]::numeric)
+    FROM audit_log l, LATERAL (VALUES (-1, l.before), (1, l.after)) side (sign, lines),
+        regexp_matches(side.lines, CASE l.action
+            WHEN 'edit' THEN '\mpoints *= *([0-9]{1,9}(?:\.[0-9]{1,9})?)'
+            ELSE ': ([0-9]{1,9}(?:\.[0-9]{1,9})?)$' END, 'gn') points
+    WHERE l.course_id = a.course_id
+        AND ((l.action = 'rubric' AND l.subject = a.title)
+            OR (l.action = 'edit' AND regexp_replace(l.subject, ', revision [0-9]+$', '') = a.title))
+        AND l.id > (SELECT max(id) FROM audit_log
+            WHERE (course_id, about_id, action) = (a.course_id, u.id, 'override')
+                AND subject = format('Mark of %s in %s', u.login, a.title)));

@@ -83,7 +83,7 @@ pub enum Refusal {
     )]
     OtherLab(String),
     #[error(
-        "This log comes from firmware that was not issued for this assignment. Download your firmware from this assignment's page, flash it and run it again."
+        "This log comes from firmware that is not your present one for this assignment, such as another assignment's or a former group's. Download your firmware from this assignment's page, flash it and run it again."
     )]
     OtherImage,
     #[error(

@@ -254,3 +254,15 @@ fn a_run_is_known_again_after_damage_and_a_repeat_of_it_is_another_run() {
         }
     }
 }
+
+#[test]
+fn a_log_from_an_unknown_image_is_refused_however_near_a_classmates_profile_is() {
+    let mut class = Class::builtin(LAB, 3);
+    let log = class.log(2, 1);
+    let unknown = class.variants.pop().unwrap();
+    class.variants[1].profile = unknown.profile;
+    assert!(matches!(
+        class.grade(0, log),
+        Err(grade::Refusal::OtherImage)
+    ));
+}

@@ -22,7 +22,7 @@ pub(crate) enum Terms {
     /// Seen by this instructor, so good only while the account stays in their custody.
     HandedTo(i64),
     /// Lets the account into this course, and needs its present password too.
-    Joining(i64),
+    Joining { course_id: i64, handed_to: i64 },
 }
 
 pub(crate) struct Invitation {
@@ -45,12 +45,12 @@ impl Invitation {
 pub(crate) async fn create(conn: &mut Conn, user_id: i64, terms: Terms) -> QueryResult<Invitation> {
     let token = Token::generate();
     let (lifetime, handed_to) = match terms {
-        Terms::Site | Terms::Joining(_) => (LIFETIME, None),
+        Terms::Site => (LIFETIME, None),
         Terms::MailedReset => (MAILED_RESET_LIFETIME, None),
-        Terms::HandedTo(id) => (LIFETIME, Some(id)),
+        Terms::HandedTo(id) | Terms::Joining { handed_to: id, .. } => (LIFETIME, Some(id)),
     };
     let (route, course_id) = match terms {
-        Terms::Joining(id) => ("join", Some(id)),
+        Terms::Joining { course_id, .. } => ("join", Some(course_id)),
         _ => ("invitations", None),
     };
     let expires_at = Utc::now() + lifetime;
@@ -81,7 +81,7 @@ pub(super) async fn invitee(conn: &mut Conn, token: &Token) -> QueryResult<Optio
         .await
         .optional()?;
     if let Some((user, Some(keeper_id))) = &found
-        && custody::held_by(conn, *keeper_id, &[user.id])
+        && custody::invitable_by(conn, *keeper_id, &[user.id])
             .await?
             .is_empty()
     {

@@ -4,11 +4,12 @@
 //! the account until whoever holds it has shown that they are the person on this course's roster.
 
 use diesel::prelude::*;
+use diesel::query_builder::SqlQuery;
 use diesel::sql_types::{Array, BigInt, Text};
 use diesel_async::RunQueryDsl;
 
 use crate::platform::db::schema::{courses, enrolments, users};
-use crate::platform::db::{Conn, text_enum};
+use crate::platform::db::{Conn, Count, text_enum};
 
 text_enum! {
     /// What opens the course.
@@ -20,26 +21,54 @@ text_enum! {
     }
 }
 
+/// Everyone who teaches or has taught each course. Giving up the role must not hide them.
+const TEACHERS: &str = "\
+    (SELECT course_id, user_id FROM enrolments WHERE role = 'instructor'
+     UNION SELECT course_id, about_id FROM audit_log WHERE action = 'role' AND 'instructor' IN (before, after))";
+
 const DOUBT: &str = "\
     UPDATE enrolments e SET proof = 'link' FROM users u
     WHERE e.course_id = $1 AND e.user_id = ANY($2) AND u.id = e.user_id AND u.home_course_id IS NOT NULL
         AND EXISTS (
-            SELECT FROM enrolments there JOIN enrolments teacher USING (course_id)
+            SELECT FROM enrolments there JOIN TEACHERS teacher USING (course_id)
             JOIN users t ON t.id = teacher.user_id
-            WHERE there.user_id = u.id AND there.course_id <> $1
-                AND teacher.role = 'instructor' AND t.site_role <> 'admin' AND t.id <> u.id
+            WHERE there.user_id = u.id AND there.course_id <> $1 AND t.site_role <> 'admin' AND t.id <> u.id
                 AND t.id NOT IN (SELECT user_id FROM enrolments
                     WHERE course_id = $1 AND role = 'instructor' AND dropped_at IS NULL))";
 
 const VOUCH: &str = "\
-    UPDATE enrolments e
-    SET proof = CASE WHEN u.password_hash IS NOT NULL AND NOT u.has_private_password THEN 'password' END
+    UPDATE enrolments e SET proof = CASE WHEN NOT u.has_private_password THEN 'password' END
     FROM users u
     WHERE e.course_id = $1 AND u.id = e.user_id AND e.proof = 'link'
         AND (u.email = '' OR lower(u.email) = ANY($2))";
 
+/// An account that a course made could be anybody's second one.
+const STRANGER: &str = "\
+    SELECT count(*) FROM users t WHERE t.id = $2 AND t.home_course_id IS NULL AND NOT EXISTS (
+        SELECT FROM enrolments there JOIN TEACHERS teacher USING (course_id)
+        WHERE there.user_id = $1 AND there.proof IS NULL AND teacher.user_id = t.id)";
+
+fn with_teachers(query: &str) -> SqlQuery {
+    diesel::sql_query(query.replace("TEACHERS", TEACHERS))
+}
+
+/// Whether this instructor has had no hand in any course that is open to the account, and so cannot
+/// know its password. Someone who has both their link and that password is then the student.
+pub(super) async fn is_stranger(
+    conn: &mut Conn,
+    user_id: i64,
+    instructor_id: i64,
+) -> QueryResult<bool> {
+    let query = with_teachers(STRANGER).bind::<BigInt, _>(user_id);
+    let found: Count = query
+        .bind::<BigInt, _>(instructor_id)
+        .get_result(conn)
+        .await?;
+    Ok(found.count > 0)
+}
+
 /// Call it in the transaction that enrols `newcomers`. `addresses` are those that the roster gives,
-/// for anyone. An account with no password, or a private one, needs no more than its address.
+/// for anyone. An account with a private password needs no more than its address.
 pub(crate) async fn vet(
     conn: &mut Conn,
     course_id: i64,
@@ -55,7 +84,7 @@ pub(crate) async fn vet(
         .for_no_key_update()
         .execute(conn)
         .await?;
-    let doubt = diesel::sql_query(DOUBT).bind::<BigInt, _>(course_id);
+    let doubt = with_teachers(DOUBT).bind::<BigInt, _>(course_id);
     doubt
         .bind::<Array<BigInt>, _>(newcomers)
         .execute(conn)

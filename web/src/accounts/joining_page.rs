@@ -11,7 +11,7 @@ use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
-use super::joining::Proof;
+use super::joining::{self, Proof};
 use super::{User, password, session, throttle};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
@@ -33,6 +33,8 @@ struct Joining {
     course_id: i64,
     course_title: String,
     proof: Proof,
+    /// The instructor who downloaded the link.
+    handed_to: Option<i64>,
 }
 
 #[derive(Template)]
@@ -70,6 +72,7 @@ async fn open(app: &App, token: &str) -> Result<Joining> {
             courses::id,
             courses::title,
             enrolments::proof.assume_not_null(),
+            invitations::handed_to,
         ));
     let found = found.first(&mut app.conn().await?).await.optional()?;
     found.ok_or(Error::LinkExpired)
@@ -140,6 +143,14 @@ async fn join(
         account.set(users::email.eq("")).execute(conn).await?;
     }
     password::set(conn, user_id, hash).await?;
+    let is_proven = match joining.handed_to {
+        Some(instructor_id) => joining::is_stranger(conn, user_id, instructor_id).await?,
+        None => false,
+    };
+    // A password from a mailed link is no more private than the address, which has now been disowned.
+    if is_proven || !keeps_address {
+        joining::note_password(conn, user_id, is_proven).await?;
+    }
     let place = diesel::update(enrolments::table.find((joining.course_id, user_id)));
     place
         .set(enrolments::proof.eq(None::<Proof>))

@@ -10,6 +10,7 @@ use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
 use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::Course;
+use crate::course::groups;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::reports;
@@ -38,6 +39,8 @@ struct OwnPage {
     reports: Vec<WrittenReport>,
     /// Of the latest.
     authors: Vec<User>,
+    /// Group-mates who are not among them.
+    left_out: Vec<User>,
     standing: Standing,
     /// Why no file is taken now.
     barred: Option<String>,
@@ -68,13 +71,17 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
         Sight::of(&opened),
         written::of_user(conn, id, caller.user.id).await?,
     );
+    let authors = written::authors(conn, reports.first().map_or(0, |report| report.id)).await?;
+    let mut left_out = groups::mates(conn, &opened.assignment, caller.user.id).await?;
+    left_out.retain(|mate| authors.iter().all(|author| author.id != mate.id));
     let page = OwnPage {
         frame: caller.frame(),
         barred: written::barred(&opened, &standing.terms, Utc::now()),
         course: opened.course,
         assignment: opened.assignment,
         items: rubric::load(conn, id).await?,
-        authors: written::authors(conn, reports.first().map_or(0, |report| report.id)).await?,
+        authors,
+        left_out,
         reports: reports
             .into_iter()
             .map(|report| sight.written(report))

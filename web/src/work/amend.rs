@@ -56,7 +56,12 @@ pub(crate) async fn pin_overrides(
     let unpinned = overrides::table
         .filter(overrides::assignment_id.eq(assignment.id))
         .filter(overrides::out_of.is_null())
-        .filter(overrides::score.le(assignment.out_of()));
+        .filter(overrides::score.is_not_null())
+        .filter(overrides::is_stale.eq(false));
+    diesel::update(unpinned.filter(overrides::score.gt(assignment.out_of())))
+        .set(overrides::is_stale.eq(true))
+        .execute(conn)
+        .await?;
     let pin = diesel::update(unpinned).set(overrides::out_of.eq(assignment.out_of()));
     pin.execute(conn).await.map(drop)
 }

@@ -58,7 +58,7 @@ async fn send_next(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
         .first(&mut conn)
         .await?;
     let awaited = joining::awaited_by(&mut conn, user_id).await?;
-    let is_joining = awaited.iter().any(|(_, proof)| *proof == Proof::Password);
+    let is_joining = is_reset && awaited.iter().any(|(_, proof)| *proof == Proof::Password);
     let (terms, subject, reason) = if is_joining {
         (
             Terms::Site,

@@ -161,6 +161,6 @@ fn an_earlier_terms_log_names_its_source_unless_it_is_the_students_own() {
     let grade = "grade class --student student-01 logs/student-01.log";
     let report = desk.json(&format!("{grade} --earlier spring"));
     assert_eq!(report["matches"], "student-02 (spring)");
-    desk.refuses(grade, "not issued for this assignment");
+    desk.refuses(grade, "not your present one for this assignment");
     desk.refuses(&format!("{grade} --earlier logs"), "no class.json");
 }

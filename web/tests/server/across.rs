@@ -96,6 +96,9 @@ fn one_board_under_two_names_is_held_only_for_personal_kits_and_outside_the_grou
         b"login,group\nstudent-04,Red\nstudent-05,red\n",
     );
     hand_in("student-05").assert_says(200, passed);
+    staff.post("/courses/1/people/drop", &[("login", "student-04")]);
+    hand_in("student-05").assert_says(200, passed);
+    hand_in("student-06").assert_says(200, "student-05 has also used board");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Erasing a student whose login is an ordinary word, or whose name someone else has too.
 
 use crate::backup::admin;
-use crate::support::{NEW_ASSIGNMENT, Site};
+use crate::support::{NEW_ASSIGNMENT, Site, pdf};
 
 #[test]
 fn a_login_that_is_a_word_goes_only_from_where_it_means_the_student() {
@@ -28,7 +28,10 @@ fn a_login_that_is_a_word_goes_only_from_where_it_means_the_student() {
     }
     staff.post(
         "/submissions/2/decisions",
-        &[("ruling", "upheld"), ("note", "Copied from rows. No mark.")],
+        &[
+            ("ruling", "upheld"),
+            ("note", "Copied from Learner Two, in all its rows. No mark."),
+        ],
     );
     for (id, reason) in [
         (2, "In hospital"),
@@ -45,15 +48,19 @@ fn a_login_that_is_a_word_goes_only_from_where_it_means_the_student() {
         (SELECT array_agg(t ORDER BY id) FROM audit_log t WHERE course_id = 2 OR subject LIKE 'Mark of student-03%')))";
     let (before, case) = (sql.text(others), staff.get("/submissions/2/review").text());
 
-    for login in ["mark", "rows"] {
-        admin(site.data.path(), &["erase-student", login, "--yes"]).unwrap();
-    }
+    let said = ["mark", "rows"]
+        .map(|login| admin(site.data.path(), &["erase-student", login, "--yes"]).unwrap());
+    assert!(
+        said[1].contains("a word that may be the name in decisions.note: 1"),
+        "{}",
+        said[1]
+    );
     assert_eq!(sql.text(others), before);
     let entry = "SELECT concat_ws('|', left(subject, 19), before, after, reason) FROM audit_log WHERE action = 'override' ORDER BY id LIMIT 1";
     assert_eq!(sql.text(entry), "Mark of erased-2 in");
     let after = staff.get("/submissions/2/review");
     for words in [
-        "Copied from erased-3. No mark.",
+        "Copied from erased-3, in all its rows. No mark.",
         "issued to <strong>erased-3",
         "The profile issued to erased-3 reproduces",
         "image issued to erased-3.",
@@ -62,9 +69,29 @@ fn a_login_that_is_a_word_goes_only_from_where_it_means_the_student() {
     ] {
         after.assert_says(200, words);
     }
+    // One of them stands for the full name.
     let renamed = after.text().matches("erased-3").count();
     assert_eq!(
-        after.text().matches("rows").count() + renamed,
+        after.text().matches("rows").count() + renamed - 1,
         case.matches("rows").count()
     );
+}
+
+#[test]
+fn a_mates_feedback_keeps_its_ordinary_words_and_loses_only_a_sure_name() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class("login,group\nmark,Red\nlearnerx,Red\nmax,Red\n", "group");
+    staff.post("/assignments/1/rubric", &[("rubric", "Plots: 10")]);
+    let mut mate = site.activate(&mut staff, "max");
+    mate.upload("/assignments/1/report", &pdf("ours"));
+    let comment = "A good mark for the plots by Learnerx";
+    staff.post(
+        "/reports/1",
+        &[("version", "1"), ("points0", "7"), ("comment", comment)],
+    );
+    for login in ["mark", "learnerx"] {
+        admin(site.data.path(), &["erase-student", login, "--yes"]).unwrap();
+    }
+    mate.get("/assignments/1/report")
+        .assert_says(200, "A good mark for the plots by erased-3");
 }

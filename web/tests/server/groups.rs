@@ -206,3 +206,82 @@ fn in_an_individual_lab_a_group_mates_log_is_a_copy_in_every_check() {
         assert!(across(&case.text()).contains(outcome), "{id}");
     }
 }
+
+#[test]
+fn work_that_some_of_a_group_have_already_counts_only_for_the_others() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(&format!("{TWO_GROUPS}student-04,\n"), "group");
+    let [mut red, mut newcomer] =
+        ["student-01", "student-03"].map(|login| site.activate(&mut staff, login));
+    let log = site.good_log(&mut red, "student-01");
+    let first = red.submit(&log);
+    red.result(&first);
+    site.sql().run("UPDATE assignments SET counts = 'last', due_at = clock_timestamp(), late_percent_per_day = 50");
+    let before = exported_row(&mut staff, "student-01");
+
+    for (login, sender) in [("student-03", &mut newcomer), ("student-04", &mut red)] {
+        staff.post("/courses/1/groups", &[("login", login), ("group", "Red")]);
+        let shared = sender.submit(&log);
+        sender
+            .result(&shared)
+            .assert_says(200, &format!("It counts for {login}."));
+        let row = exported_row(&mut staff, login);
+        assert_eq!([&row["attempts"], &row["days_late"]], ["1", "1"]);
+        assert_eq!(exported_row(&mut staff, "student-01"), before);
+    }
+    assert_eq!(red.submit(&log), first);
+}
+
+#[test]
+fn a_group_renamed_one_member_at_a_time_ends_with_its_own_firmware() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(&format!("{TWO_GROUPS}student-04,Red\n"), "group");
+    let [mut first, mut second] =
+        ["student-01", "student-02"].map(|login| site.activate(&mut staff, login));
+    let (image, log) = (
+        first.get("/assignments/1/image").body,
+        site.good_log(&mut second, "student-02"),
+    );
+    staff.post("/courses/1/people/drop", &[("login", "student-04")]);
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-01"), ("group", "Crimson")],
+    );
+    assert!(first.get("/assignments/1/image").body != image);
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-02"), ("group", "Crimson")],
+    );
+    assert!(first.get("/assignments/1/image").body == image);
+    assert!(
+        !second
+            .get("/assignments/1")
+            .text()
+            .contains("Your group has changed")
+    );
+    let result = second.submit(&log);
+    second.result(&result).assert_says(200, "Verified");
+}
+
+#[test]
+fn a_former_groups_log_is_refused_even_if_a_stranger_has_all_but_the_same_profile() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(&format!("{TWO_GROUPS}student-04,\n"), "group");
+    let mut mover = site.activate(&mut staff, "student-02");
+    let log = site.good_log(&mut mover, "student-02");
+    site.sql().run(
+        "UPDATE variants SET variant_json = jsonb_set(variant_json::jsonb, '{profile}', (
+             SELECT jsonb_set(variant_json::jsonb -> 'profile', '{a}',
+                 to_jsonb((variant_json::jsonb #>> '{profile,a}')::float8 * 1.000002))
+             FROM variants WHERE user_id = 2))::text
+         WHERE user_id = 5",
+    );
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-02"), ("group", "Blue")],
+    );
+    let result = mover.submit(&log);
+    mover
+        .result(&result)
+        .assert_says(200, "No attempt was used");
+}

@@ -183,3 +183,66 @@ fn an_instructors_own_students_and_those_with_private_passwords_need_no_proof() 
         200
     );
 }
+
+#[test]
+fn an_instructor_cannot_hide_behind_the_account_or_vouch_for_it_from_a_second_course() {
+    let site = Site::serve(&[]);
+    let (mut staff, _) = squat(&site, "outsider@example.edu");
+    let mut outsider = site.sign_in("outsider", PASSWORD);
+    reset_by_admin(&site, "as if from a mailed link");
+    site.create_user("other");
+    outsider.post(
+        "/courses/1/people",
+        &[("login", "other"), ("role", "instructor")],
+    );
+    outsider.post("/courses", &[("title", "Second"), ("term", "Autumn")]);
+    outsider.upload("/courses/3/roster", b"login\nstudent-01");
+    let link =
+        &row_of(&outsider.post("/courses/3/invitations", &[]), "student-01").unwrap()["link"];
+    let (mut squatter, status) = join(
+        &site,
+        &link[link.find("/join/").unwrap()..],
+        "as if from a mailed link",
+        "",
+    );
+    assert_eq!((status, squatter.get("/courses/3").status), (303, 200));
+
+    for course in ["/courses/1/people", "/courses/3/people"] {
+        outsider.post(course, &[("login", "student-01"), ("role", "instructor")]);
+        for login in ["other", "outsider"] {
+            squatter.post(course, &[("login", login), ("role", "ta")]);
+        }
+    }
+    assert_eq!(outsider.post("/courses/1/invitations", &[]).status, 403);
+    staff.upload(
+        "/courses/2/roster",
+        b"login,email\nstudent-01,one@example.edu",
+    );
+    assert_eq!(squatter.get("/courses/2").status, 404);
+}
+
+#[test]
+fn a_new_student_of_two_courses_gets_in_without_an_admin_and_joins_only_once() {
+    let site = Site::serve(&[]);
+    let mut maker = site.set_up_course();
+    let invitation = invitation_path(&mut maker, 1, "student-01").unwrap();
+    site.create_user("other");
+    let mut other = site.sign_in("other", PASSWORD);
+    other.post("/courses", &[("title", "Other"), ("term", "Autumn")]);
+    other.upload("/courses/2/roster", b"login\nstudent-01");
+    let path = joining_path(&mut other);
+    let mut student = site.visitor();
+    student.get(&path).assert_says(200, "has no password yet");
+    assert_eq!(student.choose_password(&invitation, PASSWORD).status, 303);
+    assert_eq!(
+        ["/courses/1", "/courses/2"].map(|path| student.get(path).status),
+        [200, 404]
+    );
+
+    let (mut student, _) = join(&site, &path, PASSWORD, "");
+    for (instructor, course) in [(&mut maker, "/courses/3"), (&mut other, "/courses/4")] {
+        instructor.post("/courses", &[("title", "Next"), ("term", "Spring")]);
+        instructor.upload(&format!("{course}/roster"), b"login\nstudent-01");
+        assert_eq!(student.get(course).status, 200);
+    }
+}

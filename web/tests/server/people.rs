@@ -189,17 +189,27 @@ fn an_instructor_cannot_take_an_account_that_has_rights_elsewhere() {
         "/courses/2/roster",
         b"login,name\nstudent-01,Renamed\ninstructor,Renamed",
     );
-    assert_eq!(site.visitor().get(&kept).status, 410);
-    assert_eq!(invitation_path(&mut staff, 1, "student-01"), None);
-    for login in ["student-01", "instructor"] {
-        assert_eq!(invitation_path(&mut outsider, 2, login), None);
-    }
+    let links = outsider.post("/courses/2/invitations", &[]).text();
+    assert!(!links.contains("/invitations/"), "{links}");
     let roster = b"login,email\nstudent-01,a@example.edu\ninstructor,b@example.edu";
     assert_eq!(outsider.upload("/courses/2/roster", roster).status, 200);
     assert_eq!(
         site.sql()
             .text("SELECT count(*) FROM users WHERE email <> '' OR name = 'Renamed'"),
         "0"
+    );
+
+    // Nor can the first instructor open the outsider's course, by a link or by an address.
+    staff.upload(
+        "/courses/1/roster",
+        b"login,email\nstudent-01,c@example.edu",
+    );
+    assert_eq!(site.sql().text("SELECT max(email) FROM users"), "");
+    let mut holder = site.visitor();
+    holder.choose_password(&kept, PASSWORD);
+    assert_eq!(
+        ["/courses/1", "/courses/2"].map(|path| holder.get(path).status),
+        [200, 404]
     );
 }
 

@@ -181,3 +181,36 @@ fn a_report_arrives_when_its_upload_begins_and_is_penalised_only_by_choice() {
         assert_eq!(exported_row(&mut staff, "student-04")["mark"], points);
     }
 }
+
+#[test]
+fn the_same_file_brings_in_a_newcomer_and_is_marked_once_for_all() {
+    let site = Site::serve(&[]);
+    let roster = "login,group\nstudent-01,Red\nstudent-02,Blue\n";
+    let mut staff = site.set_up_class(roster, "group");
+    let [mut author, mut marked] =
+        ["student-01", "student-02"].map(|login| site.activate(&mut staff, login));
+    set_rubric(&mut staff, "Plots: 10\nDiscussion: 5");
+    marked.upload(OWN, &pdf("alone"));
+    mark(&mut staff, 1, "1", "1");
+    author.upload(OWN, &pdf("ours"));
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-02"), ("group", "Red")],
+    );
+    staff.upload("/courses/1/roster", b"login,group\nstudent-03,Red\n");
+
+    author.upload(OWN, &pdf("ours"));
+    author
+        .get(OWN)
+        .assert_says(200, "It counts for student-01, student-03.");
+    author
+        .get(OWN)
+        .assert_says(200, "It does not count for student-02.");
+    marked.upload(OWN, &pdf("ours"));
+    mark(&mut staff, 4, "1", "6");
+    for login in ["student-01", "student-02", "student-03"] {
+        assert_eq!(exported_row(&mut staff, login)["mark"], "10");
+    }
+    let times = "SELECT count(DISTINCT received_at) FROM reports WHERE id > 1";
+    assert_eq!(site.sql().text(times), "1");
+}

@@ -113,4 +113,61 @@ fn clearing_covers_only_what_staff_saw_and_upholding_a_copy_never_touches_its_so
     );
     decide(&mut staff, &held, "upheld", "2");
     assert_eq!(status_of(&mut author, &sound), "Verified");
+    assert_eq!(
+        status(&mut author, &[&log[..], b"\n"].concat()).1,
+        "Verified"
+    );
+}
+
+#[test]
+fn a_ruling_reaches_a_newcomer_to_the_group_but_never_the_group_that_was_copied() {
+    let site = Site::serve(&[]);
+    let roster = "login,group\nstudent-01,Red\nstudent-02,Red\nstudent-03,Blue\nstudent-04,Blue\n";
+    let mut staff = site.set_up_class(roster, "group");
+    let [mut red, mut leaver, mut blue, mut newcomer] =
+        ["student-01", "student-02", "student-03", "student-04"]
+            .map(|login| site.activate(&mut staff, login));
+    let (reds, blues) = (
+        site.good_log(&mut red, "student-01"),
+        site.good_log(&mut blue, "student-03"),
+    );
+    for log in [&reds, &blues] {
+        let (result, _) = status(&mut red, log);
+        decide(&mut staff, &result, "upheld", "0");
+    }
+    staff.upload(
+        "/courses/1/roster",
+        b"login,group\nstudent-02,Blue\nstudent-04,Red\n",
+    );
+    assert_eq!(status(&mut newcomer, &reds).1, "Not counted");
+    assert_eq!(
+        status(&mut leaver, &[&blues[..], b"\n"].concat()).1,
+        "Verified"
+    );
+    assert_eq!(exported_row(&mut staff, "student-03")["standing"], "final");
+}
+
+#[test]
+fn a_sound_log_that_follows_an_upheld_damaged_one_goes_back_to_staff() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_course();
+    let mut student = site.activate(&mut staff, "student-01");
+    let log = site.good_log(&mut student, "student-01");
+    let (damaged, _) = status(&mut student, &with_a_gap(&log));
+    decide(&mut staff, &damaged, "upheld", "0");
+    let (sound, verdict) = status(&mut student, &log);
+    assert_eq!(verdict, "Held for review");
+    assert_eq!(
+        exported_row(&mut staff, "student-01")["standing"],
+        "pending"
+    );
+    let case = staff.get(&format!("{sound}/review"));
+    case.assert_says(200, "Review (1 waiting)");
+    case.assert_says(200, "It may be the undamaged original");
+    decide(&mut staff, &damaged, "cleared", "1");
+    assert_eq!(status_of(&mut student, &sound), "Verified");
+    decide(&mut staff, &damaged, "upheld", "2");
+    decide(&mut staff, &sound, "cleared", "0");
+    assert_eq!(status_of(&mut student, &sound), "Cleared by staff");
+    assert_eq!(status_of(&mut student, &damaged), "Not counted");
 }

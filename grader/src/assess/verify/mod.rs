@@ -58,6 +58,10 @@ pub(crate) fn verify(
                 .find(|other| other.variant.id.0 == trace.header.variant)
         })
         .flatten();
+    // With the true profile unknown, a near one would win the replay, and its owner be named.
+    if !own_header && trace.header_intact && named.is_none() {
+        return Err(Refusal::OtherImage);
+    }
     let is_own = sealing.is_mostly_sealed() && replay.drive.differing.is_empty();
     let replayed = (!is_own)
         .then(|| source::by_replay(trace, &variant.profile, &others))
@@ -69,10 +73,8 @@ pub(crate) fn verify(
         }
         _ => replayed.map(|(other, _)| other).or(named),
     };
-    match source {
-        Some(other) if other.same_student => return Err(Refusal::OtherImage),
-        None if !own_header && trace.header_intact => return Err(Refusal::OtherImage),
-        _ => {}
+    if source.is_some_and(|other| other.same_student) {
+        return Err(Refusal::OtherImage);
     }
 
     let by_drive = source

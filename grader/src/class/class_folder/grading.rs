@@ -184,11 +184,11 @@ impl Class for Classmates<'_> {
         let ours = students.iter().filter(|entry| self.is_ours(entry));
         let shared: Vec<_> = ours.map(|entry| entry.variant.id).collect();
         let present = (students.iter())
-            .filter(|entry| !shared.contains(&entry.variant.id))
+            .filter(|entry| entry.variant.id != self.variant.id)
             .map(|entry| Other {
                 login: entry.student.login.clone(),
                 variant: entry.variant.clone(),
-                same_student: false,
+                same_student: shared.contains(&entry.variant.id),
             });
         let past = self.class.past.iter().map(|Past { folder, entry }| Other {
             login: format!("{} ({folder})", entry.student.login),

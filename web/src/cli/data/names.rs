@@ -2,7 +2,8 @@
 //! `Student_01.log` names `student-01`, and `student-010` does not.
 //!
 //! A name that is one plain word, such as the login `mark`, may just be that word. It counts only
-//! where the text is known to concern that person.
+//! where the text is known to concern that person. Even there, a sentence keeps it if it is known
+//! to be a word.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -20,6 +21,13 @@ const IDENTIFIERS: &str = "\
     SELECT json_build_array(user_id, word) FROM enrolments, unnest(ARRAY[student_id, lms_id]) word
     WHERE length(word) >= 5";
 
+/// Names and short logins that are also words of everyday feedback. A site's own briefs add more.
+const WORDS: &str = "\
+    al all an are art as bad bell best bill by can case chance do drew early field fine frank gain \
+    go good grade grant great guy he hope in is it late law little long low man mark marks max may \
+    me min more new no page park pass read rich rose run sharp short small so strong test to up \
+    west will win work young";
+
 #[derive(Default)]
 pub(super) struct Names {
     /// By its words: whether a name is hidden. `None` is only the start of a longer one.
@@ -30,6 +38,27 @@ impl Names {
     /// Every name of the user, for text that is known to concern them.
     pub(super) async fn of(conn: &mut Conn, user_id: i64) -> anyhow::Result<Self> {
         Self::load(conn, user_id, |owner, _| owner == user_id).await
+    }
+
+    /// The user's names that are known to be words too, and the rest.
+    pub(super) async fn words_and_rest(conn: &mut Conn, user_id: i64) -> anyhow::Result<[Self; 2]> {
+        let query = "SELECT concat_ws(' ', title, spec_toml, brief_markdown) FROM assignments";
+        let texts: Vec<String> = catalog::select(conn, query).await?;
+        let is_word = |name: &str| {
+            let found = Self::only(name);
+            is_plain_word(name)
+                && (found.are_in(WORDS) || texts.iter().any(|text| found.are_in(text)))
+        };
+        Ok([
+            Self::load(conn, user_id, |owner, name| {
+                owner == user_id && is_word(name)
+            })
+            .await?,
+            Self::load(conn, user_id, |owner, name| {
+                owner == user_id && !is_word(name)
+            })
+            .await?,
+        ])
     }
 
     /// Those names of the user that can mean nobody and nothing else, for any other text.

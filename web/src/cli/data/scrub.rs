@@ -33,6 +33,8 @@ struct Scrub<'a> {
     student: &'a User,
     alias: &'a str,
     all_names: Names,
+    /// Those that are words too, and the rest.
+    words_and_rest: [Names; 2],
     unmistakable: &'a Names,
     done: Vec<String>,
 }
@@ -47,6 +49,7 @@ pub(super) async fn run(
 ) -> anyhow::Result<Vec<String>> {
     let mut scrub = Scrub {
         all_names: Names::of(conn, student.id).await?,
+        words_and_rest: Names::words_and_rest(conn, student.id).await?,
         unmistakable,
         conn,
         student,
@@ -145,15 +148,17 @@ impl Scrub<'_> {
             "SELECT json_build_array(ctid::text, to_json({column})::text, ({concerns_them}) IS TRUE)
              FROM {table} WHERE {column} IS NOT NULL AND (({in_their_courses}) OR ({concerns_them}))"
         );
-        let mut changed = Vec::new();
+        let (mut changed, mut doubtful) = (Vec::new(), 0);
+        let [words, rest] = &self.words_and_rest;
         catalog::for_each(self.conn, &query, |row| {
             let (place, old, is_theirs): (String, String, bool) = serde_json::from_str(row)?;
-            let names = if is_theirs {
-                &self.all_names
-            } else {
-                self.unmistakable
+            let names = match (is_theirs, column) {
+                (false, _) => self.unmistakable,
+                (true, "file_name") => &self.all_names,
+                (true, _) => rest,
             };
             let new = names.replace_in_json(&old, self.alias)?;
+            doubtful += usize::from(is_theirs && words.are_in(&new));
             if new != old {
                 changed.push((place, new));
             }
@@ -170,6 +175,11 @@ impl Scrub<'_> {
             query.bind::<Text, _>(new).execute(self.conn).await?;
         }
         self.note(&format!("{table}.{column}"), changed.len());
+        if doubtful > 0 {
+            self.done.push(format!(
+                "Left for you to check, a word that may be the name in {table}.{column}: {doubtful}"
+            ));
+        }
         Ok(())
     }
 }

@@ -26,6 +26,8 @@ pub(super) struct Holding<'a> {
     pub team: Team,
     /// Anything that is equal for equal variants.
     pub variant: &'a str,
+    /// Those that they held before it.
+    pub earlier: Vec<&'a str>,
     /// They have not changed team since they were found to hold the right variant.
     pub has_stayed: bool,
 }
@@ -39,7 +41,8 @@ struct Claim {
 
 /// For each holding, whether its variant is that of its team.
 ///
-/// A variant stays with those who have not moved. Failing any, as when a group is renamed, it goes
+/// A team keeps a variant that all its members have held and no outsider holds, as when it is renamed
+/// one member at a time. Any other stays with those who have not moved. Failing any, it goes
 /// to the team in which most hold it, and a team prefers one that the fewest outsiders hold.
 pub(super) fn keepers(holdings: &[Holding<'_>]) -> Vec<bool> {
     let mut claims: HashMap<(&Team, &str), Claim> = HashMap::new();
@@ -51,10 +54,17 @@ pub(super) fn keepers(holdings: &[Holding<'_>]) -> Vec<bool> {
         claim.first = place;
         *holders.entry(holding.variant).or_default() += 1;
     }
+    let mut members: HashMap<&Team, Vec<&Holding<'_>>> = HashMap::new();
+    for holding in holdings {
+        members.entry(&holding.team).or_default().push(holding);
+    }
     let mut claims: Vec<_> = claims.into_iter().collect();
-    claims.sort_by_key(|((_, variant), claim)| {
+    claims.sort_by_cached_key(|((team, variant), claim)| {
+        let has_held =
+            |member: &&Holding<'_>| member.variant == *variant || member.earlier.contains(variant);
+        let is_theirs = claim.holders == holders[variant] && members[team].iter().all(has_held);
         (
-            Reverse((claim.stayers, claim.holders)),
+            Reverse((is_theirs, claim.stayers, claim.holders)),
             holders[variant],
             claim.first,
         )
@@ -73,12 +83,13 @@ pub(super) fn keepers(holdings: &[Holding<'_>]) -> Vec<bool> {
 mod tests {
     use super::*;
 
-    /// Each student as group and variant, with a star if they have moved. Gives those who lose theirs.
+    /// Each student as group, variant and earlier variants, with a star if they have moved. Gives those who lose theirs.
     fn losers(students: &str) -> String {
         let students: Vec<&str> = students.split(' ').collect();
         let holdings = students.iter().map(|student| Holding {
             team: Team::Group(student[..1].into()),
             variant: &student[1..2],
+            earlier: student[2..].matches(char::is_alphabetic).collect(),
             has_stayed: !student.ends_with('*'),
         });
         let kept = keepers(&holdings.collect::<Vec<_>>());
@@ -100,6 +111,8 @@ mod tests {
     fn a_renamed_group_keeps_its_variant_and_one_that_splits_cannot_share_it() {
         assert_eq!(losers("Cr* Cr* Bb"), "");
         assert_eq!(losers("Cr* Dr* Dr*"), "Cr*");
+        assert_eq!(losers("Cfr Cfr Cr*"), "Cfr Cfr");
+        assert_eq!(losers("Cfr Cr* Rr"), "Cr*");
     }
 
     #[test]

@@ -44,6 +44,12 @@ struct Row {
 }
 
 impl Row {
+    /// Whether it was last found to be right in this very team.
+    fn was_held_in(&self, assignment: &StoredAssignment, team: &Team) -> bool {
+        let key = |name| groups::key(&assignment.lab, Some(name)).unwrap_or_default();
+        self.held_in.as_deref().map(key).as_deref() == Some(team.key())
+    }
+
     fn parse(&self) -> serde_json::Result<StoredVariant> {
         let variant = serde_json::from_str(&self.variant_json)?;
         Ok(StoredVariant {
@@ -149,9 +155,8 @@ async fn is_settled(
         .filter(|key| *key == team.key())
         .count()
         .max(1);
-    let belongs = |other: &Row| {
-        teams.of(other.user_id) == team && other.held_in.as_deref() == Some(team.key())
-    };
+    let belongs =
+        |other: &Row| teams.of(other.user_id) == team && other.was_held_in(assignment, &team);
     Ok(rows.len() == size && rows.iter().all(belongs))
 }
 
@@ -180,7 +185,13 @@ pub(crate) async fn earlier(
         .select(Row::as_select())
         .load(conn)
         .await?;
+    let present = current(conn, assignment.id, user_id)
+        .await?
+        .map(|row| row.variant_json);
     for row in retired {
+        if Some(&row.variant_json) == present.as_ref() {
+            continue;
+        }
         earlier.has_any = true;
         let members = member_ids(conn, assignment, user_id).await?;
         let holders = sharing(conn, assignment.id, &row).await?;
@@ -295,6 +306,13 @@ async fn retire_strays(
     }
     let students = roster::students(conn, assignment.course_id).await?;
     let students: HashSet<i64> = students.iter().map(|student| student.id).collect();
+    let mut earlier: HashMap<i64, Vec<&str>> = HashMap::new();
+    for row in rows.iter().filter(|row| !row.is_current) {
+        earlier
+            .entry(row.user_id)
+            .or_default()
+            .push(&row.variant_json);
+    }
     let rows = rows
         .iter()
         .filter(|row| row.is_current && students.contains(&row.user_id));
@@ -302,7 +320,8 @@ async fn retire_strays(
         let team = teams.of(row.user_id);
         Holding {
             variant: &row.variant_json,
-            has_stayed: row.held_in.as_deref() == Some(team.key()),
+            earlier: earlier.get(&row.user_id).cloned().unwrap_or_default(),
+            has_stayed: row.was_held_in(assignment, &team),
             team,
         }
     });

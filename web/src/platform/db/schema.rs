@@ -197,6 +197,7 @@ diesel::table! {
         score -> Nullable<Float8>,
         reason -> Text,
         out_of -> Nullable<Float8>,
+        is_stale -> Bool,
     }
 }
 

@@ -40,7 +40,11 @@ fn malformed(cause: impl std::fmt::Display) -> Failure {
 }
 
 fn too_long(name: &str, limit: usize) -> Failure {
-    let message = format!("\"{name}\" is longer than the limit of {limit} bytes.");
+    let limit = match limit >> 20 {
+        0 => format!("{limit} bytes"),
+        mib => format!("{mib} MiB"),
+    };
+    let message = format!("\"{name}\" is longer than the limit of {limit}.");
     Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
 }
 

@@ -238,10 +238,13 @@ async fn link_sheet(
 ) -> anyhow::Result<Spreadsheet> {
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
     let waiting = roster::without_password(conn, course_id).await?;
-    let invitable = custody::held_by(conn, actor_id, &waiting).await?;
+    let invitable = custody::invitable_by(conn, actor_id, &waiting).await?;
     for Member { user, proof, .. } in roster::members(conn, course_id).await? {
         let terms = match proof {
-            Some(_) => Terms::Joining(course_id),
+            Some(_) => Terms::Joining {
+                course_id,
+                handed_to: actor_id,
+            },
             None if invitable.contains(&user.id) => Terms::HandedTo(actor_id),
             None => continue,
         };

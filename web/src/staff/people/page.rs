@@ -119,7 +119,7 @@ async fn people_page(
         sections: sections.into_iter().flatten().collect(),
         members,
         without_password: waiting.len(),
-        invitable: custody::held_by(conn, caller.user.id, &waiting).await?,
+        invitable: custody::invitable_by(conn, caller.user.id, &waiting).await?,
         to_join: joining::waiting(conn, course_id).await?.len(),
         has_mail: app.mailer.is_some(),
         may_manage: rights.allows(Action::Manage),

@@ -14,7 +14,7 @@ const CASES: &str = "\
     JOIN assignments a ON a.id = v.assignment_id JOIN users u ON u.id = v.user_id
     JOIN enrolments e ON e.course_id = a.course_id AND e.user_id = u.id AND e.role = 'student'
     LEFT JOIN decisions d ON d.id = s.decision_id
-    WHERE a.course_id = $1 AND (s.state = 'held' OR (s.state = 'marked' AND d.id IS NOT NULL))";
+    WHERE a.course_id = $1 AND (s.state = 'held' OR (s.state = 'marked' AND coalesce(d.id, s.upheld_twin_id) IS NOT NULL))";
 
 #[derive(QueryableByName)]
 pub(crate) struct Row {

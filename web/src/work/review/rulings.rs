@@ -1,14 +1,15 @@
 //! Which decision is in force on each submission. A ruling belongs to the run, not to the file.
 //!
-//! It holds for every log from the same student or group that says the same, whatever its bytes or
-//! its answers. An upheld run also stays upheld when rows are lost or changed. A cleared one does
-//! not stay cleared, because staff have not seen what the changed rows earn.
+//! It holds for every log on the same variant that says the same, whatever its bytes or its answers.
+//! An upheld run also stays upheld when rows are lost or changed. A cleared one does not stay
+//! cleared, because staff have not seen what the changed rows earn. If staff upheld a damaged file
+//! and a sound one of the run follows, they are asked again.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use diesel::prelude::*;
-use diesel::sql_types::{BigInt, Bool, Text};
+use diesel::sql_types::{Array, BigInt, Bool, Nullable, Text};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::signal::log::{self, Trace};
 
@@ -18,20 +19,39 @@ use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{decisions, submissions, variants};
 
-/// Each graded submission `t` with each decision `d` that could bear on it: one on a submission `s`
-/// that its author made or is credited with, or that its group made. The source of a copied log is
-/// none of these, so a ruling on the copy never touches the original.
+/// Each graded submission `t` with each decision `d` on a submission `s` of the same variant, which
+/// is to say of the same student or group. The source of a copied log has another variant, so a
+/// ruling on the copy never touches the original.
 const PAIRS: &str = "\
-    SELECT t.id AS submission_id, d.id AS decision_id, d.ruling, min(s.id) AS ruled_id,
+    SELECT t.id AS submission_id, d.id AS decision_id, d.ruling, s.id AS ruled_id,
         t.log_sha256 = d.log_sha256 AS is_same_file,
-        t.id > min(s.id) OR t.state = 'held' OR d.verdict = 'verified' AS can_be_upheld
+        t.state = 'marked' AND d.verdict <> 'verified' AS is_sounder,
+        EXISTS (SELECT FROM submissions e JOIN variants ev ON ev.id = e.variant_id
+            LEFT JOIN fingerprints ef ON ef.submission_id = e.id
+            WHERE (ev.assignment_id, ev.variant_json) = (tv.assignment_id, tv.variant_json)
+                AND e.state = 'marked' AND e.id < s.id
+                AND (e.log_sha256 = t.log_sha256 OR nullif(ef.samples, '{}') = tf.samples)) AS came_first
     FROM submissions t JOIN variants tv ON tv.id = t.variant_id
-    JOIN variants dv ON dv.assignment_id = tv.assignment_id JOIN decisions d ON d.variant_id = dv.id
-    JOIN submissions s ON (s.variant_id, s.log_sha256) = (d.variant_id, d.log_sha256)
-    WHERE t.state IN ('marked', 'held') AND s.state IN ('marked', 'held') AND (tv.user_id = dv.user_id OR EXISTS (
-        SELECT FROM credits c WHERE c.submission_id = s.id AND (c.user_id = tv.user_id
-            OR (tv.variant_json = dv.variant_json
-                AND c.user_id IN (SELECT user_id FROM credits WHERE submission_id = t.id)))))";
+    LEFT JOIN fingerprints tf ON tf.submission_id = t.id
+    JOIN variants dv ON (dv.assignment_id, dv.variant_json) = (tv.assignment_id, tv.variant_json)
+    JOIN decisions d ON d.variant_id = dv.id
+    JOIN LATERAL (SELECT id FROM submissions
+        WHERE (variant_id, log_sha256) = (d.variant_id, d.log_sha256) AND state IN ('marked', 'held')
+        ORDER BY id LIMIT 1) s ON TRUE
+    WHERE t.state IN ('marked', 'held')";
+
+const SETTLE: &str = "\
+    UPDATE submissions SET decision_id = $2, upheld_twin_id = $3
+    WHERE id = $1 AND (decision_id, upheld_twin_id) IS DISTINCT FROM ($2, $3)";
+
+const NOTE_UPGRADE: &str = "\
+    INSERT INTO audit_log (actor_id, about_id, course_id, action, subject, before, after, reason)
+    SELECT d.decided_by, u.id, a.course_id, 'decision', format('Submission %s by %s to %s', s.id, u.login, a.title),
+        s.verdict, coalesce((SELECT ruling FROM decisions WHERE id = s.decision_id), 'held'),
+        'When Upright was upgraded, a decision on another file of this run was applied to it.'
+    FROM submissions s JOIN variants v ON v.id = s.variant_id JOIN users u ON u.id = v.user_id
+    JOIN assignments a ON a.id = v.assignment_id JOIN decisions d ON d.id = $2
+    WHERE s.id = ANY($1)";
 
 #[derive(QueryableByName)]
 struct Pair {
@@ -46,14 +66,17 @@ struct Pair {
     ruled_id: i64,
     #[diesel(sql_type = Bool)]
     is_same_file: bool,
-    /// Upholding a damaged or edited file says nothing against a sound one that came before it.
+    /// It is verified, and what staff had before them was not.
     #[diesel(sql_type = Bool)]
-    can_be_upheld: bool,
+    is_sounder: bool,
+    /// This log was verified before the one that staff saw was handed in.
+    #[diesel(sql_type = Bool)]
+    came_first: bool,
 }
 
 /// The pairs in which `column` is `id`, the latest decision first.
 async fn pairs(conn: &mut Conn, column: &str, id: i64) -> QueryResult<Vec<Pair>> {
-    let query = format!("{PAIRS} AND {column} = $1 GROUP BY t.id, d.id ORDER BY d.id DESC");
+    let query = format!("{PAIRS} AND {column} = $1 ORDER BY d.id DESC");
     diesel::sql_query(query)
         .bind::<BigInt, _>(id)
         .load(conn)
@@ -78,20 +101,26 @@ pub(crate) async fn apply_to_graded(
     // Or a decision made at this moment and this result could each miss the other.
     let lock = diesel::sql_query("SELECT pg_advisory_xact_lock_shared($1)");
     lock.bind::<BigInt, _>(assignment.id).execute(conn).await?;
-    Traces::new(assignment).settle(conn, submission_id).await
+    Traces::new(assignment)
+        .settle(conn, submission_id)
+        .await
+        .map(drop)
 }
 
-/// Brings up to date every submission that a new decision could bear on. Hold the [`lock`].
+/// Brings up to date every submission that a new decision could bear on, and returns those that
+/// changed. Hold the [`lock`].
 pub(super) async fn spread(
     conn: &mut Conn,
     assignment: &StoredAssignment,
     decision_id: i64,
-) -> anyhow::Result<()> {
-    let mut traces = Traces::new(assignment);
+) -> anyhow::Result<Vec<i64>> {
+    let (mut traces, mut changed) = (Traces::new(assignment), Vec::new());
     for pair in pairs(conn, "d.id", decision_id).await? {
-        traces.settle(conn, pair.submission_id).await?;
+        if traces.settle(conn, pair.submission_id).await? {
+            changed.push(pair.submission_id);
+        }
     }
-    Ok(())
+    Ok(changed)
 }
 
 /// Version 1 of the database held each decision against one file only.
@@ -105,7 +134,9 @@ pub(crate) async fn spread_old_decisions(conn: &mut Conn) -> anyhow::Result<()> 
         conn.transaction(async |conn| {
             lock(conn, assignment_id).await?;
             if let Some(assignment) = assignments::find(conn, assignment_id).await? {
-                spread(conn, &assignment, id).await?;
+                let changed = spread(conn, &assignment, id).await?;
+                let note = diesel::sql_query(NOTE_UPGRADE).bind::<Array<BigInt>, _>(changed);
+                note.bind::<BigInt, _>(id).execute(conn).await?;
             }
             let done = diesel::update(decisions::table.find(id)).set(decisions::is_spread.eq(true));
             anyhow::Ok(done.execute(conn).await?)
@@ -129,10 +160,11 @@ impl<'a> Traces<'a> {
         }
     }
 
-    async fn settle(&mut self, conn: &mut Conn, submission_id: i64) -> anyhow::Result<()> {
+    /// Whether that changed anything.
+    async fn settle(&mut self, conn: &mut Conn, submission_id: i64) -> anyhow::Result<bool> {
         let pairs = pairs(conn, "t.id", submission_id).await?;
         if pairs.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
         for pair in &pairs {
             if let Entry::Vacant(place) = self.ruled.entry(pair.ruled_id) {
@@ -140,14 +172,17 @@ impl<'a> Traces<'a> {
             }
         }
         let own = read(conn, self.assignment, submission_id).await?;
-        diesel::update(submissions::table.find(submission_id))
-            .set(submissions::decision_id.eq(self.in_force(own.as_ref(), &pairs)))
-            .execute(conn)
-            .await?;
-        Ok(())
+        let (decision_id, upheld_twin_id) = self.in_force(own.as_ref(), &pairs);
+        let changed = diesel::sql_query(SETTLE)
+            .bind::<BigInt, _>(submission_id)
+            .bind::<Nullable<BigInt>, _>(decision_id)
+            .bind::<Nullable<BigInt>, _>(upheld_twin_id)
+            .execute(conn);
+        Ok(changed.await? > 0)
     }
 
-    fn in_force(&self, own: Option<&Trace>, pairs: &[Pair]) -> Option<i64> {
+    /// The decision in force, or else the upheld submission on account of which this one waits.
+    fn in_force(&self, own: Option<&Trace>, pairs: &[Pair]) -> (Option<i64>, Option<i64>) {
         let ruled = |pair: &Pair| self.ruled.get(&pair.ruled_id)?.as_ref();
         let says_the_same = |pair: &Pair, other: Option<&Trace>| {
             ruled(pair)
@@ -164,15 +199,19 @@ impl<'a> Traces<'a> {
             let is_same_run = ruled(pair)
                 .zip(own)
                 .is_some_and(|(ruled, own)| ruled.is_the_run_in(own));
-            pair.ruling == Ruling::Upheld && pair.can_be_upheld && is_same_run && !is_replaced(pair)
+            pair.ruling == Ruling::Upheld && is_same_run && !is_replaced(pair)
         };
         let direct = pairs
             .iter()
             .find(|pair| pair.is_same_file || says_the_same(pair, own));
-        Some(
-            direct
-                .or_else(|| pairs.iter().find(upholds_run))?
-                .decision_id,
+        let upheld: Vec<&Pair> = pairs.iter().filter(upholds_run).collect();
+        let binding = direct.or(upheld.iter().copied().find(|pair| !pair.is_sounder));
+        let twin = upheld
+            .iter()
+            .find(|pair| binding.is_none() && !pair.came_first);
+        (
+            binding.map(|pair| pair.decision_id),
+            twin.map(|pair| pair.ruled_id),
         )
     }
 }

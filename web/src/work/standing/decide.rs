@@ -46,11 +46,13 @@ pub(super) struct Credit {
     pub uses_attempt: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, diesel::Queryable)]
 pub(super) struct Override {
     /// `None` excuses the student.
     pub score: Option<f64>,
     pub out_of: Option<f64>,
+    /// The total has changed since, from one that is not on record.
+    pub is_stale: bool,
 }
 
 impl Standing {
@@ -246,7 +248,9 @@ impl Override {
             .map(rounded)
         {
             None => Progress::Excused,
-            Some(score) if score > rounded(total) => Progress::Pending(Wait::Override),
+            Some(score) if self.is_stale || score > rounded(total) => {
+                Progress::Pending(Wait::Override)
+            }
             Some(score) => Progress::Final(score),
         }
     }

@@ -148,9 +148,12 @@ async fn records(
     let set = overrides::table
         .filter(overrides::assignment_id.eq(assignment_id))
         .filter(overrides::user_id.eq_any(user_ids))
-        .select((overrides::user_id, overrides::score, overrides::out_of));
-    for (user_id, score, out_of) in set.load::<(i64, Option<f64>, Option<f64>)>(conn).await? {
-        records.entry(user_id).or_default().set_by_staff = Some(Override { score, out_of });
+        .select((
+            overrides::user_id,
+            (overrides::score, overrides::out_of, overrides::is_stale),
+        ));
+    for (user_id, set) in set.load::<(i64, Override)>(conn).await? {
+        records.entry(user_id).or_default().set_by_staff = Some(set);
     }
     Ok(records)
 }

@@ -40,7 +40,7 @@ pub(crate) enum Wait {
     Retry,
     Review,
     Report,
-    /// An override is above the total, and the total that it was set against is not on record.
+    /// An override was set against another total, which is not on record.
     Override,
 }
 

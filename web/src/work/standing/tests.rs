@@ -34,6 +34,7 @@ fn record(history: &[(State, f64, i64)]) -> Record {
         submission: Submission {
             id,
             file_name: String::new(),
+            upheld_twin_id: None,
             received_at: at(late_s),
             state,
             message: None,
@@ -69,7 +70,11 @@ fn with_report(history: &[(State, f64, i64)], points: f64, late_s: i64) -> Recor
 
 fn overridden(score: Option<f64>, out_of: Option<f64>) -> Record {
     Record {
-        set_by_staff: Some(Override { score, out_of }),
+        set_by_staff: Some(Override {
+            score,
+            out_of,
+            is_stale: false,
+        }),
         ..with_report(&[(Marked, 80.0, 1)], 12.0, 0)
     }
 }

@@ -27,7 +27,7 @@ impl Wait {
             Self::Review => "The mark waits for staff to review a run.",
             Self::Report => "The mark waits for staff to mark the report.",
             Self::Override => {
-                "Staff set a mark that is above the present total, and need to set it again."
+                "Staff set a mark before the points were changed, and need to set it again."
             }
         }
     }
@@ -112,6 +112,9 @@ impl Standing {
                 points(report.points)
             ));
             sentences.extend(report.lateness_of("It"));
+            if parts.run.is_none() && !self.is_pending() {
+                sentences.push("No run counts yet.".into());
+            }
         } else if self.lacks_report && parts.run.is_some() {
             sentences.push("No report has been handed in.".into());
         }

@@ -23,7 +23,7 @@ use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{credits, enrolments, submissions, variants};
 use crate::platform::error::{Error, Result};
-use crate::work::credits::credit;
+use crate::work::credits::{credit, uncredit};
 use crate::work::standing::{self, Standing};
 
 /// An upload that takes longer counts as this long, or an open request could hold a deadline off.
@@ -110,19 +110,44 @@ impl Upload<'_> {
         variant.for_no_key_update().execute(conn).await?;
         let standings = standing::of_each(conn, assignment, &self.members).await?;
         let members: Vec<(i64, Standing)> = self.members.iter().copied().zip(standings).collect();
-        if let Some(id) = self.repeated(conn, &members).await? {
-            return Ok(id);
-        }
+        let same = self.same_work(conn).await?;
+        let sent: Vec<Sent> = members
+            .iter()
+            .map(|(member, standing)| Sent::by(*member, standing, &same))
+            .collect();
+        let own = members
+            .iter()
+            .zip(&sent)
+            .find(|((member, _), _)| *member == self.user_id);
+        let own = own.map_or(Sent::Never, |(_, sent)| *sent);
+        let goes_back =
+            matches!(own, Sent::Overtaken(_)) && assignment.policy.counts == Counts::Last;
+        let repeated = own.id().filter(|_| !goes_back);
+
         let mut credited = Vec::new();
-        for (member, standing) in &members {
-            match self
-                .opened
-                .binding(standing.terms.barrier(self.arrived_at, standing.attempts))
-            {
+        for ((member, standing), sent) in members.iter().zip(sent) {
+            // Those who have this work already are not charged an attempt for it, nor made late.
+            let is_new_to_them = match sent {
+                Sent::Never => true,
+                Sent::Overtaken(_) => goes_back,
+                Sent::Latest(_) => false,
+            };
+            let barrier = standing.terms.barrier(self.arrived_at, standing.attempts);
+            match self.opened.binding(barrier) {
+                _ if !is_new_to_them => {}
                 None => credited.push(*member),
                 Some(why) if *member == self.user_id => return Err(Error::Barred(why)),
                 // One member's extension is not a way round another's limit.
                 Some(_) => {}
+            }
+        }
+        if let Some(id) = repeated {
+            if matches!(own, Sent::Overtaken(_)) {
+                self.note_resending(conn, id, &members).await?;
+            }
+            jobs::retry_failed(conn, assignment, id).await?;
+            if credited.is_empty() {
+                return Ok(id);
             }
         }
         let delay = quota::admit(conn, assignment.id, self.user_id, self.log).await?;
@@ -133,62 +158,81 @@ impl Upload<'_> {
         };
         let id = insert(conn, owner, self.log, &self.answers_json, delay).await?;
         let id = id.context("an attempt was taken for a spot check's run")?;
+        // The database credits the author of itself.
+        uncredit(conn, id, self.user_id).await?;
         for member in credited {
             credit(conn, id, member).await?;
         }
         Ok(id)
     }
 
-    /// The submission that this upload only repeats, if any.
-    async fn repeated(&self, conn: &mut Conn, members: &[(i64, Standing)]) -> Result<Option<i64>> {
-        let assignment = &self.opened.assignment;
-        let Some(id) = self.same_work(conn).await? else {
-            return Ok(None);
-        };
-        let own = members.iter().filter(|(member, _)| *member == self.user_id);
-        let mut taken = own
-            .flat_map(|(_, standing)| &standing.history)
-            .filter(|run| run.state != State::Refused);
-        // Staff may have taken the credit away, and sending it again must not bring that back.
-        let is_overtaken = taken
-            .position(|run| run.id == id)
-            .is_some_and(|place| place > 0);
-        if is_overtaken && assignment.policy.counts == Counts::Last {
-            return Ok(None);
-        }
-        if is_overtaken {
-            // It changes no mark now, but would if the instructor later let the last attempt count.
-            let is_open =
-                |standing: &Standing| standing.terms.barrier(self.arrived_at, 0).is_none();
-            let open = members.iter().filter(|(_, standing)| is_open(standing));
-            let open: Vec<i64> = open.map(|(member, _)| *member).collect();
-            diesel::update(credits::table)
-                .filter(credits::submission_id.eq(id))
-                .filter(credits::user_id.eq_any(open))
-                .set(credits::resent_at.eq(self.arrived_at))
-                .execute(conn)
-                .await?;
-        }
-        jobs::retry_failed(conn, assignment, id).await?;
-        Ok(Some(id))
+    /// It changes no mark now, but would if the instructor later let the last attempt count.
+    async fn note_resending(
+        &self,
+        conn: &mut Conn,
+        id: i64,
+        members: &[(i64, Standing)],
+    ) -> QueryResult<()> {
+        let is_open = |standing: &Standing| standing.terms.barrier(self.arrived_at, 0).is_none();
+        let open = members.iter().filter(|(_, standing)| is_open(standing));
+        let open: Vec<i64> = open.map(|(member, _)| *member).collect();
+        diesel::update(credits::table)
+            .filter(credits::submission_id.eq(id))
+            .filter(credits::user_id.eq_any(open))
+            .set(credits::resent_at.eq(self.arrived_at))
+            .execute(conn)
+            .await
+            .map(drop)
     }
 
-    /// The latest submission of this log and these answers that the user made or is credited with.
-    async fn same_work(&self, conn: &mut Conn) -> QueryResult<Option<i64>> {
-        let is_author = variants::user_id.nullable().eq(self.user_id);
+    /// Each submission of this log and these answers, with its author. The latest comes first.
+    async fn same_work(&self, conn: &mut Conn) -> QueryResult<Vec<(i64, i64)>> {
         submissions::table
             .inner_join(variants::table)
-            .left_join(credits::table)
             .filter(variants::assignment_id.eq(self.opened.assignment.id))
-            .filter(is_author.or(credits::user_id.nullable().eq(self.user_id)))
             .filter(submissions::state.ne(State::Refused))
             .filter(submissions::log_sha256.eq(&self.log.sha256))
             .filter(submissions::answers_sha256.eq(Sha256::digest(&self.answers_json).to_vec()))
             .order(submissions::id.desc())
-            .select(submissions::id)
-            .first(conn)
+            .select((submissions::id, variants::user_id))
+            .load(conn)
             .await
-            .optional()
+    }
+}
+
+/// Whether someone has handed in this very work before, and as which submission.
+#[derive(Clone, Copy)]
+enum Sent {
+    Never,
+    Latest(i64),
+    /// They have handed in other work since.
+    Overtaken(i64),
+}
+
+impl Sent {
+    fn by(user_id: i64, standing: &Standing, same_work: &[(i64, i64)]) -> Self {
+        let taken = standing
+            .history
+            .iter()
+            .filter(|run| run.state != State::Refused);
+        let credited = taken
+            .enumerate()
+            .find(|(_, run)| same_work.iter().any(|(id, _)| *id == run.id));
+        // Staff may have taken the author's credit away, and sending it again must not bring that back.
+        let made = same_work.iter().find(|(_, author)| *author == user_id);
+        match (credited, made) {
+            (Some((0, run)), _) => Self::Latest(run.id),
+            (Some((_, run)), _) => Self::Overtaken(run.id),
+            (None, Some((id, _))) => Self::Latest(*id),
+            (None, None) => Self::Never,
+        }
+    }
+
+    fn id(self) -> Option<i64> {
+        match self {
+            Self::Never => None,
+            Self::Latest(id) | Self::Overtaken(id) => Some(id),
+        }
     }
 }
 

@@ -86,6 +86,10 @@ pub(crate) struct Submission {
     #[diesel(select_expression = decisions::in_force())]
     #[diesel(select_expression_type = decisions::InForce)]
     pub ruling: Option<Ruling>,
+    /// An unverified file of the same run that staff upheld. This one then waits for them too.
+    #[diesel(select_expression = diesel::dsl::sql("submissions.upheld_twin_id"))]
+    #[diesel(select_expression_type = diesel::expression::SqlLiteral<diesel::sql_types::Nullable<diesel::sql_types::BigInt>>)]
+    pub upheld_twin_id: Option<i64>,
 }
 
 impl Submission {
@@ -97,8 +101,8 @@ impl Submission {
             (State::Failed, _) => Status::Failed,
             (_, Some(Ruling::Cleared)) => Status::Cleared,
             (_, Some(Ruling::Upheld)) => Status::Upheld,
-            (State::Marked, None) => Status::Verified,
-            (State::Held, None) => Status::Held,
+            (State::Marked, None) if self.upheld_twin_id.is_none() => Status::Verified,
+            (State::Marked | State::Held, None) => Status::Held,
         }
     }
 }

@@ -58,7 +58,8 @@ pub(crate) async fn hand_in(
 ) -> Result<()> {
     conn.transaction(async |conn| {
         let assignment = assignments::lock(conn, opened.assignment.id).await?;
-        let mut authors = Vec::new();
+        let (mut authors, mut holders) = (Vec::new(), Vec::new());
+        let (mut first_came_at, mut latest_replaced_at) = (arrived_at, None);
         for member in groups::member_ids(conn, &assignment, user_id).await? {
             let terms = assignment
                 .policy
@@ -67,15 +68,30 @@ pub(crate) async fn hand_in(
                 Some(why) if member == user_id => {
                     return Err(Error::Invalid(format!("Not uploaded. {why}")));
                 }
-                None if takes(conn, assignment.id, member, user_id, &file.bytes).await? => {
-                    authors.push(member)
-                }
-                _ => {}
+                Some(_) => {}
+                None => match effect_on(conn, assignment.id, member, user_id, &file.bytes).await? {
+                    Effect::Replaces(latest) => {
+                        authors.push(member);
+                        latest_replaced_at = latest_replaced_at.max(latest);
+                    }
+                    Effect::Awaits(since) => {
+                        holders.push(member);
+                        first_came_at = first_came_at.min(since);
+                    }
+                    Effect::None => {}
+                },
             }
         }
         check_pdf(&file.bytes).map_err(Error::Invalid)?;
-        if !authors.contains(&user_id) {
+        if authors.is_empty() {
             return Ok(());
+        }
+        // The file is marked once for them all and keeps its time, unless at that time it would
+        // not be everyone's latest.
+        let mut received_at = arrived_at;
+        if latest_replaced_at <= Some(first_came_at) {
+            authors.extend(holders);
+            received_at = first_came_at;
         }
         require_room(conn, assignment.id, user_id).await?;
         let id: i64 = diesel::insert_into(reports::table)
@@ -84,7 +100,7 @@ pub(crate) async fn hand_in(
                 reports::uploaded_by.eq(user_id),
                 reports::file_name.eq(&file.name),
                 reports::pdf.eq(&file.bytes),
-                reports::received_at.eq(arrived_at),
+                reports::received_at.eq(received_at),
             ))
             .returning(reports::id)
             .get_result(conn)
@@ -106,28 +122,41 @@ pub(crate) async fn hand_in(
     .await
 }
 
-/// Whether a file from `uploader` becomes the report of `member`.
-async fn takes(
+/// What an upload means for one member of the group.
+enum Effect {
+    /// It takes the place of any report of theirs, the latest of which came at this time.
+    Replaces(Option<DateTime<Utc>>),
+    /// It is their report already, handed in at this time and not yet marked.
+    Awaits(DateTime<Utc>),
+    None,
+}
+
+async fn effect_on(
     conn: &mut Conn,
     assignment_id: i64,
     member: i64,
     uploader: i64,
     pdf: &[u8],
-) -> QueryResult<bool> {
+) -> QueryResult<Effect> {
     let held = super::of_user(conn, assignment_id, member).await?;
-    // The same file again keeps its time and its marking.
     if let Some(latest) = held.first() {
         let is_same = reports::table.find(latest.id).select(reports::pdf.eq(pdf));
-        if is_same.first(conn).await? {
-            return Ok(false);
+        match (is_same.first(conn).await?, latest.total()) {
+            (true, None) => return Ok(Effect::Awaits(latest.received_at)),
+            (true, Some(_)) => return Ok(Effect::None),
+            (false, _) => {}
         }
     }
+    let replaces = Effect::Replaces(held.first().map(|latest| latest.received_at));
     // Only one of its own authors can put another report in the place of a marked one.
     let Some(marked) = held.iter().find(|report| report.total().is_some()) else {
-        return Ok(true);
+        return Ok(replaces);
     };
     let authors = super::authors(conn, marked.id).await?;
-    Ok(authors.iter().any(|author| author.id == uploader))
+    Ok(match authors.iter().any(|author| author.id == uploader) {
+        true => replaces,
+        false => Effect::None,
+    })
 }
 
 async fn require_room(conn: &mut Conn, assignment_id: i64, user_id: i64) -> Result<()> {

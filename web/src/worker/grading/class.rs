@@ -16,7 +16,7 @@ use super::others::{self, VariantCache};
 use crate::course::assignments::StoredAssignment;
 use crate::course::roster;
 use crate::platform::db::schema::{enrolments, fingerprints, variants};
-use crate::platform::db::{Conn, Pool};
+use crate::platform::db::{Conn, Count, Pool};
 
 /// Verified logs come first, and of those the most alike, so the limit loses no best match.
 const EARLIER: &str = "\
@@ -31,8 +31,8 @@ const EARLIER: &str = "\
         (SELECT count(*) FROM unnest(f.samples) sample WHERE sample = ANY($1)) DESC, s.id
     LIMIT 100";
 
-/// Within one course, since kits change hands between terms. Staff may try any kit, and a log
-/// that is not verified may carry someone else's board, so neither makes an owner.
+/// Among the present students of one course, since kits change hands when people leave. Staff may
+/// try any kit, and a log that is not verified may carry someone else's board, so neither makes an owner.
 const FIRST_ON_BOARD: &str = "\
     SELECT v.id AS variant_id, v.user_id, v.assignment_id, a.course_id, u.login, c.title, c.term
     FROM fingerprints f JOIN submissions s ON s.id = f.submission_id
@@ -40,8 +40,14 @@ const FIRST_ON_BOARD: &str = "\
     JOIN courses c ON c.id = a.course_id JOIN users u ON u.id = v.user_id
     JOIN enrolments e ON e.course_id = c.id AND e.user_id = u.id
     WHERE f.board = $1 AND s.id < $2 AND c.id = $3 AND c.has_personal_kits
-        AND s.state = 'marked' AND e.role = 'student'
+        AND s.state = 'marked' AND e.role = 'student' AND e.dropped_at IS NULL
     ORDER BY s.id LIMIT 1";
+
+/// A kit may stay with either of two people who were once in a group, as a shared variant shows.
+const SHARED_VARIANTS: &str = "\
+    SELECT count(*) FROM variants one JOIN variants other USING (assignment_id, variant_json)
+    JOIN assignments a ON a.id = assignment_id
+    WHERE one.user_id = $1 AND other.user_id = $2 AND a.course_id = $3";
 
 /// Whose log is being graded.
 pub(super) struct Author {
@@ -236,11 +242,14 @@ impl Class for StoredClass<'_> {
             let Some(first) = first else {
                 return Ok(None);
             };
-            let is_own = self
-                .team(conn, groups::share_a_kit)
-                .await?
-                .contains(&first.user_id);
-            Ok((!is_own).then_some(first.login))
+            let shared: Count = diesel::sql_query(SHARED_VARIANTS)
+                .bind::<BigInt, _>(self.author.user_id)
+                .bind::<BigInt, _>(first.user_id)
+                .bind::<BigInt, _>(self.author.assignment.course_id)
+                .get_result(conn)
+                .await?;
+            let team = self.team(conn, groups::share_a_kit).await?;
+            Ok((shared.count == 0 && !team.contains(&first.user_id)).then_some(first.login))
         })
     }
 }

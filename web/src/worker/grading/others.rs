@@ -74,23 +74,15 @@ pub(super) async fn load(
         .load(conn)
         .await?;
     let held = cache.attach(conn, holders).await?;
-    let (mut own, mut shared) = (HashSet::new(), HashSet::new());
-    for (holder, variant) in &held {
-        let is_author = holder.user_id == author.user_id;
-        if is_author {
-            own.insert(variant.id);
-        }
-        if holder.assignment_id == author.assignment.id
-            && (is_author || mates.contains(&holder.user_id))
-        {
-            shared.insert(variant.id);
-        }
-    }
-    // Whoever else holds it, a variant of the student's own group is nobody's to copy.
-    let foreign = held
-        .into_iter()
-        .filter(|holding| !shared.contains(&holding.1.id));
-    let named = foreign.map(|(holder, variant)| {
+    // Whoever else holds it, a variant of the student's own group is nobody's to copy. It stays a
+    // candidate, or a near profile would be named in its place.
+    let is_ours = |holder: &Holder| {
+        holder.user_id == author.user_id
+            || (holder.assignment_id == author.assignment.id && mates.contains(&holder.user_id))
+    };
+    let ours = held.iter().filter(|(holder, _)| is_ours(holder));
+    let own: HashSet<_> = ours.map(|(_, variant)| variant.id).collect();
+    let named = held.into_iter().map(|(holder, variant)| {
         let other = Other {
             login: holder.name_in(author.assignment.course_id),
             same_student: own.contains(&variant.id),

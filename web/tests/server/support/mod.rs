@@ -62,12 +62,7 @@ impl Site {
 
     /// Course 1, with `student-01` enrolled and assignment 1 published. Returns its instructor.
     pub fn set_up_course(&self) -> Client {
-        let mut instructor = self.sign_in("instructor", PASSWORD);
-        instructor.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
-        instructor.upload("/courses/1/roster", b"login,name\nstudent-01,Student 01\n");
-        instructor.post("/courses/1/assignments", &NEW_ASSIGNMENT);
-        assert_eq!(instructor.post("/assignments/1/publish", &[]).status, 303);
-        instructor
+        self.set_up_class("login,name\nstudent-01,Student 01\n", "student")
     }
 
     /// As [`Self::set_up_course`], with this roster. The lab is one for groups if `per` is "group".
@@ -76,7 +71,9 @@ impl Site {
         instructor.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
         instructor.upload("/courses/1/roster", roster.as_bytes());
         instructor.post("/courses/1/assignments", &NEW_ASSIGNMENT);
-        self.sql().run(&format!("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"{per}\"')"));
+        if per != "student" {
+            self.sql().run(&format!("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"{per}\"')"));
+        }
         assert_eq!(instructor.post("/assignments/1/publish", &[]).status, 303);
         instructor
     }
@@ -146,4 +143,21 @@ pub fn pdf(words: &str) -> Vec<u8> {
 /// The student's row in the marks of assignment 1.
 pub fn exported_row(staff: &mut Client, login: &str) -> Row {
     row_of(&staff.get("/assignments/1/marks.csv"), login).unwrap()
+}
+
+/// It starts at 4 of the lab's 100 points.
+pub fn set_first_criterion(staff: &mut Client, assignment: usize, points: f64) {
+    let path = format!("/assignments/{assignment}");
+    let toml = staff
+        .get(&format!("{path}/export?file=assignment.toml"))
+        .text();
+    let page = staff.get(&format!("{path}/edit")).text();
+    let revision = page.split("name=\"revision\" value=\"").nth(1).unwrap();
+    let fields = [
+        ("toml", &*toml),
+        ("brief", "Brief"),
+        ("revision", revision.split('"').next().unwrap()),
+        ("criteria.0.points", &points.to_string()),
+    ];
+    assert_eq!(staff.post(&format!("{path}/edit"), &fields).status, 303);
 }

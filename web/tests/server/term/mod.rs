@@ -16,6 +16,8 @@ use rand::{RngExt, SeedableRng};
 use crate::support::{Client, NEW_ASSIGNMENT, PASSWORD, Site, Sql, wait_until};
 use model::{File, Lab, People};
 
+/// Between them, these terms have every kind of step.
+const SEEDS: [u64; 2] = [2, 7];
 const STEPS: usize = 70;
 /// The first two never move or leave, so that each group keeps its firmware.
 const ROSTER: [(&str, &str); 6] = [
@@ -146,21 +148,23 @@ impl Term {
     fn take_step(&mut self) -> Done {
         let (lab, student) = (self.rng.random_range(0..2), self.one_of(self.present())?);
         match self.rng.random_range(0..100) {
-            0..18 => self.run_and_hand_in(lab, student),
-            18..34 => self.hand_in_again(lab, student),
-            34..36 => self.copy(student),
-            36..45 => self.write_report(lab, student),
-            45..53 => self.mark_report(lab),
-            53..62 => self.rule(lab),
-            62..69 => self.set_policy(lab),
-            69..73 => self.extend(lab, student),
-            73..77 => self.set_override(lab, student),
-            77..80 => self.edit_points(lab),
+            0..17 => self.run_and_hand_in(lab, student),
+            17..25 => self.hand_in_again(lab, student),
+            25..33 => self.bring_back(lab, false),
+            33..38 => self.bring_back(lab, true),
+            38..40 => self.copy(student),
+            40..47 => self.write_report(lab, student),
+            47..55 => self.mark_report(lab),
+            55..62 => self.rule(lab),
+            62..68 => self.set_policy(lab),
+            68..71 => self.extend(lab, student),
+            71..74 => self.set_override(lab, student),
+            74..80 => self.edit_points(lab),
             80..82 => self.regrade(lab),
             82..85 => self.drop_or_restore(),
             85..90 => self.regroup(student),
-            90..95 => self.fail_or_retry(lab),
-            95..98 => self.let_a_day_pass(),
+            90..96 => self.fail_or_retry(lab),
+            96..98 => self.let_a_day_pass(),
             _ => self.erase(student),
         }
     }
@@ -170,6 +174,9 @@ impl Term {
 fn play(seed: u64) -> BTreeSet<&'static str> {
     let (mut term, mut kinds) = (Term::begin(seed), BTreeSet::new());
     let other_course = term.other_course();
+    for lab in 0..2 {
+        term.set_policy(lab);
+    }
     while term.step < STEPS {
         let before = term.stored_work();
         let Some((kind, touched)) = term.take_step() else {
@@ -193,21 +200,27 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
 
 #[test]
 fn every_view_of_a_random_term_agrees_with_the_model_after_each_step() {
-    let terms = std::env::var("UPRIGHT_TERMS").map_or(2, |count| count.parse().unwrap());
-    let kinds: BTreeSet<_> = (1..=terms).flat_map(play).collect();
+    let more = std::env::var("UPRIGHT_TERMS").map_or(0, |count| count.parse().unwrap());
+    let kinds: BTreeSet<_> = SEEDS
+        .into_iter()
+        .chain(10..10 + more)
+        .flat_map(play)
+        .collect();
     for kind in [
         "upload",
+        "upload of a ruled run",
+        "return to earlier work",
         "report",
         "report mark",
         "ruling",
         "policy",
         "extension",
         "override",
-        "edit",
+        "edit under marks",
         "regrade",
         "drop",
         "regroup",
-        "failure",
+        "retry past the limit",
         "day",
         "erasure",
     ] {

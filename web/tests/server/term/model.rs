@@ -30,7 +30,8 @@ pub struct File {
 pub struct Attempt {
     pub id: i64,
     pub file: File,
-    pub author: usize,
+    /// The student or group whose firmware its author had at the time.
+    pub holder: String,
     pub credited: People,
     /// Those for whom it uses no attempt.
     pub free: People,
@@ -104,8 +105,7 @@ impl Attempt {
 
     /// Whether a ruling on `ruled` holds for this too.
     pub fn follows(&self, ruled: &Self) -> bool {
-        let is_theirs = self.author == ruled.author || !self.credited.is_disjoint(&ruled.credited);
-        self.is_graded() && self.file.run == ruled.file.run && is_theirs
+        self.is_graded() && self.file.run == ruled.file.run && self.holder == ruled.holder
     }
 }
 
@@ -144,6 +144,19 @@ impl Lab {
         let extra = self.extensions.get(&student).map_or(0, |(_, extra)| *extra);
         self.limit
             .is_none_or(|limit| self.used(student) < limit + extra)
+    }
+
+    /// The attempt in which they last handed in this file, and whether it is their latest.
+    pub fn holding(&self, student: usize, file: &File) -> Option<(i64, bool)> {
+        let taken = || {
+            self.of(student)
+                .filter(|attempt| attempt.grading != Grading::Refused)
+        };
+        let order = |attempt: &&Attempt| (attempt.sent[&student], attempt.id);
+        let same = taken()
+            .filter(|attempt| attempt.file == *file)
+            .max_by_key(order)?;
+        Some((same.id, same.id == taken().max_by_key(order)?.id))
     }
 
     pub fn latest_marked(&self, student: usize) -> Option<&Report> {

@@ -6,6 +6,7 @@ use rand::RngExt;
 use super::model::{Grading, People, Set};
 use super::{Done, FIRST_TO_MOVE, Term};
 use crate::backup::admin;
+use crate::support::set_first_criterion;
 
 impl Term {
     #[track_caller]
@@ -84,7 +85,7 @@ impl Term {
             .zip(self.one_of([None, None, Some(24), Some(72)])?)
             .map(|(due, grace)| due + grace);
         let penalty = due.and(self.one_of([0.0, 10.0, 40.0])).unwrap_or(0.0);
-        let limit = self.one_of([None, None, Some(1), Some(3), Some(6)])?;
+        let limit = self.one_of([None, Some(1), Some(3), Some(6)])?;
         let lab = &mut self.labs[at];
         (lab.due, lab.closes, lab.penalty, lab.limit) = (due, closes, penalty, limit);
         [lab.penalises_reports, lab.last_counts, lab.is_withheld] =
@@ -167,27 +168,21 @@ impl Term {
         Some(("override", People::from([student])))
     }
 
-    /// The first criterion starts at 4 of 100 points.
     pub fn edit_points(&mut self, lab: usize) -> Done {
         let (points, id) = (self.one_of([1.0, 4.0, 50.0])?, lab + 1);
-        let toml = self
-            .staff
-            .get(&format!("/assignments/{id}/export?file=assignment.toml"))
-            .text();
-        let revision = self
-            .sql
-            .text(&format!("SELECT revision FROM assignments WHERE id = {id}"));
-        self.save(
-            &format!("/assignments/{id}/edit"),
-            &[
-                ("toml", &toml),
-                ("brief", "Brief"),
-                ("revision", &revision),
-                ("criteria.0.points", &points.to_string()),
-            ],
-        );
+        if self.labs[lab].run_points == 96.0 + points {
+            return None;
+        }
+        set_first_criterion(&mut self.staff, id, points);
         self.labs[lab].run_points = 96.0 + points;
-        Some(("edit", People::new()))
+        let has_mark =
+            |&student: &usize| self.labs[lab].expected(student, self.now).score > Some(20.0);
+        let kind = if self.present().iter().any(has_mark) {
+            "edit under marks"
+        } else {
+            "edit"
+        };
+        Some((kind, People::new()))
     }
 
     pub fn regrade(&mut self, lab: usize) -> Done {
@@ -251,7 +246,12 @@ impl Term {
             self.save(&path, &[]);
             self.wait_for_grading();
             self.note_retry(lab, index);
-            return Some(("retry", credited));
+            let kind = if self.labs[lab].attempts[index].free.is_empty() {
+                "retry"
+            } else {
+                "retry past the limit"
+            };
+            return Some((kind, credited));
         }
         let attempt = attempts
             .iter_mut()

@@ -56,6 +56,28 @@ impl Term {
         self.hand_in(lab, student, file)
     }
 
+    /// Chance alone seldom brings back a run that has been overtaken, or ruled on.
+    pub fn bring_back(&mut self, at: usize, is_ruled: bool) -> Done {
+        let (lab, present) = (&self.labs[at], self.present());
+        let mut choices = Vec::new();
+        for attempt in &lab.attempts {
+            for &student in attempt.credited.intersection(&present) {
+                let mut file = attempt.file.clone();
+                let is_overtaken = lab
+                    .holding(student, &file)
+                    .is_some_and(|(_, is_latest)| !is_latest);
+                if is_ruled && attempt.ruling.is_some() {
+                    file.padding = self.step;
+                    choices.push((student, file));
+                } else if !is_ruled && is_overtaken && lab.last_counts {
+                    choices.push((student, file));
+                }
+            }
+        }
+        let (student, file) = self.one_of(choices)?;
+        self.hand_in(at, student, file)
+    }
+
     pub fn copy(&mut self, student: usize) -> Done {
         let source = self.one_of((0..FIRST_TO_MOVE).filter(|&source| source != student))?;
         let file = self.students[source].files[0].first()?.clone();
@@ -84,41 +106,33 @@ impl Term {
             .filter(|&member| lab.is_open(member, now))
             .collect();
 
-        let taken = || {
-            lab.of(student)
-                .filter(|attempt| attempt.grading != Grading::Refused)
+        let own = lab.holding(student, &file);
+        let goes_back = lab.last_counts && own.is_some_and(|(_, is_latest)| !is_latest);
+        let takes_it = |&member: &usize| {
+            let held = lab.holding(member, &file);
+            lab.has_attempt_left(member)
+                && held.is_none_or(|(_, is_latest)| goes_back && !is_latest)
         };
-        let latest = taken()
-            .max_by_key(|attempt| attempt.sent[&student])
-            .map(|attempt| attempt.id);
-        let same = taken()
-            .filter(|attempt| attempt.file == file)
-            .last()
-            .map(|attempt| attempt.id);
-        if same.is_some() && (same == latest || !lab.last_counts) {
-            assert_eq!(id, same, "the same work is one submission");
-            let index = lab
-                .attempts
-                .iter()
-                .position(|attempt| Some(attempt.id) == same)?;
-            if same != latest {
+        let credited: People = open.iter().copied().filter(takes_it).collect();
+        let mut touched = team.clone();
+        if let Some((same, is_latest)) = own.filter(|_| !goes_back) {
+            let index = lab.attempts.iter().position(|attempt| attempt.id == same)?;
+            if !is_latest {
                 lab.attempts[index]
                     .sent
                     .extend(open.iter().map(|&member| (member, step)));
             }
-            let touched = &lab.attempts[index].credited | &team;
+            touched.extend(&lab.attempts[index].credited);
             self.note_retry(at, index);
-            return Some(("upload", touched));
-        }
-
-        let credited: People = open
-            .into_iter()
-            .filter(|&member| lab.has_attempt_left(member))
-            .collect();
-        if !credited.contains(&student) {
+            if credited.is_empty() {
+                assert_eq!(id, Some(same), "the same work is one submission");
+                return Some(("upload", touched));
+            }
+        } else if !credited.contains(&student) {
             reply.assert_says(422, "Nothing was handed in");
             return Some(("barred upload", People::new()));
         }
+        let lab = &mut self.labs[at];
         let grading = match (file.image == image, lab.is_per_group) {
             (false, true) => Grading::Refused,
             (true, _) if !file.is_damaged => Grading::Verified,
@@ -127,7 +141,7 @@ impl Term {
         lab.attempts.push(Attempt {
             id: id.unwrap(),
             file,
-            author: student,
+            holder: image,
             sent: credited.iter().map(|&member| (member, step)).collect(),
             credited,
             free: People::new(),
@@ -137,7 +151,14 @@ impl Term {
             ruling: None,
         });
         self.note_grading(at, self.labs[at].attempts.len() - 1);
-        Some(("upload", team))
+        let kind = match self.labs[at].attempts.last()? {
+            attempt if attempt.ruling.is_some() => "upload of a ruled run",
+            attempt if goes_back && attempt.grading == Grading::Verified => {
+                "return to earlier work"
+            }
+            _ => "upload",
+        };
+        Some((kind, touched))
     }
 
     /// Takes the grader's points, and any ruling that the run already has.
