@@ -1,4 +1,5 @@
 -- Only ever run on an empty database, to restore a backup of version 1.
+DROP TABLE removed_credits;
 ALTER TABLE audit_log DROP about_id;
 ALTER TABLE invitations DROP course_id;
 ALTER TABLE enrolments DROP proof;

@@ -89,3 +89,15 @@ WHERE a.id = o.assignment_id AND u.id = o.user_id AND 0 <> (
         AND l.id > (SELECT max(id) FROM audit_log
             WHERE (course_id, about_id, action) = (a.course_id, u.id, 'override')
                 AND subject = format('Mark of %s in %s', u.login, a.title)));
+
+-- Credits that staff took away, which sending the same work again does not bring back.
+CREATE TABLE removed_credits (
+    submission_id BIGINT NOT NULL REFERENCES submissions ON DELETE CASCADE,
+    user_id BIGINT NOT NULL REFERENCES users,
+    PRIMARY KEY (submission_id, user_id)
+);
+INSERT INTO removed_credits
+SELECT s.id, l.about_id FROM audit_log l
+JOIN submissions s ON s.id::text = substring(l.subject FROM '^Submission (\d+) for ')
+WHERE l.action = 'credit' AND l.about_id IS NOT NULL
+EXCEPT SELECT submission_id, user_id FROM credits;

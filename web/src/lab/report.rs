@@ -39,7 +39,7 @@ struct OwnPage {
     reports: Vec<WrittenReport>,
     /// Of the latest.
     authors: Vec<User>,
-    /// Group-mates who are not among them.
+    /// Group-mates whose latest report is another.
     left_out: Vec<User>,
     standing: Standing,
     /// Why no file is taken now.
@@ -71,16 +71,21 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
         Sight::of(&opened),
         written::of_user(conn, id, caller.user.id).await?,
     );
-    let authors = written::authors(conn, reports.first().map_or(0, |report| report.id)).await?;
-    let mut left_out = groups::mates(conn, &opened.assignment, caller.user.id).await?;
-    left_out.retain(|mate| authors.iter().all(|author| author.id != mate.id));
+    let mut left_out = Vec::new();
+    let sent_at = |reports: &[WrittenReport]| reports.first().map(|report| report.received_at);
+    for mate in groups::mates(conn, &opened.assignment, caller.user.id).await? {
+        // A file that was shared after it was marked is stored again, with its first time.
+        if sent_at(&written::of_user(conn, id, mate.id).await?) != sent_at(&reports) {
+            left_out.push(mate);
+        }
+    }
     let page = OwnPage {
         frame: caller.frame(),
         barred: written::barred(&opened, &standing.terms, Utc::now()),
         course: opened.course,
         assignment: opened.assignment,
         items: rubric::load(conn, id).await?,
-        authors,
+        authors: written::authors(conn, reports.first().map_or(0, |report| report.id)).await?,
         left_out,
         reports: reports
             .into_iter()

@@ -9,6 +9,7 @@ use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::groups;
 use crate::course::policy::{self, Extension};
 use crate::platform::db::Conn;
+use crate::platform::db::schema::removed_credits;
 use crate::platform::db::schema::{overrides, submissions, users, variants};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::required_text;
@@ -226,6 +227,19 @@ impl Amendment<'_> {
         };
         if !is_changed {
             return Ok(());
+        }
+        let removal = (
+            removed_credits::submission_id.eq(id),
+            removed_credits::user_id.eq(self.student.id),
+        );
+        diesel::delete(removed_credits::table.find((id, self.student.id)))
+            .execute(conn)
+            .await?;
+        if self.form.remove {
+            diesel::insert_into(removed_credits::table)
+                .values(removal)
+                .execute(conn)
+                .await?;
         }
         let after = self.mark_in_words(conn).await?;
         let change = [format!("{was}; {before}"), format!("{is}; {after}")];

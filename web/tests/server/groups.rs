@@ -285,3 +285,23 @@ fn a_former_groups_log_is_refused_even_if_a_stranger_has_all_but_the_same_profil
         .result(&result)
         .assert_says(200, "No attempt was used");
 }
+
+#[test]
+fn sending_work_again_does_not_undo_the_removal_of_a_credit() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(TWO_GROUPS, "group");
+    let [mut author, mut mate] =
+        ["student-01", "student-02"].map(|login| site.activate(&mut staff, login));
+    let log = site.good_log(&mut author, "student-01");
+    let result = author.submit(&log);
+    let fields = [
+        ("submission", "1"),
+        ("remove", "true"),
+        ("reason", "Absent"),
+    ];
+    staff.post("/assignments/1/students/3/credits", &fields);
+    assert_eq!(author.submit(&log), result);
+    mate.upload("/assignments/1/submissions", &log)
+        .assert_says(422, "out of your marks");
+    assert_eq!(exported_row(&mut staff, "student-02")["attempts"], "0");
+}

@@ -205,7 +205,7 @@ fn the_same_file_brings_in_a_newcomer_and_is_marked_once_for_all() {
         .assert_says(200, "It counts for student-01, student-03.");
     author
         .get(OWN)
-        .assert_says(200, "It does not count for student-02.");
+        .assert_says(200, "It is not the latest report of student-02.");
     marked.upload(OWN, &pdf("ours"));
     mark(&mut staff, 4, "1", "6");
     for login in ["student-01", "student-02", "student-03"] {
@@ -213,4 +213,29 @@ fn the_same_file_brings_in_a_newcomer_and_is_marked_once_for_all() {
     }
     let times = "SELECT count(DISTINCT received_at) FROM reports WHERE id > 1";
     assert_eq!(site.sql().text(times), "1");
+}
+
+#[test]
+fn a_shared_file_keeps_its_time_and_each_authors_latest_copy_decides_their_points() {
+    let site = Site::serve(&[]);
+    let roster = "login,group\nstudent-01,Red\nstudent-02,Red\nstudent-03,\nstudent-04,\n";
+    let mut staff = site.set_up_class(roster, "group");
+    let mut author = site.activate(&mut staff, "student-01");
+    set_rubric(&mut staff, "Plots: 10\nDiscussion: 5");
+    author.upload(OWN, &pdf("ours"));
+    site.sql().run("UPDATE assignments SET due_at = clock_timestamp(), late_percent_per_day = 50, penalises_late_reports = true");
+    staff.upload(
+        "/courses/1/roster",
+        b"login,group\nstudent-02,Blue\nstudent-03,Red\n",
+    );
+    author.upload(OWN, &pdf("ours"));
+    mark(&mut staff, 2, "1", "6");
+    mark(&mut staff, 1, "1", "1");
+    staff.upload("/courses/1/roster", b"login,group\nstudent-04,Red\n");
+    author.upload(OWN, &pdf("ours"));
+    mark(&mut staff, 3, "1", "6");
+    let marks =
+        [1, 2, 3, 4].map(|n| exported_row(&mut staff, &format!("student-0{n}"))["mark"].clone());
+    assert_eq!(marks, ["10", "5", "10", "10"]);
+    assert!(!author.get(OWN).text().contains("It is not the latest"));
 }

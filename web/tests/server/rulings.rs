@@ -140,11 +140,10 @@ fn a_ruling_reaches_a_newcomer_to_the_group_but_never_the_group_that_was_copied(
         b"login,group\nstudent-02,Blue\nstudent-04,Red\n",
     );
     assert_eq!(status(&mut newcomer, &reds).1, "Not counted");
-    assert_eq!(
-        status(&mut leaver, &[&blues[..], b"\n"].concat()).1,
-        "Verified"
-    );
-    assert_eq!(exported_row(&mut staff, "student-03")["standing"], "final");
+    assert_eq!(status(&mut leaver, &blues).1, "Verified");
+    for login in ["student-02", "student-03"] {
+        assert_eq!(exported_row(&mut staff, login)["standing"], "final");
+    }
 }
 
 #[test]

@@ -181,6 +181,13 @@ diesel::table! {
 }
 
 diesel::table! {
+    removed_credits (submission_id, user_id) {
+        submission_id -> Int8,
+        user_id -> Int8,
+    }
+}
+
+diesel::table! {
     extensions (assignment_id, user_id) {
         assignment_id -> Int8,
         user_id -> Int8,

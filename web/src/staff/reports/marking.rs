@@ -149,8 +149,9 @@ impl MarkingPage {
     ) -> QueryResult<()> {
         let row = report_marks::table.find((self.assignment.id, author.id));
         // The marking of an earlier file never takes the place of a later one's.
-        let later = row.filter(report_marks::received_at.gt(self.report.received_at));
-        if later.count().get_result::<i64>(conn).await? > 0 {
+        let held = written::of_user(conn, self.assignment.id, author.id).await?;
+        let latest = held.iter().find(|report| report.total().is_some());
+        if latest.is_some_and(|latest| latest.id != self.report.id) {
             return Ok(());
         }
         let removed = diesel::delete(row).returning(report_marks::points);

@@ -6,14 +6,14 @@ use anyhow::Context;
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use sha2::{Digest, Sha256};
 use upright_grader::assess::grade;
 use upright_grader::assess::grade::Refusal;
 use upright_grader::base::answer::Answers;
 use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::variant::Variant;
 
-use super::{Owner, PackedLog, State, answers, draft, insert, jobs, quota};
+use super::repeats::{Repeats, Sent};
+use super::{Owner, PackedLog, answers, draft, insert, jobs, quota};
 use crate::course::assignments::variants::{Earlier, StoredVariant};
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::groups;
@@ -21,7 +21,7 @@ use crate::course::policy::Counts;
 use crate::platform::app::App;
 use crate::platform::cpu;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{credits, enrolments, submissions, variants};
+use crate::platform::db::schema::{enrolments, variants};
 use crate::platform::error::{Error, Result};
 use crate::work::credits::{credit, uncredit};
 use crate::work::standing::{self, Standing};
@@ -110,27 +110,26 @@ impl Upload<'_> {
         variant.for_no_key_update().execute(conn).await?;
         let standings = standing::of_each(conn, assignment, &self.members).await?;
         let members: Vec<(i64, Standing)> = self.members.iter().copied().zip(standings).collect();
-        let same = self.same_work(conn).await?;
-        let sent: Vec<Sent> = members
-            .iter()
-            .map(|(member, standing)| Sent::by(*member, standing, &same))
-            .collect();
-        let own = members
-            .iter()
-            .zip(&sent)
-            .find(|((member, _), _)| *member == self.user_id);
-        let own = own.map_or(Sent::Never, |(_, sent)| *sent);
+        let repeats = Repeats::find(conn, self.variant_id, self.log, &self.answers_json).await?;
+        let own = members.iter().find(|(member, _)| *member == self.user_id);
+        let own = own.map_or(Sent::Never, |(member, standing)| {
+            repeats.sent_by(*member, standing)
+        });
         let goes_back =
             matches!(own, Sent::Overtaken(_)) && assignment.policy.counts == Counts::Last;
-        let repeated = own.id().filter(|_| !goes_back);
+        if matches!(own, Sent::Removed) {
+            return Err(Error::Barred(
+                "Staff have taken this same work out of your marks. Hand in a new run, or ask your instructor.".into(),
+            ));
+        }
 
         let mut credited = Vec::new();
-        for ((member, standing), sent) in members.iter().zip(sent) {
+        for (member, standing) in &members {
             // Those who have this work already are not charged an attempt for it, nor made late.
-            let is_new_to_them = match sent {
+            let is_new_to_them = match repeats.sent_by(*member, standing) {
                 Sent::Never => true,
                 Sent::Overtaken(_) => goes_back,
-                Sent::Latest(_) => false,
+                Sent::Latest(_) | Sent::Removed => false,
             };
             let barrier = standing.terms.barrier(self.arrived_at, standing.attempts);
             match self.opened.binding(barrier) {
@@ -141,9 +140,11 @@ impl Upload<'_> {
                 Some(_) => {}
             }
         }
-        if let Some(id) = repeated {
+        if let (Sent::Latest(id) | Sent::Overtaken(id), false) = (own, goes_back) {
             if matches!(own, Sent::Overtaken(_)) {
-                self.note_resending(conn, id, &members).await?;
+                repeats
+                    .note_resending(conn, &members, self.arrived_at)
+                    .await?;
             }
             jobs::retry_failed(conn, assignment, id).await?;
             if credited.is_empty() {
@@ -164,75 +165,6 @@ impl Upload<'_> {
             credit(conn, id, member).await?;
         }
         Ok(id)
-    }
-
-    /// It changes no mark now, but would if the instructor later let the last attempt count.
-    async fn note_resending(
-        &self,
-        conn: &mut Conn,
-        id: i64,
-        members: &[(i64, Standing)],
-    ) -> QueryResult<()> {
-        let is_open = |standing: &Standing| standing.terms.barrier(self.arrived_at, 0).is_none();
-        let open = members.iter().filter(|(_, standing)| is_open(standing));
-        let open: Vec<i64> = open.map(|(member, _)| *member).collect();
-        diesel::update(credits::table)
-            .filter(credits::submission_id.eq(id))
-            .filter(credits::user_id.eq_any(open))
-            .set(credits::resent_at.eq(self.arrived_at))
-            .execute(conn)
-            .await
-            .map(drop)
-    }
-
-    /// Each submission of this log and these answers, with its author. The latest comes first.
-    async fn same_work(&self, conn: &mut Conn) -> QueryResult<Vec<(i64, i64)>> {
-        submissions::table
-            .inner_join(variants::table)
-            .filter(variants::assignment_id.eq(self.opened.assignment.id))
-            .filter(submissions::state.ne(State::Refused))
-            .filter(submissions::log_sha256.eq(&self.log.sha256))
-            .filter(submissions::answers_sha256.eq(Sha256::digest(&self.answers_json).to_vec()))
-            .order(submissions::id.desc())
-            .select((submissions::id, variants::user_id))
-            .load(conn)
-            .await
-    }
-}
-
-/// Whether someone has handed in this very work before, and as which submission.
-#[derive(Clone, Copy)]
-enum Sent {
-    Never,
-    Latest(i64),
-    /// They have handed in other work since.
-    Overtaken(i64),
-}
-
-impl Sent {
-    fn by(user_id: i64, standing: &Standing, same_work: &[(i64, i64)]) -> Self {
-        let taken = standing
-            .history
-            .iter()
-            .filter(|run| run.state != State::Refused);
-        let credited = taken
-            .enumerate()
-            .find(|(_, run)| same_work.iter().any(|(id, _)| *id == run.id));
-        // Staff may have taken the author's credit away, and sending it again must not bring that back.
-        let made = same_work.iter().find(|(_, author)| *author == user_id);
-        match (credited, made) {
-            (Some((0, run)), _) => Self::Latest(run.id),
-            (Some((_, run)), _) => Self::Overtaken(run.id),
-            (None, Some((id, _))) => Self::Latest(*id),
-            (None, None) => Self::Never,
-        }
-    }
-
-    fn id(self) -> Option<i64> {
-        match self {
-            Self::Never => None,
-            Self::Latest(id) | Self::Overtaken(id) => Some(id),
-        }
     }
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod draft;
 mod intake;
 pub(crate) mod jobs;
 pub(crate) mod quota;
+mod repeats;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;

@@ -74,8 +74,8 @@ pub(crate) async fn hand_in(
                         authors.push(member);
                         latest_replaced_at = latest_replaced_at.max(latest);
                     }
-                    Effect::Awaits(since) => {
-                        holders.push(member);
+                    Effect::Repeats { since, is_marked } => {
+                        holders.extend((!is_marked).then_some(member));
                         first_came_at = first_came_at.min(since);
                     }
                     Effect::None => {}
@@ -86,8 +86,8 @@ pub(crate) async fn hand_in(
         if authors.is_empty() {
             return Ok(());
         }
-        // The file is marked once for them all and keeps its time, unless at that time it would
-        // not be everyone's latest.
+        // The file keeps its time, and if it still waits it is marked once for them all. That is
+        // unless at that time it would not be everyone's latest.
         let mut received_at = arrived_at;
         if latest_replaced_at <= Some(first_came_at) {
             authors.extend(holders);
@@ -126,8 +126,11 @@ pub(crate) async fn hand_in(
 enum Effect {
     /// It takes the place of any report of theirs, the latest of which came at this time.
     Replaces(Option<DateTime<Utc>>),
-    /// It is their report already, handed in at this time and not yet marked.
-    Awaits(DateTime<Utc>),
+    /// It is their latest report already.
+    Repeats {
+        since: DateTime<Utc>,
+        is_marked: bool,
+    },
     None,
 }
 
@@ -141,10 +144,11 @@ async fn effect_on(
     let held = super::of_user(conn, assignment_id, member).await?;
     if let Some(latest) = held.first() {
         let is_same = reports::table.find(latest.id).select(reports::pdf.eq(pdf));
-        match (is_same.first(conn).await?, latest.total()) {
-            (true, None) => return Ok(Effect::Awaits(latest.received_at)),
-            (true, Some(_)) => return Ok(Effect::None),
-            (false, _) => {}
+        if is_same.first(conn).await? {
+            return Ok(Effect::Repeats {
+                since: latest.received_at,
+                is_marked: latest.total().is_some(),
+            });
         }
     }
     let replaces = Effect::Replaces(held.first().map(|latest| latest.received_at));

@@ -146,15 +146,15 @@ impl Lab {
             .is_none_or(|limit| self.used(student) < limit + extra)
     }
 
-    /// The attempt in which they last handed in this file, and whether it is their latest.
-    pub fn holding(&self, student: usize, file: &File) -> Option<(i64, bool)> {
+    /// The attempt in which they last handed in this file with this firmware, and whether it is their latest.
+    pub fn holding(&self, student: usize, file: &File, holder: &str) -> Option<(i64, bool)> {
         let taken = || {
             self.of(student)
                 .filter(|attempt| attempt.grading != Grading::Refused)
         };
         let order = |attempt: &&Attempt| (attempt.sent[&student], attempt.id);
         let same = taken()
-            .filter(|attempt| attempt.file == *file)
+            .filter(|attempt| attempt.file == *file && attempt.holder == holder)
             .max_by_key(order)?;
         Some((same.id, same.id == taken().max_by_key(order)?.id))
     }

@@ -62,9 +62,9 @@ impl Term {
         let mut choices = Vec::new();
         for attempt in &lab.attempts {
             for &student in attempt.credited.intersection(&present) {
-                let mut file = attempt.file.clone();
+                let (mut file, image) = (attempt.file.clone(), self.image_of(at, student));
                 let is_overtaken = lab
-                    .holding(student, &file)
+                    .holding(student, &file, &image)
                     .is_some_and(|(_, is_latest)| !is_latest);
                 if is_ruled && attempt.ruling.is_some() {
                     file.padding = self.step;
@@ -106,10 +106,10 @@ impl Term {
             .filter(|&member| lab.is_open(member, now))
             .collect();
 
-        let own = lab.holding(student, &file);
+        let own = lab.holding(student, &file, &image);
         let goes_back = lab.last_counts && own.is_some_and(|(_, is_latest)| !is_latest);
         let takes_it = |&member: &usize| {
-            let held = lab.holding(member, &file);
+            let held = lab.holding(member, &file, &image);
             lab.has_attempt_left(member)
                 && held.is_none_or(|(_, is_latest)| goes_back && !is_latest)
         };
@@ -117,10 +117,11 @@ impl Term {
         let mut touched = team.clone();
         if let Some((same, is_latest)) = own.filter(|_| !goes_back) {
             let index = lab.attempts.iter().position(|attempt| attempt.id == same)?;
-            if !is_latest {
-                lab.attempts[index]
-                    .sent
-                    .extend(open.iter().map(|&member| (member, step)));
+            for &member in open.iter().filter(|_| !is_latest) {
+                if let Some((id, false)) = lab.holding(member, &file, &image) {
+                    let attempt = lab.attempts.iter_mut().find(|attempt| attempt.id == id)?;
+                    attempt.sent.insert(member, step);
+                }
             }
             touched.extend(&lab.attempts[index].credited);
             self.note_retry(at, index);
