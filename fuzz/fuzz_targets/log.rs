@@ -4,8 +4,8 @@
 
 use std::sync::LazyLock;
 
-use upright_grader::lab::assignment::Assignment;
 use upright_grader::assess::grade::{self, Other, Submission};
+use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::secret::Secret;
 use upright_grader::lab::variant::{self, Variant};
 use upright_grader::lab::{image, kit};

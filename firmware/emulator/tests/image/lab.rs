@@ -2,8 +2,8 @@
 
 use upright_core::config::{BLOCK_LEN, BLOCK_OFFSET, Config};
 use upright_emulator::{Board, Rig};
-use upright_grader::lab::assignment::Assignment;
 use upright_grader::assess::grade::{Other, Report, Submission, grade};
+use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::image;
 use upright_grader::lab::secret::Secret;
 use upright_grader::lab::variant::{self, Variant};
