@@ -2,6 +2,7 @@
 
 mod client;
 mod process;
+mod seeded;
 mod sql;
 mod upload;
 
@@ -26,19 +27,17 @@ pub struct Site {
 
 impl Site {
     pub fn demo() -> Self {
-        let data = tempfile::tempdir().unwrap();
+        let data = seeded::demo();
         let server = Process::start(data.path(), &["demo", "--port=0"]);
         Self { server, data }
     }
 
     /// `upright serve`, with one account: `instructor`.
     pub fn serve(flags: &[&str]) -> Self {
-        let data = tempfile::tempdir().unwrap();
+        let data = seeded::site();
         let args = [&["serve", "--listen=127.0.0.1:0"], flags].concat();
         let server = Process::start(data.path(), &args);
-        let site = Self { server, data };
-        site.create_user("instructor");
-        site
+        Self { server, data }
     }
 
     pub fn create_user(&self, login: &str) {

@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use rayon::prelude::*;
 
 use crate::support::{Client, NEW_ASSIGNMENT, PASSWORD, Site, Sql, wait_until};
 use model::{File, Lab, People};
@@ -201,11 +202,8 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
 #[test]
 fn every_view_of_a_random_term_agrees_with_the_model_after_each_step() {
     let more = std::env::var("UPRIGHT_TERMS").map_or(0, |count| count.parse().unwrap());
-    let kinds: BTreeSet<_> = SEEDS
-        .into_iter()
-        .chain(10..10 + more)
-        .flat_map(play)
-        .collect();
+    let seeds: Vec<u64> = SEEDS.into_iter().chain(10..10 + more).collect();
+    let kinds: BTreeSet<_> = seeds.into_par_iter().flat_map(play).collect();
     for kind in [
         "upload",
         "upload of a ruled run",
