@@ -26,6 +26,9 @@ test("the total on the screen goes into the instructor's own file", async (t) =>
   await page.getByLabel("Exported gradebook").setInputFiles({ name: "lms.csv", mimeType: "text/csv", buffer });
   await press(page, "Choose columns");
   await page.getByLabel("Column for Weighted total").selectOption("Course");
+  await press(page, "Download the filled file");
+  await page.getByText("What is the maximum of “Course”").waitFor();
+  await page.getByLabel("Maximum for Weighted total").fill("100");
   const file = await download(page, "Download the filled file");
   assert.equal(readFileSync(file.path, "utf8"), `Username,Course\nstudent-01,${total}\n`);
 

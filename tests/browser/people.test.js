@@ -12,10 +12,15 @@ test("an instructor previews a roster and views the course as a student", async 
   await page.getByLabel("Password").fill("upright-demo");
   await press(page, "Sign in");
 
-  const buffer = Buffer.from("login,id,section\nstudent-01,001,A\nstudent-07,007,B\n");
+  const buffer = Buffer.from("login,id,Group,Team,Room\nstudent-01,001,All,1,A\nstudent-07,007,All,2,B\n");
   const file = { name: "roster.csv", mimeType: "text/csv", buffer };
   await page.getByLabel("Roster file").setInputFiles(file);
   await press(page, "Preview");
+  await page.getByText("Which column gives the group").waitFor();
+  await page.getByLabel("Column for Group").selectOption("Team");
+  await page.getByLabel("Column for Section").selectOption("Room");
+  await press(page, "Update the preview");
+  await page.getByText("section: B; group: 2").waitFor();
   await page.getByLabel("Drop the students").check();
   await press(page, "Apply");
   assert.match(await page.getByRole("status").innerText(), /enrolled: 1\..*Dropped: 5/);

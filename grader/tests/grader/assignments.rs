@@ -23,6 +23,33 @@ fn bad_settings_are_refused_with_their_line_and_reason() {
             "b = [1.9, 0.9]",
             "b: give [lowest, highest]",
         ),
+        (
+            "omega2 = 41.7",
+            "omega2\u{a0}= 41.7",
+            "column 7 holds a no-break space",
+        ),
+        ("omega2 = 41.7", "omega2 = 41.7\u{202f}", "a no-break space"),
+        (
+            "omega2 = 41.7",
+            "omega2 = \"41.7\"",
+            "the number 41.7 is in quotation marks",
+        ),
+        (
+            "version = 1",
+            "version = '1'",
+            "the number 1 is in quotation marks",
+        ),
+        (
+            "b = [0.9, 1.9]",
+            "b = [0.9, \"1.9\"]",
+            "the number 1.9 is in quotation marks",
+        ),
+        ("omega2 = 41.7", "omega2 = 41,7", "41,7 has a comma"),
+        (
+            "quantity = \"ms\"",
+            "quantity = “ms”",
+            "curly quotation mark",
+        ),
         ("omega2 = 41.7", "omega2 = nan", "must be from 15 to 150"),
         (
             "quantity = \"ms\"",

@@ -8,6 +8,7 @@ mod class;
 mod grading;
 mod labs;
 mod released;
+mod rosters;
 mod scripted;
 mod starts;
 mod verification;

@@ -5,6 +5,7 @@ mod audit_log;
 mod authoring;
 mod course_settings;
 pub(crate) mod gradebook;
+mod mapping;
 mod people;
 mod policy;
 mod regrade;

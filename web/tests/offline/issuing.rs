@@ -210,3 +210,34 @@ fn a_class_keeps_its_edition_of_a_built_in_lab_that_has_since_changed() {
         1400.0
     );
 }
+
+#[test]
+fn issue_shows_how_it_read_the_roster_and_writes_nothing_while_a_question_is_open() {
+    let desk = Desk::new();
+    desk.write("roster.csv", "Username,Group,Team,Notes,Status\nstudent-01,All,T1,late,Active\nstudent-02,All,T2,,Dropped\n");
+    let line = "issue rotor-id --roster roster.csv --out class";
+    desk.refuses(
+        line,
+        "--column group=2, --column group=3 or --column group=none",
+    );
+    desk.refuses(&format!("{line} --column group=Squad"), "no such column");
+    desk.refuses(&format!("{line} --column team=3"), "The fields are login");
+    let shown = desk.run(&format!("{line} --column group=team --preview"));
+    for words in [
+        "group       3 “Team” (T1)",
+        "Not used    4 “Notes” (late)",
+        "Left out    row 3, student-02",
+    ] {
+        assert!(shown.contains(words), "{shown}");
+    }
+    assert!(!desk.path("class").exists());
+    let issued = desk.json(&format!("{line} --column group=3 --keep-row 3"));
+    assert_eq!(
+        (
+            issued["added"].as_u64(),
+            issued["left_out"][0]["kept"].as_bool()
+        ),
+        (Some(2), Some(true))
+    );
+    assert_eq!(issued["columns"][2]["fields"][0], "group");
+}

@@ -39,6 +39,7 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/courses/1/invitations",     [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/people/drop",     [IN,  404, 403, 403, 403, 200, 200]),
     ("post", "/courses/1/roster/apply",    [IN,  404, 403, 403, 403, 422, 422]),
+    ("post", "/courses/1/roster/preview",  [IN,  404, 403, 403, 403, 422, 422]),
     ("post", "/courses/1/invitations/mail", [IN, 404, 403, 403, 403, 422, 422]),
     ("post", "/courses/1/view-as",         [IN,  404, 403, 403, 400, 400, 400]),
     ("post", "/view-as/leave",             [IN,  303, 303, 303, 303, 303, 303]),

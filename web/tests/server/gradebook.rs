@@ -1,4 +1,4 @@
-//! The course gradebook: the screen, the exports, filling in an LMS's file, and the statistics.
+//! The course gradebook: the screen, the exports, and the statistics.
 
 use serde_json::Value;
 
@@ -6,7 +6,7 @@ use crate::support::{Client, DEMO_PASSWORD, Site, row_of};
 
 /// The demo, in which only assignments 1 and 2 are published, with weights 3 and 1.
 /// `student-01` has 87.5 of 100, `student-03` is held and `student-04` has handed in nothing.
-fn course() -> (Site, Client) {
+pub fn course() -> (Site, Client) {
     let site = Site::demo();
     site.sql().run(
         "UPDATE assignments SET published_at = NULL WHERE id > 2;
@@ -147,80 +147,6 @@ fn each_lms_gets_its_own_shape() {
         let path = format!("/courses/1/gradebook.csv?search=student-01&shape={shape}");
         assert_eq!(staff.get(&path).text(), expected);
     }
-}
-
-#[test]
-fn an_lms_file_comes_back_with_only_its_marks_changed() {
-    let (_site, mut staff) = course();
-    // Each has `{}` where the mark goes.
-    for (file, choices, mark) in [
-        (
-            "\u{feff}Student;ID;SIS User ID;SIS Login ID;Section;Lab 1 (77);Quiz\r\n;;;;;Manual Posting;\r\n    Points Possible;;;;;20,00;5,00\r\n\"01, Student\";9;003;STUDENT-01;A;{};4,50\r\n",
-            "",
-            "17,5",
-        ),
-        (
-            "Vorname,Nachname,ID-Nummer,E-Mail-Adresse,Aufgabe\nStudent,01,,Student-01@example.edu,{}\n",
-            "&column.1=4&maximum.1=10",
-            "8.75",
-        ),
-        (
-            "\"Last Name\"\t\"Username\"\t\"Lab 1 [Total Pts: 50 Score] |337483\"\n\"01\"\t\"student-01\"\t\"{}\"\n",
-            "",
-            "43.75",
-        ),
-        (
-            "OrgDefinedId,Lab 1 Points Grade <Numeric MaxPoints:40 Weight:10>,End-of-Line Indicator\n#003,{},#\n",
-            "",
-            "35",
-        ),
-        (
-            "Marks for the term\n\nWho,Course\nstudent-01,{}\n",
-            "&key=0&column.total=1",
-            "65.6",
-        ),
-    ] {
-        let sent = staff.upload(
-            "/courses/1/gradebook/import",
-            file.replace("{}", "").as_bytes(),
-        );
-        let filled = staff.get(&format!(
-            "{}?download=true{choices}",
-            sent.header("location")
-        ));
-        assert_eq!(filled.text(), file.replace("{}", mark));
-    }
-}
-
-#[test]
-fn filling_in_blanks_held_marks_and_lists_who_did_not_match() {
-    let (_site, mut staff) = course();
-    let file =
-        "Name,Username,Student ID,Lab 1\n@x,student-03,,0\nB,student-99,,7\nC,student-01,004,7\n";
-    let sent = staff.upload("/courses/1/gradebook/import", file.as_bytes());
-    let path = sent.header("location");
-    for words in [
-        "Row 3 (B student-99",
-        "more than one student",
-        "Students not in the file: 5",
-        "replaced: 1",
-    ] {
-        staff.get(path).assert_says(200, words);
-    }
-    let filled = staff.get(&format!("{path}?download=true"));
-    assert_eq!(
-        filled.text(),
-        file.replace("@x,student-03,,0", "'@x,student-03,,")
-    );
-    staff
-        .get(&format!("{path}?column.1=1"))
-        .assert_says(422, "identifies students");
-    staff
-        .get(&format!("{path}?maximum.1=0"))
-        .assert_says(422, "above 0");
-    staff
-        .upload("/courses/1/gradebook/import", b"a,b\n\"c,d\n")
-        .assert_says(400, "Row 2");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::support::{Client, DEMO_PASSWORD, PASSWORD, Reply, Site, invitation_pa
 const PEOPLE: &str = "/courses/1/people";
 const DROP: &str = "/courses/1/people/drop";
 
-fn preview(client: &mut Client, roster: &str) -> Reply {
+pub fn preview(client: &mut Client, roster: &str) -> Reply {
     client.post_multipart("/courses/1/roster", &[], Some(roster.as_bytes()))
 }
 
@@ -17,7 +17,7 @@ fn apply(client: &mut Client, preview: &Reply, drop: &str) -> Reply {
     )
 }
 
-fn students(site: &Site) -> String {
+pub fn students(site: &Site) -> String {
     site.sql().text(
         "SELECT string_agg(concat_ws('/', login, student_id, section), ' ' ORDER BY login)
          FROM enrolments JOIN users ON id = user_id WHERE role = 'student' AND dropped_at IS NULL",

@@ -4,8 +4,8 @@
 //! and briefs are made from those two, so they can always be written again.
 
 mod grading;
+mod merge;
 
-use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -146,6 +146,16 @@ impl ClassFolder {
         Ok(&self.entry(login)?.variant)
     }
 
+    /// The roster's logins whose people are here already under another, each with that other.
+    pub fn aliases<'a>(&'a self, roster: &'a [Student]) -> Vec<(&'a str, &'a str)> {
+        let places = merge::places(&self.students, roster)
+            .into_iter()
+            .zip(roster);
+        let pairs = places
+            .filter_map(|(place, row)| Some((&*row.login, &*self.students[place?].student.login)));
+        pairs.filter(|(given, known)| given != known).collect()
+    }
+
     fn entry(&self, login: &str) -> Result<&Entry, FolderError> {
         let wanted = login.trim();
         (self.students.iter())
@@ -173,7 +183,7 @@ pub fn issue(
 
     let (assignment, secret, mut students) = resume(folder, assignment, roster)?;
     let assignment = &assignment;
-    let (kept, newcomers) = (students.len(), merge(&mut students, roster)?);
+    let (kept, newcomers) = (students.len(), merge::merge(&mut students, roster)?);
     let holders: Vec<_> = students.iter().map(Entry::holder).collect();
     let added = newcomers.len();
     let joining: Vec<_> = newcomers
@@ -257,23 +267,6 @@ fn resume(
         },
         Err(error) => Err(error),
     }
-}
-
-/// Takes known students' names, addresses and groups from the roster, and returns the others.
-fn merge(known: &mut [Entry], roster: &[Student]) -> Result<Vec<Student>, FolderError> {
-    let mut known: HashMap<_, _> = known
-        .iter_mut()
-        .map(|entry| (entry.student.login.clone(), entry))
-        .collect();
-    let mut newcomers = Vec::new();
-    for student in roster {
-        match known.get_mut(&student.login) {
-            Some(entry) => entry.student = student.clone(),
-            None if is_valid_login(&student.login) => newcomers.push(student.clone()),
-            None => return Err(FolderError::Login(student.login.clone())),
-        }
-    }
-    Ok(newcomers)
 }
 
 fn image_path(folder: &Path, student: &Student) -> PathBuf {

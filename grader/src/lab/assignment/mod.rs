@@ -1,6 +1,7 @@
 //! Assignments: an `assignment.toml` of settings and a `brief.md` for students.
 
 mod check;
+mod slips;
 pub(crate) mod spec;
 
 use std::path::Path;
@@ -77,16 +78,18 @@ pub struct Assignment {
 impl Assignment {
     pub fn parse(toml: &str, brief: &str) -> Result<Self, AssignmentError> {
         let syntax = |error: toml::de::Error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            AssignmentError::at(TOML_FILE, toml, offset, error.message().into())
+            let span = error.span().unwrap_or_default();
+            let reason = slips::explain(toml, span.clone(), error.message());
+            AssignmentError::at(TOML_FILE, toml, span.start, reason)
         };
         let fault = |check::Fault(path, reason)| {
             let key = path
                 .split('.')
                 .rfind(|part| part.parse::<usize>().is_err())
                 .unwrap_or_default();
-            let offset = span_of(toml, &path).map_or(0, |span| span.start);
-            AssignmentError::at(TOML_FILE, toml, offset, format!("{key}: {reason}"))
+            let span = span_of(toml, &path).unwrap_or_default();
+            let reason = slips::explain(toml, span.clone(), &format!("{key}: {reason}"));
+            AssignmentError::at(TOML_FILE, toml, span.start, reason)
         };
         // The version comes first: a newer file is full of keys that are unknown for a reason.
         let table: toml::Table = toml.parse().map_err(syntax)?;

@@ -4,8 +4,8 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
-use super::Trace;
 use super::samples::{Grid, Sample};
+use super::{Options, Origins, Trace, warnings};
 use crate::base::plot::Plot;
 use crate::base::units::{DEG_PER_COUNT, DEG_PER_STEP};
 use crate::signal::fit::{self, Fit, Recording};
@@ -40,6 +40,9 @@ pub struct Capture {
     format: Format,
     samples: Vec<Sample>,
     notes: Vec<String>,
+    origins: Origins,
+    /// Those that the reader found. The fit adds its own.
+    warnings: Vec<String>,
     /// Upright's own log also says when control began, and when a hand held the pendulum.
     trace: Option<Trace>,
 }
@@ -61,7 +64,11 @@ impl From<Trace> for Capture {
             }
         });
         let samples = samples.collect();
-        let mut capture = Self::new(Format::Upright, samples, std::mem::take(&mut trace.notes));
+        let (notes, origins) = (
+            std::mem::take(&mut trace.notes),
+            Origins::of_firmware(Format::Upright),
+        );
+        let mut capture = Self::new(Format::Upright, samples, notes, origins, Vec::new());
         capture.trace = Some(trace);
         capture
     }
@@ -72,20 +79,69 @@ fn shortest_deg(turn_deg: f64) -> f64 {
     turn_deg - 360.0 * (turn_deg / 360.0).round()
 }
 
+/// An angle that wraps would jump by a turn at every crossing.
+pub(super) fn unwrap(samples: &mut [Sample], angle: fn(&mut Sample) -> &mut f32) {
+    let mut last_deg = samples
+        .first_mut()
+        .map_or(0.0, |first| f64::from(*angle(first)));
+    for deg in samples.iter_mut().map(angle) {
+        last_deg += shortest_deg(f64::from(*deg) - last_deg);
+        *deg = last_deg as f32;
+    }
+}
+
 impl Capture {
-    pub(super) fn new(format: Format, mut samples: Vec<Sample>, notes: Vec<String>) -> Self {
-        // A pendulum balancing where its angle wraps would jump by a turn at every crossing.
-        let mut last_deg = samples.first().map_or(0.0, |s| f64::from(s.pendulum_deg));
-        for sample in &mut samples {
-            last_deg += shortest_deg(f64::from(sample.pendulum_deg) - last_deg);
-            sample.pendulum_deg = last_deg as f32;
-        }
+    pub(super) fn new(
+        format: Format,
+        mut samples: Vec<Sample>,
+        notes: Vec<String>,
+        origins: Origins,
+        warnings: Vec<String>,
+    ) -> Self {
+        unwrap(&mut samples, |sample| &mut sample.pendulum_deg);
         Self {
             format,
             samples,
             notes,
+            origins,
+            warnings,
             trace: None,
         }
+    }
+
+    /// Says so if the user gave units or a rate that this format has no use for.
+    pub(super) fn ignoring(mut self, options: &Options) -> Self {
+        let has_own_time = self.origins.time.is_some();
+        for (is_given, what) in [
+            (!options.units.is_empty(), "units"),
+            (options.rate_hz.is_some() && has_own_time, "time"),
+        ] {
+            let format = self.format;
+            self.warnings.extend(is_given.then(|| {
+                format!("This is {format}, which has its own {what}. What you gave was not used.")
+            }));
+        }
+        self
+    }
+
+    /// Which columns were taken for the angles, and where the time came from.
+    pub fn origins(&self) -> &Origins {
+        &self.origins
+    }
+
+    /// Whether the rotor turns at all. If not, a fit says nothing of the coupling.
+    pub fn rotor_moves(&self) -> bool {
+        (self.samples.windows(2)).any(|pair| pair[0].rotor_deg != pair[1].rotor_deg)
+    }
+
+    /// Reasons to doubt what was read, or `fit`, which is the [`Self::pendulum`].
+    pub fn warnings(&self, fit: Option<Fit>) -> Vec<String> {
+        let interval_s = Grid::new(&self.samples).map(|grid| grid.dt_s);
+        [
+            self.warnings.clone(),
+            warnings::of_fit(fit, interval_s, self.rotor_moves()),
+        ]
+        .concat()
     }
 
     pub fn format(&self) -> Format {
@@ -114,7 +170,11 @@ impl Capture {
         if let Some(trace) = &self.trace {
             return fit::fit(&trace.recording());
         }
-        let grid = Grid::new(&self.samples)?;
+        Self::fit_of(&self.samples)
+    }
+
+    pub(super) fn fit_of(samples: &[Sample]) -> Option<Fit> {
+        let grid = Grid::new(samples)?;
         let radians = |degrees: f32| f64::from(degrees).to_radians();
         fit::fit(&Recording {
             dt_s: grid.dt_s,

@@ -1,6 +1,8 @@
 //! Takes off a line what terminals and encodings add to it.
 
+use super::printed::Printed;
 use super::repairs::{Repair, Repairs};
+use crate::base::text;
 
 /// Stands for a byte that is no text. Within a row it may have replaced a digit, so it stays there
 /// and spoils the row.
@@ -8,6 +10,8 @@ pub(super) const NOISE: char = '\x7f';
 const ESCAPE: u8 = 0x1b;
 /// Tera Term's longest style has 31.
 const STAMP_BYTES: usize = 40;
+/// The longest run of one character that the firmware writes is a checkpoint's state of zeros.
+const MOST_REPEATS: usize = 128;
 
 /// What spreadsheets and editors write for plain characters, in UTF-8 and then in Windows-1252.
 const STAND_INS: [(&[u8], &str); 10] = [
@@ -23,8 +27,40 @@ const STAND_INS: [(&[u8], &str); 10] = [
     (b"\xb0", " deg"),
 ];
 
+#[derive(Default)]
+pub(super) struct Cleaner {
+    printed: Printed,
+    text: String,
+}
+
+impl Cleaner {
+    /// The lines that a line of the file stands for, in ASCII. There is nearly always one.
+    pub fn lines(
+        &mut self,
+        line: &[u8],
+        repairs: &mut Repairs,
+    ) -> impl Iterator<Item = &str> + use<'_> {
+        decode(line, &mut self.text, repairs);
+        if let Some(bytes) = self.printed.unwrap(&self.text) {
+            repairs.add(Repair::Printed, 1);
+            self.text.clear();
+            let mut inner = String::new();
+            for line in bytes.split(|byte| matches!(byte, b'\r' | b'\n')) {
+                decode(line, &mut inner, repairs);
+                self.text.extend([&inner, "\n"]);
+            }
+        }
+        self.text.split('\n').filter(|line| !line.is_empty())
+    }
+}
+
+/// A line with its accents and Greek letters, which headings need.
+pub(super) fn readable(line: &[u8]) -> String {
+    text::decode(narrow(line).as_deref().unwrap_or(line))
+}
+
 /// Writes the line to `text` as ASCII, without terminal codes or noise at its ends.
-pub(super) fn decode(line: &[u8], text: &mut String, repairs: &mut Repairs) {
+fn decode(line: &[u8], text: &mut String, repairs: &mut Repairs) {
     text.clear();
     let narrowed = narrow(line);
     repairs.add(Repair::Wide, narrowed.is_some().into());
@@ -36,7 +72,10 @@ pub(super) fn decode(line: &[u8], text: &mut String, repairs: &mut Repairs) {
             1
         } else if byte == ESCAPE {
             is_noisy = true;
-            escape_length(rest)
+            let length = escape_length(rest);
+            draw(&rest[..length], text);
+            // Older terminal types get zeros after each code, to give them time.
+            length + rest[length..].iter().take_while(|&&byte| byte == 0).count()
         } else if let Some((from, to)) = (byte > 0x7f)
             .then(|| STAND_INS.iter().find(|(from, _)| rest.starts_with(from)))
             .flatten()
@@ -77,6 +116,33 @@ fn narrow(line: &[u8]) -> Option<Vec<u8>> {
     Some(text.into_bytes())
 }
 
+/// Writes what a terminal code leaves between the characters on either side of it.
+fn draw(code: &[u8], text: &mut String) {
+    let [ESCAPE, b'[', arguments @ .., action] = code else {
+        return;
+    };
+    let mut arguments = arguments.split(|&byte| byte == b';');
+    let mut argument = |at| str::from_utf8(arguments.nth(at)?).ok()?.parse::<u16>().ok();
+    let is_to_line_start = match action {
+        b'H' | b'f' => argument(1).is_none_or(|column| column <= 1),
+        b'G' | b'`' => argument(0).is_none_or(|column| column <= 1),
+        b'E' => true,
+        b'C' | b'a' | b'I' => false,
+        b'b' => {
+            let repeats = usize::from(argument(0).unwrap_or(1)).min(MOST_REPEATS);
+            let last = text.chars().next_back();
+            return text.extend(last.into_iter().cycle().take(repeats));
+        }
+        _ => return,
+    };
+    match (is_to_line_start, text.len()) {
+        // minicom draws the last character of a wrapped line alone, just before the next line.
+        (_, 0) | (true, 1) => {}
+        (true, _) => text.push('\n'),
+        (false, _) => text.push(' '),
+    }
+}
+
 /// The length of the ANSI sequence that `bytes` starts with.
 fn escape_length(bytes: &[u8]) -> usize {
     let through = |is_last: fn(&u8) -> bool| {
@@ -91,20 +157,18 @@ fn escape_length(bytes: &[u8]) -> usize {
     }
 }
 
-/// Removes a leading timestamp, and says whether there was one.
-pub(super) fn unstamp(text: &mut String, repairs: &mut Repairs) -> bool {
-    let Some(length) = stamp_length(text) else {
-        return false;
-    };
+/// The text without its leading timestamp, if it has one.
+pub(super) fn unstamped(text: &str) -> Option<String> {
+    let length = stamp_length(text)?;
     // A spreadsheet may have put the stamp and the first value in one quoted cell.
     let is_quoted = text[..length].matches('"').count() % 2 == 1;
-    text.replace_range(..length, if is_quoted { "\"" } else { "" });
-    repairs.add(Repair::Timestamp, 1);
-    true
+    Some([if is_quoted { "\"" } else { "" }, &text[length..]].concat())
 }
 
 fn stamp_length(text: &str) -> Option<usize> {
-    let head = text[..text.len().min(STAMP_BYTES)].split('#').next()?;
+    let head = text[..text.floor_char_boundary(STAMP_BYTES)]
+        .split('#')
+        .next()?;
     let mut rest = if head.trim_start_matches(['"', ' ']).starts_with('[') {
         &text[head.find(']')? + 1..]
     } else {
@@ -124,9 +188,13 @@ fn stamp_length(text: &str) -> Option<usize> {
 fn after_clock(text: &str, colon: usize) -> Option<&str> {
     let is_digit = |c: char| c.is_ascii_digit();
     let (date, clock) = text.split_at(colon);
-    let is_date = date
-        .chars()
-        .all(|c| is_digit(c) || "-/.,; \t\"T".contains(c));
+    // A month or a day may be named, as by `ts`, where the time has its seconds.
+    let has_seconds = clock.as_bytes().get(3) == Some(&b':');
+    let is_date = date.chars().all(|c| {
+        is_digit(c)
+            || "-/.,; \t\"T".contains(c)
+            || (has_seconds && (c.is_alphabetic() || c == NOISE))
+    });
     if !(is_date && date.ends_with(is_digit) && clock[1..].starts_with(is_digit)) {
         return None;
     }
@@ -137,8 +205,13 @@ fn after_clock(text: &str, colon: usize) -> Option<&str> {
     Some(after_decimal_comma.unwrap_or(rest))
 }
 
+/// How many runs of digits there are. The parts of a number with a decimal point count as one.
+pub(super) fn count_numbers(text: &str) -> usize {
+    let runs = text.split(|c: char| !c.is_ascii_digit() && c != '.');
+    runs.filter(|run| !run.is_empty()).count()
+}
+
 /// A line that was meant as a row: several numbers, and hardly a letter.
 pub(super) fn is_like_a_row(text: &str) -> bool {
-    let numbers = (text.split(|c: char| !c.is_ascii_digit() && c != '.')).filter(|n| !n.is_empty());
-    numbers.count() >= 2 && text.bytes().filter(u8::is_ascii_alphabetic).count() <= 2
+    count_numbers(text) >= 2 && text.bytes().filter(u8::is_ascii_alphabetic).count() <= 2
 }

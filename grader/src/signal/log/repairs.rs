@@ -11,10 +11,13 @@ pub(super) enum Repair {
     Noise,
     Wide,
     Reformatted,
+    Prefix,
+    Wrapped,
+    Printed,
 }
 
 /// In the order of [`Repair`].
-const WORDS: [&str; 9] = [
+const WORDS: [&str; 12] = [
     "Skipped {} that had been cut or garbled.",
     "Skipped {} that had been captured twice.",
     "Skipped {} that did not fit the run's sequence.",
@@ -23,7 +26,10 @@ const WORDS: [&str; 9] = [
     "Removed a timestamp from {}.",
     "Removed terminal codes or noise from {}.",
     "Converted the text from UTF-16.",
-    "Read {} that a spreadsheet or copy and paste had reformatted.",
+    "Read {} that a terminal, a spreadsheet or copy and paste had reformatted.",
+    "Ignored the text before the row on {}.",
+    "Joined {} that a terminal had wrapped.",
+    "Unwrapped {} that a program had printed with its escapes showing.",
 ];
 
 #[derive(Default)]
@@ -32,6 +38,10 @@ pub(super) struct Repairs([usize; WORDS.len()]);
 impl Repairs {
     pub fn add(&mut self, repair: Repair, lines: usize) {
         self.0[repair as usize] += lines;
+    }
+
+    pub fn count(&self, repair: Repair) -> usize {
+        self.0[repair as usize]
     }
 
     pub fn absorb(&mut self, other: &Self) {

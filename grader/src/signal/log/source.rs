@@ -11,6 +11,8 @@ use crate::lab::image;
 const GZIP: &[u8] = b"\x1f\x8b";
 /// The marks of older Office files, PDF and rich text.
 const DOCUMENTS: [&[u8]; 3] = [b"\xd0\xcf\x11\xe0", b"%PDF-", b"{\\rtf"];
+/// The marks of PNG and JPEG.
+const PICTURES: [&[u8]; 2] = [b"\x89PNG\r\n", b"\xff\xd8\xff"];
 /// Opening a zip takes memory for each of its entries.
 const MAX_ZIP_ENTRIES: usize = 1000;
 const CHUNK_BYTES: u64 = 1 << 16;
@@ -22,6 +24,9 @@ pub(super) fn each_line(bytes: &[u8], visit: impl FnMut(&[u8])) -> Result<Vec<St
     }
     if DOCUMENTS.iter().any(|mark| bytes.starts_with(mark)) {
         return Err(LogError::Document);
+    }
+    if PICTURES.iter().any(|mark| bytes.starts_with(mark)) {
+        return Err(LogError::Picture);
     }
     // The firmware's own messages could pass for the header of a table.
     if image::block_of(bytes).is_ok() {

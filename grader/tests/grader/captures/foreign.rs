@@ -9,18 +9,18 @@ use super::forms::{STAMPS, excel, utf16};
 use super::{CLASS, each_line};
 use crate::class::Class;
 
-const OMEGA2: f64 = 47.0;
+pub const OMEGA2: f64 = 47.0;
 const COUPLING: f64 = 0.66;
 
 #[track_caller]
-fn assert_fits(capture: &Capture) {
+pub fn assert_fits(capture: &Capture) {
     let fit = capture.pendulum().unwrap();
     assert!((fit.omega2 / OMEGA2 - 1.0).abs() < 0.02, "{fit:?}");
     assert!((fit.coupling / COUPLING - 1.0).abs() < 0.04, "{fit:?}");
 }
 
 /// 12 s of a driven swing, as (seconds, counts, steps).
-fn swing(dt_s: f64) -> impl Iterator<Item = (f64, i32, i32)> {
+pub fn swing(dt_s: f64) -> impl Iterator<Item = (f64, i32, i32)> {
     let mut pendulum = kit::Pendulum::new(&Kit::ideal(OMEGA2, COUPLING, 20.0));
     let steps = |t: f64| (150.0 * (1.0 - (4.0 * t).cos()) + 30.0 * (1.0 - (9.0 * t).cos())) as i32;
     (0..(12.0 / dt_s).round() as usize).map(move |k| {

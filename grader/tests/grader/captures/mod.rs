@@ -4,6 +4,8 @@ mod damage;
 mod foreign;
 mod forms;
 mod limits;
+mod recordings;
+mod terminals;
 
 use std::sync::LazyLock;
 

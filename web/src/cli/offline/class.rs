@@ -7,9 +7,9 @@ use serde_json::json;
 use upright_grader::assess::grade::{self, Report};
 use upright_grader::base::answer::{self, Answers};
 use upright_grader::class::class_folder::{self, ClassFolder};
-use upright_grader::class::roster;
 use upright_grader::student::brief;
 
+use super::columns::{self, RosterFlags};
 use super::input::{find_assignment, read};
 use super::output::{Format, as_printed, list, progress_bar};
 
@@ -17,7 +17,7 @@ use super::output::{Format, as_printed, list, progress_bar};
 pub(crate) struct Issue {
     /// A built-in lab's name, or a folder with assignment.toml and brief.md
     assignment: PathBuf,
-    /// A CSV class list, or a gradebook exported from Canvas, Moodle, Blackboard or Brightspace
+    /// A CSV or xlsx class list, or a gradebook exported from Canvas, Moodle, Blackboard or Brightspace
     #[arg(long, value_name = "FILE")]
     roster: PathBuf,
     /// The class folder. Students already in it keep their variants
@@ -26,6 +26,11 @@ pub(crate) struct Issue {
     /// Makes the variants repeatable. The class's secret is always random
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Show how the roster is read, and write nothing
+    #[arg(long)]
+    preview: bool,
+    #[command(flatten)]
+    reading: RosterFlags,
     #[command(flatten)]
     format: Format,
 }
@@ -33,8 +38,41 @@ pub(crate) struct Issue {
 impl Issue {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let assignment = find_assignment(&self.assignment)?;
-        let students = roster::read(&read(&self.roster, "roster")?)
-            .with_context(|| format!("cannot use {}", self.roster.display()))?;
+        let roster = self.reading.read(&self.roster)?;
+        let students: Vec<_> = roster
+            .students()?
+            .iter()
+            .map(|(_, student)| student.clone())
+            .collect();
+        let mut warnings = roster.mapping.warnings.clone();
+        let mut lines = columns::describe(&roster);
+        // If the folder cannot be opened, issuing says why.
+        if let Ok(class) = ClassFolder::open(&self.out) {
+            for (given, known) in class.aliases(&students) {
+                warnings.push(format!(
+                    "{given} is the existing student {known}, who keeps that login."
+                ));
+                lines.extend(
+                    warnings
+                        .last()
+                        .map(|warning| format!("Warning     {warning}")),
+                );
+            }
+        }
+        let mut json = json!({
+            "students": students.len(),
+            "header_row": roster.header_row,
+            "columns": roster.mapping.columns,
+            "left_out": roster.left_out,
+            "warnings": warnings,
+        });
+        if self.preview {
+            lines.push(format!(
+                "\nStudents in the roster: {}. Nothing was written.",
+                students.len()
+            ));
+            return self.format.print(&json, &lines);
+        }
         let bar = progress_bar("Designing variants", students.len())?;
         let seed = self.seed.unwrap_or_else(rand::random);
         let issued = class_folder::issue(&self.out, &assignment, &students, seed, &|total| {
@@ -42,9 +80,10 @@ impl Issue {
             bar.inc(1);
         })?;
         drop(bar);
-        let lines = [
+        (json["added"], json["kept"]) = (issued.added.into(), issued.kept.into());
+        lines.extend([
             format!(
-                "Issued {} in {}: {} new, {} kept.",
+                "\nIssued {} in {}: {} new, {} kept.",
                 assignment.spec.name,
                 self.out.display(),
                 issued.added,
@@ -52,8 +91,8 @@ impl Issue {
             ),
             "Give each student their own LOGIN.bin and briefs/LOGIN.md.".to_owned(),
             "Keep class.json and secret private, and back them up: grading needs both.".to_owned(),
-        ];
-        self.format.print(&json!(issued), &lines)
+        ]);
+        self.format.print(&json, &lines)
     }
 }
 

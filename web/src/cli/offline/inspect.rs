@@ -5,14 +5,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, anyhow};
 use serde_json::json;
-use upright_grader::signal::log::{self, Capture};
+use upright_grader::base::table::Field;
+use upright_grader::signal::log::{self, Capture, Options, Unit};
 
+use super::columns::{self, field_and_value};
 use super::input::read;
 use super::output::{Format, write_plots};
 
 #[derive(clap::Args)]
 pub(crate) struct Inspect {
-    /// A log from Upright's, the manual's or the stock firmware, or a table with a header
+    /// A log from Upright's, the manual's or the stock firmware, or a table
     log: PathBuf,
     /// Write the cleaned run as CSV, in seconds and degrees
     #[arg(long, value_name = "FILE")]
@@ -20,27 +22,80 @@ pub(crate) struct Inspect {
     /// Write a page with plots of the rotor and the pendulum
     #[arg(long, value_name = "FILE.html")]
     plots: Option<PathBuf>,
+    /// Take a table's column, by heading or number, as the time, rotor or pendulum; repeat for
+    /// each. "rotor=none" reads a free swing
+    #[arg(long = "column", value_name = "FIELD=COLUMN", value_parser = |flag: &str| field_and_value(flag, Field::OF_RECORDINGS))]
+    columns: Vec<(Field, String)>,
+    /// The unit of a table's time (s, ms, us, ns), rotor (deg, rad, steps) or pendulum (deg, rad, counts)
+    #[arg(long = "unit", value_name = "FIELD=UNIT", value_parser = unit)]
+    units: Vec<(Field, Unit)>,
+    /// Rows a second, in place of a time column
+    #[arg(long, value_name = "HZ", value_parser = rate)]
+    rate: Option<f64>,
     #[command(flatten)]
     format: Format,
 }
 
+fn unit(flag: &str) -> Result<(Field, Unit), String> {
+    let (field, name) = field_and_value(flag, Field::OF_RECORDINGS)?;
+    let unit = Unit::named(field, &name).ok_or(format!(
+        "the {} may be in {}",
+        field.label(),
+        Unit::listed(field)
+    ))?;
+    Ok((field, unit))
+}
+
+fn rate(flag: &str) -> Result<f64, String> {
+    let rate_hz = flag
+        .parse()
+        .ok()
+        .filter(|rate_hz| (1.0..=1e5).contains(rate_hz));
+    rate_hz.ok_or("give a number of rows a second, from 1 to 100000".into())
+}
+
 impl Inspect {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let capture = log::inspect(&read(&self.log, "log")?)
+        let mut options = Options::default();
+        options.choices = columns::choices(&self.columns)?;
+        options.units.extend(self.units.iter().copied());
+        options.rate_hz = self.rate;
+        let capture = log::inspect_with(&read(&self.log, "log")?, &options)
             .map_err(|error| anyhow!("cannot read {}: {error}", self.log.display()))?;
         self.write_files(&capture)?;
-        let (pendulum, rotor) = (capture.pendulum(), capture.rotor());
+        let (pendulum, rotor, origins) = (capture.pendulum(), capture.rotor(), capture.origins());
+        let warnings = capture.warnings(pendulum);
         let mut lines = vec![
             format!("Format     {}", capture.format()),
+            format!("Time base  {}", origins.time_base),
+        ];
+        for (angle, taken) in [("rotor", &origins.rotor), ("pendulum", &origins.pendulum)] {
+            let source = taken.as_ref().map_or(
+                "no column, so this is a free swing".into(),
+                ToString::to_string,
+            );
+            lines.push(format!("Angle      {angle}: {source}"));
+        }
+        lines.extend(
+            origins
+                .unused
+                .iter()
+                .map(|column| format!("Not used   {}", columns::with_samples(column))),
+        );
+        lines.extend([
             format!("Rows       {}", capture.rows()),
             format!("Duration   {:.3} s", capture.duration_s()),
             pendulum.map_or("Pendulum   too little motion to fit".into(), |fit| {
+                let coupling = match capture.rotor_moves() {
+                    true => format!("{:.3}", fit.coupling),
+                    false => "not measured".into(),
+                };
                 format!(
-                    "Pendulum   ω² {:.1} /s², coupling {:.3}, R² {:.3}",
-                    fit.omega2, fit.coupling, fit.r2
+                    "Pendulum   ω² {:.1} /s², coupling {coupling}, R² {:.3}",
+                    fit.omega2, fit.r2
                 )
             }),
-        ];
+        ]);
         lines.extend(rotor.map(|model| {
             format!(
                 "Rotor      a {:.3}, b {:.3}, c {:.3}, correlation {:.3}",
@@ -48,14 +103,24 @@ impl Inspect {
             )
         }));
         lines.extend((capture.notes().iter()).map(|note| format!("Note       {note}")));
-        let json = json!({
+        lines.extend(
+            warnings
+                .iter()
+                .map(|warning| format!("Warning    {warning}")),
+        );
+        let mut json = json!({
             "format": capture.format(),
             "rows": capture.rows(),
             "duration_s": capture.duration_s(),
             "pendulum": pendulum,
             "rotor": rotor,
             "notes": capture.notes(),
+            "columns": origins,
+            "warnings": warnings,
         });
+        if pendulum.is_some() && origins.rotor.is_none() {
+            json["pendulum"]["coupling"] = serde_json::Value::Null;
+        }
         self.format.print(&json, &lines)
     }
 

@@ -2,6 +2,7 @@
 
 mod authoring;
 mod class;
+mod columns;
 mod design;
 mod firmware;
 mod grade_all;

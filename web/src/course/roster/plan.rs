@@ -5,6 +5,8 @@ use std::collections::{HashMap, HashSet};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use sha2::{Digest, Sha256};
+use upright_grader::base::table::Field;
+use upright_grader::class::roster::identity::{Directory, Keys, Match};
 use upright_grader::class::roster::{RosterError, Student};
 
 use super::{Details, Member};
@@ -60,57 +62,94 @@ impl Plan {
 }
 
 /// The accounts that rows could mean.
-#[derive(Default)]
 struct Known<'a> {
-    by_login: HashMap<&'a str, &'a User>,
-    by_email: HashMap<String, Vec<&'a User>>,
-    by_id: HashMap<String, &'a User>,
+    /// The course's people, then other accounts that have one of the rows' logins or addresses.
+    users: Vec<&'a User>,
+    present: Directory<'a>,
+    /// The same, with the ids of those who were dropped. Such an id may have been given out again.
+    former: Directory<'a>,
     members: HashMap<i64, &'a Member>,
     /// Accounts in the importer's custody.
     held: HashSet<i64>,
 }
 
 impl<'a> Known<'a> {
-    fn identify(&self, row: &Student) -> std::result::Result<Option<&'a User>, String> {
-        let by_login = self.by_login.get(row.login.as_str()).copied();
-        let by_id = row
-            .id
-            .as_ref()
-            .and_then(|id| self.by_id.get(&id.to_lowercase()))
-            .copied();
-        let holders = self
-            .by_email
-            .get(&row.email.to_lowercase())
-            .map_or(&[][..], Vec::as_slice);
-        let named = by_login.or(by_id);
-        let by_email = holders
+    fn new(members: &'a [Member], accounts: &'a [User], held: HashSet<i64>) -> Self {
+        let by_id: HashMap<i64, &Member> = members
             .iter()
-            .find(|user| Some(user.id) == named.map(|named| named.id));
-        if named.is_none() && holders.len() > 1 {
-            return Err(format!(
-                "several accounts have the address {}; give the login of the right one",
-                row.email
-            ));
-        }
-        let clues = [
-            ("login", by_login),
-            ("id", by_id),
-            ("email address", by_email.or(holders.first()).copied()),
-        ];
-        let mut clues = clues
-            .into_iter()
-            .filter_map(|(field, user)| Some((field, user?)));
-        let Some((field, user)) = clues.next() else {
-            return Ok(None);
+            .map(|member| (member.user.id, member))
+            .collect();
+        let outsiders = accounts.iter().filter(|user| !by_id.contains_key(&user.id));
+        let users: Vec<&User> = members
+            .iter()
+            .map(|member| &member.user)
+            .chain(outsiders)
+            .collect();
+        let directory = |with_dropped: bool| {
+            let keys = |user: &&'a User| {
+                let member = by_id
+                    .get(&user.id)
+                    .filter(|member| with_dropped || !member.is_dropped);
+                let details = member.map(|member| &member.details);
+                Keys {
+                    login: &user.login,
+                    email: &user.email,
+                    id: details
+                        .and_then(|own| own.student_id.as_deref())
+                        .unwrap_or_default(),
+                    lms_id: details
+                        .and_then(|own| own.lms_id.as_deref())
+                        .unwrap_or_default(),
+                }
+            };
+            users.iter().map(keys).collect()
         };
-        if let Some((other_field, other)) = clues.find(|(_, other)| other.id != user.id) {
-            return Err(format!(
-                "the {field} is {}'s but the {other_field} is {}'s; correct one of them",
-                user.login, other.login
-            ));
+        Self {
+            present: directory(false),
+            former: directory(true),
+            users,
+            members: by_id,
+            held,
         }
-        let is_other_address =
-            !row.email.is_empty() && !user.email.is_empty() && holders.is_empty();
+    }
+
+    fn identify(&self, row: &Student) -> std::result::Result<Option<&'a User>, String> {
+        let found = match self.present.find(row.into()) {
+            Match::Nobody | Match::Likely(_) => self.former.find(row.into()),
+            found => found,
+        };
+        let user = match found {
+            Match::Sure(place) => self.users[place],
+            // Outside the course, an address that only begins with a login could be anyone's.
+            Match::Likely(place) if self.members.contains_key(&self.users[place].id) => {
+                self.users[place]
+            }
+            Match::Conflict((field, one), (other_field, other)) => {
+                return Err(format!(
+                    "the {} is {}'s but the {} is {}'s; correct one of them",
+                    field.label(),
+                    self.users[one].login,
+                    other_field.label(),
+                    self.users[other].login
+                ));
+            }
+            Match::Several(Field::Email) => {
+                return Err(format!(
+                    "several accounts have the address {}; give the login of the right one",
+                    row.email
+                ));
+            }
+            Match::Several(field) => {
+                return Err(format!(
+                    "several people have this row's {}; give the login of the right one",
+                    field.label()
+                ));
+            }
+            _ => return Ok(None),
+        };
+        let is_other_address = !row.email.is_empty()
+            && !user.email.is_empty()
+            && row.email.to_lowercase() != user.email.to_lowercase();
         if is_other_address && !self.members.contains_key(&user.id) {
             return Err(format!(
                 "the login {} belongs to an account with another email address, who may be someone else; \
@@ -130,9 +169,10 @@ pub(crate) async fn make(
     rows: &[(usize, Student)],
 ) -> Result<Plan> {
     let members = super::everyone(conn, course_id).await?;
-    let logins: Vec<_> = rows.iter().map(|(_, row)| row.login.clone()).collect();
-    let emails = rows.iter().map(|(_, row)| row.email.to_lowercase());
-    let emails: Vec<_> = emails.filter(|email| !email.is_empty()).collect();
+    let addresses = rows.iter().flat_map(|(_, row)| Keys::from(row).addresses());
+    let emails: Vec<_> = addresses.map(str::to_lowercase).collect();
+    let logins = rows.iter().map(|(_, row)| row.login.clone());
+    let logins: Vec<_> = logins.chain(emails.clone()).collect();
     let accounts: Vec<User> = users::table
         .filter(
             users::login
@@ -144,27 +184,11 @@ pub(crate) async fn make(
         .load(conn)
         .await?;
     let ids: Vec<_> = members.iter().map(|member| member.user.id).collect();
-    let mut known = Known {
-        held: custody::held_by(conn, actor.id, &ids).await?,
-        ..Known::default()
-    };
-    for user in &accounts {
-        known.by_login.insert(&user.login, user);
-        if !user.email.is_empty() {
-            known
-                .by_email
-                .entry(user.email.to_lowercase())
-                .or_default()
-                .push(user);
-        }
-    }
-    for member in &members {
-        known.members.insert(member.user.id, member);
-        let id = member.details.student_id.as_ref();
-        known
-            .by_id
-            .extend(id.map(|id| (id.to_lowercase(), &member.user)));
-    }
+    let known = Known::new(
+        &members,
+        &accounts,
+        custody::held_by(conn, actor.id, &ids).await?,
+    );
 
     let (mut plan, mut listed, mut problems) = (Plan::default(), HashMap::new(), Vec::new());
     for (number, row) in rows {
@@ -198,7 +222,7 @@ pub(crate) async fn make(
     Ok(plan)
 }
 
-pub(crate) fn refusal(error: RosterError) -> Error {
+pub(crate) fn refusal(error: impl std::fmt::Display) -> Error {
     Error::Invalid(format!("Nobody was enrolled: {error}"))
 }
 

@@ -45,7 +45,7 @@ fn split_name(name: &str) -> (&str, &str) {
 }
 
 impl Shape {
-    pub(super) fn word(self) -> &'static str {
+    fn word(self) -> &'static str {
         match self {
             Self::Plain => "marks",
             Self::Canvas => "canvas",
@@ -53,6 +53,17 @@ impl Shape {
             Self::Blackboard => "blackboard",
             Self::Brightspace => "brightspace",
         }
+    }
+
+    /// Moodle is usually told to match on the address. If one is blank, the file's name says not to.
+    pub(super) fn file_name(self, course: &str, table: &Table) -> String {
+        let lacks_address = table.rows.iter().any(|row| row.student.email.is_empty());
+        let advice = if self == Self::Moodle && lacks_address {
+            "-match-on-username"
+        } else {
+            ""
+        };
+        format!("{course}-{}{advice}.csv", self.word())
     }
 
     fn identity_headings(self) -> &'static [&'static str] {

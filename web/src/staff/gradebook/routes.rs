@@ -107,6 +107,7 @@ struct GradebookPage {
     view: View,
     /// The id and title of each assignment that needs a regrade.
     outdated: Vec<(i64, String)>,
+    blank_keys: Vec<table::BlankKey>,
     may_manage: bool,
 }
 
@@ -132,6 +133,7 @@ async fn show_course(
     }
     page(&GradebookPage {
         outdated,
+        blank_keys: table::blank_keys(conn, *id).await?,
         frame: caller.frame(),
         course,
         view: View::load(conn, *id, &published, filter.0, *at).await?,
@@ -156,7 +158,7 @@ async fn export_course(
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
     let mut table = Table::whole(conn, *id).await?;
     filter.apply(&mut table);
-    let name = format!("{}-{}.csv", course.title, export.shape.word());
+    let name = export.shape.file_name(&course.title, &table);
     Ok(download(&name, export.shape.write(&table)?))
 }
 

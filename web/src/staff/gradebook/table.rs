@@ -62,6 +62,46 @@ pub(super) async fn section_sizes(
         .collect())
 }
 
+/// A key that an LMS could be told to match on, and the students who lack it.
+pub(super) struct BlankKey {
+    pub label: &'static str,
+    pub count: i64,
+    pub first_login: String,
+}
+
+pub(super) async fn blank_keys(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<BlankKey>> {
+    let students = || enrolled(course_id).inner_join(users::table);
+    let summary = (diesel::dsl::count_star(), diesel::dsl::min(users::login));
+    let lacking: [(i64, Option<String>); 3] = [
+        students()
+            .filter(users::email.eq(""))
+            .select(summary)
+            .get_result(conn)
+            .await?,
+        students()
+            .filter(enrolments::student_id.is_null())
+            .select(summary)
+            .get_result(conn)
+            .await?,
+        students()
+            .filter(enrolments::lms_id.is_null())
+            .select(summary)
+            .get_result(conn)
+            .await?,
+    ];
+    let keys = ["Email address", "Student id", "Canvas ID"]
+        .into_iter()
+        .zip(lacking);
+    let blank = keys.filter_map(|(label, (count, login))| {
+        Some(BlankKey {
+            label,
+            count,
+            first_login: login?,
+        })
+    });
+    Ok(blank.collect())
+}
+
 pub(super) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Student>> {
     some_students(conn, course_id, 0, i64::MAX).await
 }

@@ -1,102 +1,45 @@
-//! Importing a roster in two steps: a preview, then exactly what it showed.
+//! Applies a roster: exactly what its preview showed.
 
 use std::collections::HashMap;
 
 use actix_web::web::Path;
-use askama::Template;
 use chrono::Utc;
 use diesel::prelude::*;
 use diesel::upsert::excluded;
 use diesel_async::{AsyncConnection, RunQueryDsl};
-use serde::Deserialize;
-use upright_grader::class::roster::{Student, read_rows};
+use upright_grader::class::roster::identity::Keys;
 
 use super::page::outcome_page;
+use super::preview::{self, stale};
 use crate::accounts::access::{Action, Role};
 use crate::accounts::{self, Caller, NewUser, SiteRole, joining};
 use crate::course::assignments::variants;
-use crate::course::courses::{self, Course};
+use crate::course::courses;
 use crate::course::roster::Editor;
-use crate::course::roster::plan::{self, Kind, Plan, Step};
+use crate::course::roster::plan::{self, Kind, Step};
 use crate::platform::app::AppData;
-use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, invitations, roster_uploads, users};
-use crate::platform::error::{Error, Result};
-use crate::platform::http::{Frame, Posted, Response, Upload, page};
+use crate::platform::error::Result;
+use crate::platform::http::{Posted, Response};
+use crate::staff::mapping::Form;
 
-const MAX_ROSTER_BYTES: usize = 8 << 20;
 /// Keeps one statement far below PostgreSQL's 65,535 parameters.
 const ROWS_PER_INSERT: usize = 1000;
-
-#[derive(Template)]
-#[template(path = "roster/preview.html")]
-struct PreviewPage {
-    frame: Frame,
-    course: Course,
-    plan: Plan,
-}
-
-async fn read(bytes: Vec<u8>) -> Result<Vec<(usize, Student)>> {
-    cpu::run(move || read_rows(&bytes))
-        .await?
-        .map_err(plan::refusal)
-}
-
-pub(super) async fn preview(
-    app: AppData,
-    caller: Caller,
-    id: Path<i64>,
-    upload: Upload,
-) -> Response {
-    let (course, _) =
-        courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Manage).await?;
-    let planned = async {
-        let bytes = upload.file(MAX_ROSTER_BYTES).await?.bytes;
-        let rows = read(bytes.clone()).await?;
-        let conn = &mut app.conn().await?;
-        let plan = plan::make(conn, &caller.user, *id, &rows).await?;
-        diesel::insert_into(roster_uploads::table)
-            .values((
-                roster_uploads::course_id.eq(*id),
-                roster_uploads::user_id.eq(caller.user.id),
-                roster_uploads::file.eq(bytes),
-            ))
-            .on_conflict((roster_uploads::course_id, roster_uploads::user_id))
-            .do_update()
-            .set(roster_uploads::file.eq(excluded(roster_uploads::file)))
-            .execute(conn)
-            .await?;
-        Ok(plan)
-    };
-    match planned.await {
-        Ok(plan) => page(&PreviewPage {
-            frame: caller.frame(),
-            course,
-            plan,
-        }),
-        Err(error) => outcome_page(&app, &caller, *id, "", Err(error)).await,
-    }
-}
-
-#[derive(Deserialize)]
-pub(super) struct Approval {
-    #[serde(default)]
-    digest: String,
-    #[serde(default)]
-    drop: bool,
-}
 
 pub(super) async fn apply(
     app: AppData,
     caller: Caller,
     id: Path<i64>,
-    Posted(approval): Posted<Approval>,
+    Posted(form): Posted<Form>,
 ) -> Response {
+    if preview::is_changed(&form) {
+        return preview::again(&app, &caller, *id, &form, true).await;
+    }
     let mut conn = app.conn().await?;
     courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
     let mut outcome = conn
-        .transaction(async |conn| apply_approved(conn, &caller, *id, &approval).await)
+        .transaction(async |conn| apply_approved(conn, &caller, *id, &form).await)
         .await;
     if let Ok(done) = &outcome
         && let Err(error) = variants::issue_for_course(&mut conn, *id).await
@@ -111,13 +54,8 @@ async fn apply_approved(
     conn: &mut Conn,
     caller: &Caller,
     course_id: i64,
-    approval: &Approval,
+    form: &Form,
 ) -> Result<String> {
-    let stale = || {
-        Error::Invalid(
-            "That preview is out of date or already applied, so nothing was changed. Choose the file again.".into(),
-        )
-    };
     let editor = Editor::lock(conn, caller.user.id, course_id).await?;
     let upload = diesel::delete(roster_uploads::table.find((course_id, caller.user.id)));
     let file = upload
@@ -125,9 +63,10 @@ async fn apply_approved(
         .get_result(conn)
         .await
         .optional()?;
-    let rows = read(file.ok_or_else(stale)?).await?;
-    let plan = plan::make(conn, &caller.user, course_id, &rows).await?;
-    if plan.digest() != approval.digest {
+    let roster = preview::read(file.ok_or_else(stale)?, preview::options(form)).await?;
+    let rows = roster.students().map_err(|_| stale())?;
+    let plan = plan::make(conn, &caller.user, course_id, rows).await?;
+    if form.get("digest") != Some(&plan.digest()) {
         return Err(stale());
     }
     for steps in plan.steps.chunks(ROWS_PER_INSERT) {
@@ -137,9 +76,13 @@ async fn apply_approved(
     }
     let added = plan.steps.iter().filter(|step| step.kind == Kind::Add);
     let newcomers: Vec<i64> = added.filter_map(|step| step.user_id).collect();
-    let addresses: Vec<&str> = rows.iter().map(|(_, row)| row.email.as_str()).collect();
+    let addresses: Vec<&str> = rows
+        .iter()
+        .flat_map(|(_, row)| Keys::from(row).addresses())
+        .collect();
     joining::vet(conn, course_id, &newcomers, &addresses).await?;
-    let drops = if approval.drop { &plan.drops[..] } else { &[] };
+    let is_dropping = form.get("drop").is_some_and(|tick| tick == "true");
+    let drops = if is_dropping { &plan.drops[..] } else { &[] };
     let ids: Vec<_> = drops.iter().map(|(id, ..)| *id).collect();
     diesel::update(enrolments::table)
         .filter(

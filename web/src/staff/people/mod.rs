@@ -2,6 +2,7 @@
 
 mod import;
 mod page;
+mod preview;
 
 use actix_web::web::{self, Path, ServiceConfig};
 use anyhow::Context;
@@ -29,7 +30,11 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/courses/{id}/people", web::post().to(add_person))
         .route("/courses/{id}/people/drop", web::post().to(drop_person))
         .route("/courses/{id}/groups", web::post().to(place_person))
-        .route("/courses/{id}/roster", web::post().to(import::preview))
+        .route("/courses/{id}/roster", web::post().to(preview::upload))
+        .route(
+            "/courses/{id}/roster/preview",
+            web::post().to(preview::update),
+        )
         .route("/courses/{id}/roster/apply", web::post().to(import::apply))
         .route("/courses/{id}/invitations", web::post().to(download_links))
         .route("/courses/{id}/invitations/mail", web::post().to(mail_links));

@@ -1,14 +1,17 @@
 //! Uploading an LMS's file, choosing its columns, and downloading it filled in.
 
-use std::collections::HashMap;
-
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use chrono::{TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
+use sha2::{Digest, Sha256};
+use upright_grader::base::table::marks::Gradebook;
+use upright_grader::base::table::{Choices, Edits, Field, People};
 
-use super::{Filled, LmsFile, Target, letters, number};
+use super::matching::Matching;
+use super::targets::{Source, Targets, chosen_column};
+use super::{Filled, Filler, Style};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::courses::{self, Course};
@@ -18,13 +21,22 @@ use crate::platform::db::schema::lms_files;
 use crate::platform::error::Error;
 use crate::platform::http::{Frame, Response, Upload, download, form_page, redirect};
 use crate::staff::gradebook::table::Table;
+use crate::staff::mapping::{self, Form, Shown};
 
 const MAX_BYTES: usize = 16 << 20;
 /// The file holds marks from outside Upright, so it is not kept.
 const KEPT_FOR: TimeDelta = TimeDelta::days(1);
 const KEPT_FILES: i64 = 20;
 
-type Choices = HashMap<String, String>;
+const SHOWN_FIELDS: [Field; 7] = [
+    Field::Login,
+    Field::Email,
+    Field::Id,
+    Field::LmsId,
+    Field::Name,
+    Field::FirstName,
+    Field::LastName,
+];
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -35,7 +47,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> Response {
     courses::open(&mut *app.conn().await?, &caller.user, *id, Action::Review).await?;
     let file = upload.file(MAX_BYTES).await?;
-    let file = cpu::run(move || LmsFile::read(&file.bytes).map(|_| file));
+    let file = cpu::run(move || read(&file.bytes, &Choices::default()).map(|_| file));
     let file = file.await?.map_err(Error::Invalid)?;
     let conn = &mut app.conn().await?;
     let stale = lms_files::table.filter(lms_files::uploaded_at.lt(Utc::now() - KEPT_FOR));
@@ -62,14 +74,16 @@ async fn upload(app: AppData, caller: Caller, id: Path<i64>, upload: Upload) -> 
     Ok(redirect(&format!("/lms-files/{file_id}")))
 }
 
-/// An assignment or the total, and where it is to go.
-struct Source {
-    field: String,
-    title: String,
-    out_of: f64,
-    column: Option<usize>,
-    typed_maximum: String,
-    maximum: Option<f64>,
+fn read(bytes: &[u8], choices: &Choices) -> Result<People, String> {
+    let people = People::read(bytes, choices)
+        .map_err(|error| format!("That file cannot be used: {error}."))?;
+    if people.with(&Edits::new()).is_none() {
+        return Err("This is not a text file that can be written back unchanged. Export the gradebook from your LMS as CSV, not as a workbook.".into());
+    }
+    if people.mapping.columns.len() < 2 {
+        return Err("The file has only one column. It needs one that identifies students and one for marks, separated by commas, semicolons or tabs.".into());
+    }
+    Ok(people)
 }
 
 #[derive(Template)]
@@ -80,112 +94,137 @@ struct FillPage {
     name: String,
     headings: Vec<(usize, String)>,
     sources: Vec<Source>,
+    mapping: Shown,
     key_column: Option<usize>,
-    has_decimal_comma: bool,
+    style: Style,
+    matching: Matching,
     filled: Filled,
     problem: Option<String>,
+    /// Nothing is downloaded until each is answered.
+    questions: Vec<String>,
+    warnings: Vec<String>,
+    /// Stands for the warnings and the cells that this page shows to be at risk.
+    shown: String,
+    /// A download was asked for under choices that bring others.
+    is_redrawn: bool,
 }
 
-fn chosen_column(file: &LmsFile, choice: &str) -> Option<usize> {
-    choice.parse().ok().filter(|&at| at < file.headings.len())
-}
-
-/// The one column whose heading starts with `title`.
-fn suggested_column(file: &LmsFile, title: &str) -> Option<usize> {
-    let is_like = |at: &usize| {
-        let heading = file.headings[*at].as_str();
-        // Moodle puts the kind of activity first.
-        let forms = [
-            heading,
-            heading.split_once(": ").map_or("", |parts| parts.1),
-        ];
-        forms.iter().any(|form| {
-            let rest = form.strip_prefix(title);
-            rest.is_some_and(|ending| {
-                ending.is_empty()
-                    || [" (", " [", " Points Grade"]
-                        .iter()
-                        .any(|end| ending.starts_with(end))
-            })
-        })
-    };
-    let mut alike = (0..file.headings.len()).filter(is_like);
-    alike
-        .next()
-        .filter(|_| alike.next().is_none() && !letters(title).is_empty())
-}
-
-fn sources(file: &LmsFile, table: &Table, choices: &Choices) -> Vec<Source> {
-    let assignments = table
-        .columns
-        .iter()
-        .map(|column| (column.id.to_string(), column.title.as_str(), column.out_of));
-    let source = |(field, title, out_of): (String, &str, f64)| {
-        let column = match choices.get(&format!("column.{field}")) {
-            Some(choice) => chosen_column(file, choice),
-            None => suggested_column(file, title),
+impl FillPage {
+    /// With the filled file, if it was asked for and may be had.
+    fn new(
+        frame: Frame,
+        course: Course,
+        (name, bytes): (String, Vec<u8>),
+        table: &Table,
+        form: &Form,
+    ) -> Result<(Self, Option<Vec<u8>>), String> {
+        let mut choices = mapping::choices(form);
+        let mut problems = Vec::new();
+        let people = read(&bytes, &choices).or_else(|problem| {
+            problems.push(format!("{problem} Your choices of columns were set back."));
+            choices = Choices::default();
+            read(&bytes, &choices)
+        })?;
+        let book = Gradebook::new(&people);
+        let key_column = form
+            .get("key")
+            .and_then(|choice| chosen_column(&people, choice));
+        let style = Style {
+            decimal_mark: form.get("decimal").map_or(book.decimal_mark(), |choice| {
+                if choice == "comma" { ',' } else { '.' }
+            }),
+            replaces_text: form.get("replace").is_some_and(|choice| choice == "true"),
         };
-        let typed = choices
-            .get(&format!("maximum.{field}"))
-            .map_or("", |typed| typed.trim());
-        let maximum = match typed {
-            "" => column.and_then(|at| file.maximum(at)).or(Some(out_of)),
-            typed => number(typed).filter(|&maximum| maximum > 0.0),
+        let matching = Matching::new(&people, table, key_column);
+        let chosen = Targets::new(&people, &book, table, form, key_column);
+        let filler = Filler {
+            people: &people,
+            book: &book,
+            table,
+            style,
         };
-        Source {
-            field,
-            title: title.into(),
-            out_of,
-            column,
-            typed_maximum: typed.into(),
-            maximum,
-        }
-    };
-    assignments
-        .chain([("total".into(), "Weighted total", 100.0)])
-        .map(source)
-        .collect()
-}
+        let filled = filler.fill(&matching, &chosen.targets);
 
-fn targets(
-    file: &LmsFile,
-    sources: &[Source],
-    key_column: Option<usize>,
-) -> Result<Vec<Target>, String> {
-    let mut targets: Vec<Target> = Vec::new();
-    for (at, source) in sources.iter().enumerate() {
-        let Some(column) = source.column else {
-            continue;
-        };
-        let (title, heading) = (&source.title, &file.headings[column]);
-        if file.key_of(column).is_some() || key_column == Some(column) {
-            return Err(format!(
-                "\"{heading}\" identifies students. Choose another column for {title}."
-            ));
+        let is_download = form.contains_key("download");
+        let questions = [questions_on_keys(&people, key_column), chosen.questions].concat();
+        problems.extend(chosen.problems);
+        if is_download && problems.is_empty() {
+            problems.extend(match (questions.is_empty(), chosen.targets.is_empty()) {
+                (false, _) => Some("Answer the question below first.".into()),
+                (_, true) => Some("Choose at least one column to fill.".into()),
+                _ => None,
+            });
         }
-        if targets.iter().any(|target| target.column == column) {
-            return Err(format!(
-                "\"{heading}\" is chosen twice. Choose another column for {title}."
-            ));
-        }
-        let maximum = source
-            .maximum
-            .ok_or(format!("The maximum for {title} must be a number above 0."))?;
-        targets.push(Target {
-            source: at,
-            column,
-            maximum,
+        let warnings = [chosen.warnings, matching.warnings.clone()].concat();
+        let at_risk = filled
+            .changed
+            .iter()
+            .filter(|cell| !cell.old.is_empty() && cell.old != "-")
+            .chain(&filled.kept);
+        let at_risk: Vec<_> = at_risk
+            .map(|cell| (cell.row, &cell.column, &cell.outcome))
+            .collect();
+        let shown = hex::encode(&Sha256::digest(format!("{warnings:?}{at_risk:?}"))[..8]);
+        let is_unseen = form.get("shown").is_some_and(|seen| *seen != shown)
+            && !(warnings.is_empty() && at_risk.is_empty());
+        let is_ready = is_download && problems.is_empty();
+        let file = (is_ready && !is_unseen)
+            .then(|| people.with(&filled.edits))
+            .flatten();
+
+        let mut mapping = Shown::new(
+            &people.mapping,
+            people.header_row(),
+            &choices,
+            &SHOWN_FIELDS,
+        );
+        let is_shown = |fields: &[Field]| fields.iter().any(|field| SHOWN_FIELDS.contains(field));
+        let others = people.mapping.columns.iter().filter(|column| {
+            !is_shown(&column.fields)
+                && chosen
+                    .sources
+                    .iter()
+                    .all(|source| source.column != Some(column.number - 1))
         });
+        mapping.unused = others.cloned().collect();
+        let page = Self {
+            frame,
+            course,
+            name,
+            headings: mapping::names(&people.mapping)
+                .into_iter()
+                .enumerate()
+                .collect(),
+            sources: chosen.sources,
+            mapping,
+            key_column,
+            style,
+            matching,
+            filled,
+            problem: (!problems.is_empty()).then(|| problems.join(" ")),
+            questions,
+            warnings,
+            shown,
+            is_redrawn: is_ready && is_unseen,
+        };
+        Ok((page, file))
     }
-    Ok(targets)
 }
 
-async fn show(
-    app: AppData,
-    caller: Caller,
-    id: Path<i64>,
-    Query(choices): Query<Choices>,
-) -> Response {
+fn questions_on_keys(people: &People, key_column: Option<usize>) -> Vec<String> {
+    let mapping = &people.mapping;
+    let asked = Field::KEYS
+        .iter()
+        .filter_map(|&field| mapping.question(field));
+    let asked: Vec<String> = asked.map(|question| question.text.clone()).collect();
+    match Field::KEYS.iter().any(|&field| mapping.column(field).is_some()) {
+        _ if key_column.is_some() => Vec::new(),
+        false if asked.is_empty() => vec!["Which column gives the login, the email address or an id? None was recognised. Choose it under “How students are found”.".into()],
+        _ => asked,
+    }
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>, Query(form): Query<Form>) -> Response {
     let mut conn = app.conn().await?;
     let (course_id, name, bytes): (i64, String, Vec<u8>) = lms_files::table
         .find(*id)
@@ -199,48 +238,10 @@ async fn show(
     let (course, _) = courses::open(&mut conn, &caller.user, course_id, Action::Review).await?;
     let table = Table::whole(&mut conn, course_id).await?;
     drop(conn);
-    let (frame, is_download) = (caller.frame(), choices.contains_key("download"));
-    let page = cpu::run(move || {
-        let file = LmsFile::read(&bytes)?;
-        let key_column = choices
-            .get("key")
-            .and_then(|choice| chosen_column(&file, choice));
-        let has_decimal_comma = choices
-            .get("decimal")
-            .map_or_else(|| file.has_decimal_comma(), |choice| choice == "comma");
-        let sources = sources(&file, &table, &choices);
-        let (targets, problem) = match targets(&file, &sources, key_column) {
-            Ok(none) if none.is_empty() && is_download => {
-                (none, Some("Choose at least one column to fill.".into()))
-            }
-            Ok(targets) => (targets, None),
-            Err(problem) => (Vec::new(), Some(problem)),
-        };
-        let filled = file.fill(
-            &table,
-            &targets,
-            key_column,
-            if has_decimal_comma { "," } else { "." },
-        );
-        let headings = file.headings.into_iter().enumerate().collect();
-        Ok(FillPage {
-            frame,
-            course,
-            name,
-            headings,
-            sources,
-            key_column,
-            has_decimal_comma,
-            filled,
-            problem,
-        })
-    });
-    let page = page.await?.map_err(Error::Invalid)?;
-    if is_download && page.problem.is_none() {
-        return Ok(download(
-            &format!("filled-{}", page.name),
-            page.filled.bytes,
-        ));
+    let frame = caller.frame();
+    let made = cpu::run(move || FillPage::new(frame, course, (name, bytes), &table, &form));
+    match made.await?.map_err(Error::Invalid)? {
+        (page, Some(file)) => Ok(download(&format!("filled-{}", page.name), file)),
+        (page, None) => form_page(&page, page.problem.is_some()),
     }
-    form_page(&page, page.problem.is_some())
 }

@@ -5,13 +5,17 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{Data, Reader, Xlsx};
 
-use super::{RosterError, Row, tidy};
+use super::TableError;
+use super::sheet::tidy;
 
 const MAX_UNPACKED_BYTES: u64 = 64 << 20;
 const MAX_SHEETS: usize = 32;
 
+/// A row's number, and its cells.
+pub(super) type Row = (usize, Vec<String>);
+
 /// The name and rows of each visible sheet.
-pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, RosterError> {
+pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, TableError> {
     check_size(bytes)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let listed = book.sheets_metadata().iter().filter(|sheet| {
@@ -20,7 +24,7 @@ pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, RosterErro
     });
     let names: Vec<_> = listed.map(|sheet| sheet.name.clone()).collect();
     if names.len() > MAX_SHEETS {
-        return Err(RosterError::TooLarge);
+        return Err(TableError::TooLarge);
     }
     let mut room = MAX_UNPACKED_BYTES as usize;
     let read = |name: String| Ok((name.clone(), rows(&mut book, &name, &mut room)?));
@@ -28,13 +32,13 @@ pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<(String, Vec<Row>)>, RosterErro
 }
 
 /// Counts what really comes out: the sizes that a zip file declares may be false.
-fn check_size(bytes: &[u8]) -> Result<(), RosterError> {
+fn check_size(bytes: &[u8]) -> Result<(), TableError> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
     let mut room = MAX_UNPACKED_BYTES;
     for i in 0..archive.len() {
         let mut part = archive.by_index(i).map_err(unreadable)?.take(room + 1);
         let size = io::copy(&mut part, &mut io::sink()).map_err(unreadable)?;
-        room = room.checked_sub(size).ok_or(RosterError::TooLarge)?;
+        room = room.checked_sub(size).ok_or(TableError::TooLarge)?;
     }
     Ok(())
 }
@@ -44,7 +48,7 @@ fn rows(
     book: &mut Xlsx<Cursor<&[u8]>>,
     sheet: &str,
     room: &mut usize,
-) -> Result<Vec<Row>, RosterError> {
+) -> Result<Vec<Row>, TableError> {
     let mut reader = book.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let mut rows: BTreeMap<usize, Vec<String>> = BTreeMap::new();
     while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(unreadable)? {
@@ -59,16 +63,11 @@ fn rows(
         let (cells, column) = (rows.entry(row as usize + 1).or_default(), column as usize);
         let added = (column + 1).saturating_sub(cells.len());
         let cost = added * size_of::<String>() + text.len();
-        *room = room.checked_sub(cost).ok_or(RosterError::TooLarge)?;
+        *room = room.checked_sub(cost).ok_or(TableError::TooLarge)?;
         cells.resize(cells.len() + added, String::new());
         cells[column] = text;
     }
-    let row = |(number, cells)| Row {
-        number,
-        cells,
-        unfinished: false,
-    };
-    Ok(rows.into_iter().map(row).collect())
+    Ok(rows.into_iter().collect())
 }
 
 /// A whole number under a format such as `000000`, `000-000` or `"S"0000` keeps that shape.
@@ -111,6 +110,6 @@ fn shown(value: &Data, format: &str) -> String {
     text
 }
 
-fn unreadable(cause: impl ToString) -> RosterError {
-    RosterError::Workbook(cause.to_string())
+fn unreadable(cause: impl ToString) -> TableError {
+    TableError::Workbook(cause.to_string())
 }

@@ -1,0 +1,335 @@
+//! The columns of marks in a gradebook: their maxima, and what their cells hold.
+
+use super::numbers::Number;
+use super::phrase::tokens;
+use super::vocabulary::{CELLS, Cell, HEADINGS, Heading};
+use super::{Entry, People};
+
+/// Words that put a maximum after them, besides those for "maximum" itself.
+const OUT_OF: [&str; 4] = ["sur", "sobre", "von", "su"];
+
+/// What a gradebook's cell holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Held {
+    /// Nothing, or the LMS's words for "not marked yet".
+    Nothing,
+    Mark(f64),
+    Excused,
+    /// A letter grade, `N/A`, or anything else.
+    Text,
+}
+
+/// What a file says of a column's maximum.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Maximum {
+    /// With where it says so.
+    Stated(f64, String),
+    /// Each row has its own, in this column.
+    ByRow(usize),
+    /// With the reason, as a sentence.
+    Unknown(String),
+}
+
+pub struct Gradebook<'a> {
+    people: &'a People,
+    /// As far as the file's numbers show it.
+    mark: Option<char>,
+    maxima_rows: Vec<Entry>,
+}
+
+impl<'a> Gradebook<'a> {
+    pub fn new(people: &'a People) -> Self {
+        Self {
+            mark: people.decimal_mark(),
+            maxima_rows: people.maxima_rows(),
+            people,
+        }
+    }
+
+    /// The mark to write: the file's own or, if it has no decimals, the one that goes with its separator.
+    pub fn decimal_mark(&self) -> char {
+        let by_separator = if self.people.separator() == Some(b';') {
+            ','
+        } else {
+            '.'
+        };
+        self.mark.unwrap_or(by_separator)
+    }
+
+    fn heading(&self, column: usize) -> &str {
+        self.people
+            .mapping
+            .columns
+            .get(column)
+            .map_or("", |column| &column.heading)
+    }
+
+    pub fn held(&self, cell: &str) -> Held {
+        let number = Number::read(cell).and_then(|number| number.value(Some(self.decimal_mark())));
+        let said = CELLS.read(cell);
+        match number {
+            Some(mark) => Held::Mark(mark),
+            None if tokens(cell).is_empty() || said.is_only(&[Cell::Ungraded]) => Held::Nothing,
+            None if said.has(Cell::Excused) => Held::Excused,
+            None => Held::Text,
+        }
+    }
+
+    /// Whether the LMS shows the column as percentages. `title` is left out of the search.
+    pub fn is_percentage(&self, column: usize, title: &str) -> bool {
+        let rest = without(self.heading(column), title);
+        HEADINGS.read(&rest).has(Heading::Percent)
+            || self
+                .people
+                .entries()
+                .any(|entry| entry.cell(column).ends_with('%'))
+    }
+
+    /// Looks in the heading, in a row of maxima and in a column of them. `title` is the
+    /// assignment's, whose own words and numbers say nothing of the maximum.
+    pub fn maximum(&self, column: usize, title: &str) -> Maximum {
+        let heading = without(self.heading(column), title);
+        let mut stated = Vec::new();
+        if let Some(text) = in_heading(&heading) {
+            // An LMS writes its headings in its own notation, whatever a spreadsheet did to the cells.
+            let is_english = text.contains(',') && self.decimal_mark() == '.';
+            stated.push((
+                text.to_owned(),
+                is_english.then_some('.'),
+                "its heading".to_owned(),
+            ));
+        }
+        for row in &self.maxima_rows {
+            // Moodle gives a range, such as 0.00–20.00.
+            let text = row
+                .cell(column)
+                .rsplit(['–', '-'])
+                .next()
+                .unwrap_or_default()
+                .trim();
+            if Number::read(text).is_some() {
+                stated.push((
+                    text.to_owned(),
+                    self.sure_mark(text),
+                    format!("row {}", row.number),
+                ));
+            }
+        }
+        if let Some(at) = self.maxima_column(column) {
+            let students = self
+                .people
+                .entries()
+                .filter(|entry| entry.left_out.is_none());
+            let mut texts: Vec<String> = students.map(|entry| entry.cell(at).to_owned()).collect();
+            texts.dedup();
+            match &texts[..] {
+                [text] if Number::read(text).is_some() => {
+                    let source = format!("the column {}", self.people.mapping.columns[at].title());
+                    stated.push((text.clone(), self.sure_mark(text), source));
+                }
+                [_, _, ..] if stated.is_empty() => return Maximum::ByRow(at),
+                _ => {}
+            }
+        }
+        agreed(&stated)
+    }
+
+    /// A row's own maximum, from the column that [`Maximum::ByRow`] names.
+    pub fn maximum_in(&self, entry: &Entry, column: usize) -> Option<f64> {
+        let text = entry.cell(column);
+        Number::read(text)?
+            .value(self.sure_mark(text))
+            .filter(|&maximum| maximum > 0.0)
+    }
+
+    /// The decimal mark of a cell, if the file shows it. A comma that also separates cells marks thousands.
+    fn sure_mark(&self, cell: &str) -> Option<char> {
+        let is_separator = cell.contains(',') && self.people.separator() == Some(b',');
+        self.mark.or(is_separator.then_some('.'))
+    }
+
+    /// "Lab 1 - Max Points" beside "Lab 1", or "Maximum Grade" beside "Grade".
+    fn maxima_column(&self, column: usize) -> Option<usize> {
+        let own = self.heading(column);
+        let is_maximum = |text: &str| {
+            let phrase = HEADINGS.read(text);
+            phrase.has(Heading::Maximum) && phrase.is_only(&[Heading::Maximum, Heading::Grade])
+        };
+        let others = || (0..self.people.mapping.columns.len()).filter(|&at| at != column);
+        let named = others().find(|&at| {
+            let rest = without(self.heading(at), own);
+            rest != self.heading(at) && is_maximum(&rest)
+        });
+        let bare: Vec<usize> = others()
+            .filter(|&at| is_maximum(self.heading(at)))
+            .collect();
+        let is_the_grade = HEADINGS.read(own).is_only(&[Heading::Grade]) && bare.len() == 1;
+        named.or(bare
+            .into_iter()
+            .find(|&at| at == column + 1 || is_the_grade))
+    }
+
+    /// The columns that seem to be for an assignment with this title.
+    pub fn columns_for(&self, title: &str) -> Vec<usize> {
+        let title = title
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .to_lowercase();
+        let is_like = |at: &usize| {
+            let heading = self.heading(*at).to_lowercase();
+            // Moodle puts the kind of activity first.
+            let after_kind = heading
+                .split_once(':')
+                .map_or("", |(_, rest)| rest.trim_start());
+            [heading.as_str(), after_kind].iter().any(|form| {
+                form.strip_prefix(&title).is_some_and(|rest| {
+                    let words = rest.split(['(', '[', '<', '/']).next().unwrap_or_default();
+                    let is_whole = !rest.starts_with(char::is_alphanumeric);
+                    is_whole
+                        && (words.trim().is_empty()
+                            || HEADINGS.read(words).is_only(&[Heading::Grade]))
+                })
+            })
+        };
+        let free = self.people.mapping.unused().map(|column| column.number - 1);
+        free.filter(|_| !tokens(&title).is_empty())
+            .filter(is_like)
+            .collect()
+    }
+}
+
+/// A heading less the first place where it says `part`, in any case.
+fn without(heading: &str, part: &str) -> String {
+    let (lower, part) = (heading.to_lowercase(), part.to_lowercase());
+    match lower.contains(&part) && !part.is_empty() {
+        true => lower.replacen(&part, " ", 1),
+        false => heading.to_owned(),
+    }
+}
+
+/// The maximum that all the places agree on. Each gives its text, its decimal mark and its name.
+fn agreed(stated: &[(String, Option<char>, String)]) -> Maximum {
+    let mut found: Option<(f64, &String)> = None;
+    for (text, mark, source) in stated {
+        let Some(value) = Number::read(text).and_then(|number| number.value(*mark)) else {
+            return Maximum::Unknown(format!(
+                "In {source}, “{text}” could have a decimal mark or a thousands mark."
+            ));
+        };
+        match found {
+            _ if value <= 0.0 => {
+                return Maximum::Unknown(format!("In {source} the maximum is {value}."));
+            }
+            Some((other, there)) if other != value => {
+                return Maximum::Unknown(format!(
+                    "The file says {other} in {there}, but {value} in {source}."
+                ));
+            }
+            _ => found = found.or(Some((value, source))),
+        }
+    }
+    match found {
+        Some((value, source)) => Maximum::Stated(value, source.clone()),
+        None => Maximum::Unknown("The file does not say.".into()),
+    }
+}
+
+/// The numbers in a text, each with what comes before and after it.
+fn numbers(text: &str) -> Vec<(&str, &str, &str)> {
+    let (mut found, mut at) = (Vec::new(), 0);
+    while let Some(start) = text[at..]
+        .find(|c: char| c.is_ascii_digit())
+        .map(|i| at + i)
+    {
+        let rest = &text[start..];
+        let run = rest.find(|c: char| !c.is_ascii_digit() && !".,' ".contains(c));
+        let run = &rest[..run.unwrap_or(rest.len())];
+        // The longest part that is one number: "1 000" is, but "20 5" is not.
+        let ends = (1..=run.len().min(24)).rev().filter(|&end| {
+            run.as_bytes()[end - 1].is_ascii_digit()
+                && !run[end..].starts_with(|c: char| c.is_ascii_digit())
+        });
+        let length = ends
+            .into_iter()
+            .find(|&end| Number::read(&run[..end]).is_some());
+        at = start + length.unwrap_or(run.len());
+        found.extend(length.map(|_| (&text[..start], &text[start..at], &text[at..])));
+    }
+    found
+}
+
+/// The maximum in a heading: `Total Pts: 20`, `MaxPoints:20`, `out of 20`, `/20`, `20 pts` or `[20]`.
+/// Canvas's `(501)` and Blackboard's `|7001` are the column's id.
+fn in_heading(heading: &str) -> Option<&str> {
+    let heading = &heading[..heading.floor_char_boundary(500)];
+    let is_maximum = |&(before, _, after): &(&str, &str, &str)| {
+        let label = before
+            .rsplit(['(', '[', '<', '|', ','])
+            .next()
+            .unwrap_or_default();
+        let words = tokens(label);
+        let last_two = HEADINGS.read(&words[words.len().saturating_sub(2)..].join(" "));
+        let last = words
+            .last()
+            .map(|word| word.to_lowercase())
+            .unwrap_or_default();
+        let ends_in = |meanings: &[Heading]| HEADINGS.read(&last).has_any(meanings);
+        let is_labelled = ends_in(&[Heading::Maximum])
+            || (last_two.has(Heading::Maximum) && last_two.unknown == 0)
+            || (ends_in(&[Heading::Grade]) && label.trim_end().ends_with([':', '=']));
+        let closes = after.trim_start().is_empty() || after.trim_start().starts_with([')', ']']);
+        let follows_slash = (before.trim_end().strip_suffix('/'))
+            .is_some_and(|earlier| !earlier.ends_with(|c: char| c.is_ascii_digit()));
+        let is_out_of = OUT_OF.contains(&last.as_str()) && before.ends_with(' ');
+        let unit = tokens(after.split([')', ']']).next().unwrap_or_default());
+        let is_in_points = before.ends_with(['(', '['])
+            && HEADINGS
+                .read(&unit.join(" "))
+                .is_only(&[Heading::Grade, Heading::Maximum]);
+        let is_bracketed = before.ends_with('[') && after == "]";
+        let is_share = after.trim_start().starts_with('%');
+        !is_share
+            && (is_labelled
+                || is_in_points
+                || is_bracketed
+                || (closes && (follows_slash || is_out_of)))
+    };
+    numbers(heading)
+        .into_iter()
+        .rfind(is_maximum)
+        .map(|(_, number, _)| number)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::in_heading;
+
+    #[test]
+    fn a_maximum_is_told_from_the_other_numbers_in_a_heading() {
+        for (heading, maximum) in [
+            ("Lab 2 [Total Pts: 1,000 Score] |7001", Some("1,000")),
+            (
+                "Lab 2 [Gesamtpunktzahl max.: 12,5 Punktzahl] |7",
+                Some("12,5"),
+            ),
+            (
+                "Lab 2 Points Grade <Numeric MaxPoints:40 Weight:10 CategoryWeight:30>",
+                Some("40"),
+            ),
+            ("Lab 2 (out of 25) [weight 3]", Some("25")),
+            ("Lab 2 Grade/10.00", Some("10.00")),
+            ("TP 2 (sur 20)", Some("20")),
+            ("Práctica 2 (1 000 puntos)", Some("1 000")),
+            ("Versuch 2 (max. 15 Punkte)", Some("15")),
+            ("Lab 2 [30]", Some("30")),
+            ("Lab 2 (501)", None),
+            ("Lab 1/2", None),
+            ("Lab 2 (max 10%)", None),
+            ("Total [Total Pts: up to 1,500 Score] |7000", None),
+        ] {
+            assert_eq!(in_heading(heading), maximum, "{heading}");
+        }
+    }
+}
