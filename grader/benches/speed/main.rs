@@ -1,6 +1,7 @@
 //! Speed and memory against their targets. `scripts/benchmark` runs it; see `docs/benchmarks.md`.
 
 mod class;
+mod files;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -21,11 +22,12 @@ type Part = fn(&mut Targets) -> Fallible;
 
 /// Its probe and its run together last 60 s.
 const LAB: &str = "suspended-dual-pid";
-const PARTS: [(&str, Part); 4] = [
+const PARTS: [(&str, Part); 5] = [
     ("python", beside_python),
     ("class", larger_class),
     ("length", longer_log),
     ("issue", issuing),
+    ("files", files::larger_files),
 ];
 
 #[derive(Default)]
@@ -43,11 +45,15 @@ impl Targets {
 
 fn main() -> Fallible<ExitCode> {
     let args: Vec<String> = env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    if let [flag, dir, log] = &args[..]
-        && flag == "--peak"
-    {
-        return print_peak(dir.as_ref(), log.as_ref()).map(|()| ExitCode::SUCCESS);
-    }
+    match &args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["--peak", dir, log] => print_peak(dir.as_ref(), log.as_ref()),
+        ["--added", kind, file] => files::print_added_memory(kind, file.as_ref()),
+        _ => return run_parts(&args),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn run_parts(args: &[String]) -> Fallible<ExitCode> {
     let names = PARTS.map(|(name, _)| name);
     if let Some(arg) = args.iter().find(|arg| !names.contains(&arg.as_str())) {
         return Err(format!("{arg} is not one of {}", names.join(", ")).into());
@@ -193,11 +199,19 @@ fn larger_class(targets: &mut Targets) -> Fallible {
     Ok(())
 }
 
-fn longer_log(targets: &mut Targets) -> Fallible {
+/// Two classes whose runs last 60 s and 600 s.
+fn short_and_long() -> Fallible<[Class; 2]> {
     let lab = Assignment::builtin(LAB)?;
     let longer = lab.toml.replace("duration_s = 52", "duration_s = 592");
-    let short = Class::new(&lab, 2)?;
-    let long = Class::new(&Assignment::parse(&longer, &lab.brief)?, 2)?;
+    if longer == lab.toml {
+        return Err("the lab's run no longer lasts 52 s".into());
+    }
+    let longer = Assignment::parse(&longer, &lab.brief)?;
+    Ok([Class::new(&lab, 2)?, Class::new(&longer, 2)?])
+}
+
+fn longer_log(targets: &mut Targets) -> Fallible {
+    let [short, long] = short_and_long()?;
     let (short_log, long_log) = (short.run(0)?, long.run(0)?);
     // Taking turns keeps a change in the machine's load from favouring either.
     let (mut short_ms, mut long_ms) = (f64::INFINITY, f64::INFINITY);
@@ -205,7 +219,7 @@ fn longer_log(targets: &mut Targets) -> Fallible {
         short_ms = short_ms.min(1e3 * time_grading(&short, 0, &short_log)?.0);
         let (seconds, report) = time_grading(&long, 0, &long_log)?;
         long_ms = long_ms.min(1e3 * seconds);
-        if report.verdict != Verdict::Verified || longer == lab.toml {
+        if report.verdict != Verdict::Verified {
             return Err("the long log is not a verified run of 600 s".into());
         }
     }
@@ -234,12 +248,17 @@ fn longer_log(targets: &mut Targets) -> Fallible {
 fn print_peak(dir: &Path, log: &Path) -> Fallible {
     let class = ClassFolder::open(dir)?;
     class.grade(class.variant(&login(0))?, &fs::read(log)?, None)?;
+    print!("{}", peak_kib()?);
+    Ok(())
+}
+
+/// The most memory that this process has had resident.
+fn peak_kib() -> Fallible<u64> {
     let status = fs::read_to_string("/proc/self/status")?;
     let mut words = status
         .split_whitespace()
         .skip_while(|word| *word != "VmHWM:");
-    print!("{}", words.nth(1).ok_or("the kernel gives no VmHWM")?);
-    Ok(())
+    Ok(words.nth(1).ok_or("the kernel gives no VmHWM")?.parse()?)
 }
 
 fn issuing(targets: &mut Targets) -> Fallible {
