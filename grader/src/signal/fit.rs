@@ -111,6 +111,19 @@ pub fn fit(recording: &Recording) -> Option<Fit> {
     fit_windows(&windows).filter(|fit| fit.r2 >= QUIET_R2)
 }
 
+/// What the pendulum's angle reads at the vertical, within a quarter turn of 0. [`fit`] allows only
+/// for a few degrees, as when the encoder was zeroed at rest.
+pub(crate) fn zero_rad(recording: &Recording) -> Option<f64> {
+    let mut windows = windows(recording)?;
+    for window in &mut windows {
+        // In a small swing, these could stand in for the zero error.
+        window.terms.rows_mut(TILT, UNKNOWNS - TILT).fill(0.0);
+    }
+    let weights: Vec<f64> = windows.iter().map(|w| w.freedom).collect();
+    let solution = solve(&windows, &weights)?;
+    Some((solution[ZERO] / solution[GRAVITY]).atan()).filter(|zero| zero.is_finite())
+}
+
 fn fit_windows(windows: &[Window]) -> Option<Fit> {
     let mut weights = windows.iter().map(|w| w.freedom).collect::<Vec<_>>();
     let mut solution = solve(windows, &weights)?;

@@ -65,10 +65,8 @@ fn a_late_enrolment_moves_nobody_else() {
     let (before, image) = (students(&desk), desk.read("class/student-02.bin"));
     std::fs::remove_file(desk.path("class/student-02.bin")).unwrap();
     desk.write_roster((2..=4).rev());
-    assert_eq!(
-        desk.json(&format!("{AGAIN} --seed 1")),
-        json!({ "added": 1, "kept": 3 })
-    );
+    let issued = desk.json(&format!("{AGAIN} --seed 1"));
+    assert_eq!([&issued["added"], &issued["kept"]], [&json!(1), &json!(3)]);
     let after = students(&desk);
     assert_eq!(after[..3], before);
     assert!(

@@ -48,7 +48,7 @@ fn bad_forms_get_a_message_and_change_nothing() {
         reply.assert_says(status, words);
     }
     let reply = instructor.upload("/courses/1/roster", b"colour,size\nred,3\n");
-    reply.assert_says(422, "Nobody was enrolled");
+    reply.assert_says(422, "No column was recognised as the login");
     let reply = instructor.post("/courses/1/assignments", &[("lab", "x"), ("title", "")]);
     reply.assert_says(400, "suspended-dual-pid");
     let own_role = [

@@ -22,7 +22,7 @@ fn a_question_is_answered_in_the_preview_and_apply_does_only_what_was_shown() {
         "Columns not used: 3",
         "&#60;b&#62;1",
     ] {
-        asked.assert_says(200, words);
+        asked.assert_says(422, words);
     }
     assert_eq!(asked.digest(), None);
     press(staff, &asked, "apply", &[]).assert_says(422, "out of date");

@@ -12,6 +12,12 @@ use crate::signal::fit::{self, Fit, Recording};
 use crate::signal::identify::{self, RotorModel};
 use upright_core::setup::Mode;
 
+/// A zero error below this moves ω² by under half a percent.
+const SMALL_ZERO_DEG: f64 = 5.0;
+const ZERO_ROUNDS: usize = 3;
+/// A small swing fits as well about any zero, to within this.
+const R2_SLACK: f64 = 0.005;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -90,6 +96,31 @@ pub(super) fn unwrap(samples: &mut [Sample], angle: fn(&mut Sample) -> &mut f32)
     }
 }
 
+/// The fit of another firmware's or program's angles, and the zero that it took off, in degrees.
+fn fit_about_zero(samples: &[Sample]) -> Option<(Fit, f64)> {
+    let grid = Grid::new(samples)?;
+    let radians = |degrees: f32| f64::from(degrees).to_radians();
+    let mut recording = Recording {
+        dt_s: grid.dt_s,
+        rotor_rad: grid.values(|s| radians(s.rotor_deg), false),
+        pendulum_rad: grid.values(|s| radians(s.pendulum_deg), false),
+    };
+    let as_logged = fit::fit(&recording);
+    let mut zero_deg = 0.0;
+    // The rotor's term depends on the zero too, so each estimate improves the next.
+    for _ in 0..ZERO_ROUNDS {
+        let more_rad = fit::zero_rad(&recording).unwrap_or(0.0);
+        if (zero_deg + more_rad.to_degrees()).abs() < SMALL_ZERO_DEG {
+            return as_logged.map(|fit| (fit, 0.0));
+        }
+        zero_deg += more_rad.to_degrees();
+        (recording.pendulum_rad.iter_mut()).for_each(|angle| *angle -= more_rad);
+    }
+    let is_as_good = |fit: &Fit| as_logged.is_none_or(|other| fit.r2 >= other.r2 - R2_SLACK);
+    let centred = fit::fit(&recording).filter(is_as_good);
+    (centred.map(|fit| (fit, zero_deg))).or(as_logged.map(|fit| (fit, 0.0)))
+}
+
 impl Capture {
     pub(super) fn new(
         format: Format,
@@ -137,11 +168,14 @@ impl Capture {
     /// Reasons to doubt what was read, or `fit`, which is the [`Self::pendulum`].
     pub fn warnings(&self, fit: Option<Fit>) -> Vec<String> {
         let interval_s = Grid::new(&self.samples).map(|grid| grid.dt_s);
-        [
-            self.warnings.clone(),
-            warnings::of_fit(fit, interval_s, self.rotor_moves()),
-        ]
-        .concat()
+        let mut all = self.warnings.clone();
+        let centred = (self.trace.is_none()).then(|| fit_about_zero(&self.samples));
+        let zero_deg = centred.flatten().map(|(_, zero_deg)| zero_deg);
+        all.extend(zero_deg.filter(|&deg| deg != 0.0).map(|deg| {
+            format!("The pendulum's angle is off by about {deg:.0}° at the vertical. The fit allows for that, but the plots and the CSV file show the angle as it was logged.")
+        }));
+        all.extend(warnings::of_fit(fit, interval_s, self.rotor_moves()));
+        all
     }
 
     pub fn format(&self) -> Format {
@@ -174,13 +208,7 @@ impl Capture {
     }
 
     pub(super) fn fit_of(samples: &[Sample]) -> Option<Fit> {
-        let grid = Grid::new(samples)?;
-        let radians = |degrees: f32| f64::from(degrees).to_radians();
-        fit::fit(&Recording {
-            dt_s: grid.dt_s,
-            rotor_rad: grid.values(|s| radians(s.rotor_deg), false),
-            pendulum_rad: grid.values(|s| radians(s.pendulum_deg), false),
-        })
+        fit_about_zero(samples).map(|(fit, _)| fit)
     }
 
     /// From the command, in the log's own unit, to the rotor's steps, while under control. `None`

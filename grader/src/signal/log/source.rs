@@ -69,7 +69,9 @@ struct Lines<F> {
 
 impl<F: FnMut(&[u8])> Lines<F> {
     fn split(&mut self, text: &[u8]) -> Result<(), LogError> {
-        self.is_blank = self.is_blank && !text.iter().any(u8::is_ascii_graphic);
+        // A byte-order mark alone is blank, but what a wrong baud rate makes is not.
+        let is_content = |byte: &u8| *byte > b' ' && !"\u{feff}".as_bytes().contains(byte);
+        self.is_blank = self.is_blank && !text.iter().any(is_content);
         for line in text.split(is_line_end) {
             if line.len() > MAX_LINE_BYTES {
                 return Err(LogError::LineTooLong);

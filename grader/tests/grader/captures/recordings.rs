@@ -204,8 +204,10 @@ fn the_stock_firmwares_slow_rate_is_found_and_extra_lines_add_no_time() {
 fn a_wrong_unit_or_a_poor_fit_is_warned_of() {
     let warned = |text: String| warnings(&read(&text));
     assert!(warned(plain("time_ms,rotor_deg,pendulum_deg")).contains("Check the time's column"));
-    assert!(warned(plain("time_s,rotor_steps,pendulum_deg")).contains("fit is poor"));
+    assert!(warned(plain("time_s,rotor_steps,pendulum_deg")).contains("A coupling of"));
     let headings = "time_s,rotor_deg,pendulum_deg";
+    let shaken = |t: f64, r, p| format!("{t},{r},{}", p + 9.0 * (t * t).sin());
+    assert!(warned(table(headings, shaken)).contains("fit is poor"));
     assert!(
         warned(table(headings, |t, r, p| format!("{},{r},{p}", t / 2.0))).contains("An ω² of 18")
     );
@@ -213,4 +215,16 @@ fn a_wrong_unit_or_a_poor_fit_is_warned_of() {
         warned(table(headings, |t, r, p| format!("{t},{},{p}", r / 2.0)))
             .contains("A coupling of 1.3")
     );
+}
+
+#[test]
+fn an_encoder_that_was_not_zeroed_at_the_vertical_gives_the_same_kit() {
+    for zero in [0.0, 3.0, 12.0, -40.0, 88.0, 90.0, 137.0, 180.0, 301.0] {
+        let capture = read(&table("time_s,rotor_deg,pendulum_deg", |t, r, p| {
+            format!("{t},{r},{}", (p + zero).rem_euclid(360.0))
+        }));
+        assert_fits(&capture);
+        let is_off = ![0.0, 3.0, 180.0].contains(&zero);
+        assert_eq!(warnings(&capture).contains("is off by"), is_off, "{zero}");
+    }
 }

@@ -197,5 +197,5 @@ async fn show(app: &AppData, caller: &Caller, mut page: PreviewPage) -> Response
             Err(error) => return Err(error),
         }
     }
-    form_page(&page, page.problem.is_some())
+    form_page(&page, page.plan.is_none())
 }
