@@ -46,6 +46,11 @@ fn an_lms_file_comes_back_with_only_its_marks_changed() {
             "65.6",
         ),
         ("Tunnus,Lab 1 /8\nstudent-01,{}\n", "&take.login=1", "7"),
+        (
+            "Lab 1 （７７）,Username,Student\n16,,Points Possible\n{},student-01,\n```\n",
+            "",
+            "14",
+        ),
         // Thousands, in the heading and in another column's cell.
         (
             "Username,\"Lab 1 [Total Pts: 2,000 Score] |5\"\nstudent-01,{}\n",

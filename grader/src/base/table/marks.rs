@@ -1,7 +1,10 @@
 //! The columns of marks in a gradebook: their maxima, and what their cells hold.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::numbers::Number;
 use super::phrase::tokens;
+use super::sheet::tidy;
 use super::vocabulary::{CELLS, Cell, HEADINGS, Heading};
 use super::{Entry, People};
 
@@ -36,6 +39,8 @@ pub struct Gradebook<'a> {
     /// As far as the file's numbers show it.
     mark: Option<char>,
     maxima_rows: Vec<Entry>,
+    /// With ordinary brackets and digits in place of full-width ones.
+    headings: Vec<String>,
 }
 
 impl<'a> Gradebook<'a> {
@@ -43,6 +48,9 @@ impl<'a> Gradebook<'a> {
         Self {
             mark: people.decimal_mark(),
             maxima_rows: people.maxima_rows(),
+            headings: (people.mapping.columns.iter())
+                .map(|column| column.heading.nfkc().collect())
+                .collect(),
             people,
         }
     }
@@ -58,11 +66,7 @@ impl<'a> Gradebook<'a> {
     }
 
     fn heading(&self, column: usize) -> &str {
-        self.people
-            .mapping
-            .columns
-            .get(column)
-            .map_or("", |column| &column.heading)
+        self.headings.get(column).map_or("", String::as_str)
     }
 
     pub fn held(&self, cell: &str) -> Held {
@@ -172,11 +176,7 @@ impl<'a> Gradebook<'a> {
 
     /// The columns that seem to be for an assignment with this title.
     pub fn columns_for(&self, title: &str) -> Vec<usize> {
-        let title = title
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ")
-            .to_lowercase();
+        let title = folded(title);
         let is_like = |at: &usize| {
             let heading = self.heading(*at).to_lowercase();
             // Moodle puts the kind of activity first.
@@ -200,9 +200,14 @@ impl<'a> Gradebook<'a> {
     }
 }
 
+/// A title as a heading would hold it, in lower case.
+fn folded(title: &str) -> String {
+    tidy(title).nfkc().collect::<String>().to_lowercase()
+}
+
 /// A heading less the first place where it says `part`, in any case.
 fn without(heading: &str, part: &str) -> String {
-    let (lower, part) = (heading.to_lowercase(), part.to_lowercase());
+    let (lower, part) = (heading.to_lowercase(), folded(part));
     match lower.contains(&part) && !part.is_empty() {
         true => lower.replacen(&part, " ", 1),
         false => heading.to_owned(),

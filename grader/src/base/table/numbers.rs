@@ -1,5 +1,7 @@
 //! Numbers as spreadsheets and gradebooks write them, with either decimal mark.
 
+use unicode_normalization::UnicodeNormalization;
+
 const GROUPING: [char; 4] = [',', '.', '\'', ' '];
 
 /// A whole number, perhaps with its thousands marked.
@@ -39,6 +41,24 @@ pub(crate) fn last_mark(cell: &str) -> Option<char> {
     cell.chars().rfind(|c| matches!(c, '.' | ','))
 }
 
+/// A cell with ordinary digits, spaces and sign. Accountants write a negative as `(12)` or `12-`.
+fn plain(cell: &str) -> String {
+    let ordinary = |c| match c {
+        '\u{2212}' | '\u{2013}' => '-',
+        '\u{2019}' => '\'',
+        '\u{a0}' | '\u{2009}' | '\u{202f}' => ' ',
+        // Full-width forms only: a superscript or a fraction would change its value.
+        '\u{ff01}'..='\u{ff5e}' => c.nfkc().next().unwrap_or(c),
+        c => c,
+    };
+    let cell: String = cell.trim().chars().map(ordinary).collect();
+    let bracketed = (cell.strip_prefix('(')).and_then(|rest| rest.strip_suffix(')'));
+    match bracketed.or(cell.strip_suffix('-')) {
+        Some(size) => format!("-{size}"),
+        None => cell,
+    }
+}
+
 /// A cell, read without knowing the file's decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -52,11 +72,7 @@ pub enum Number {
 impl Number {
     /// `None` if the cell is no number.
     pub fn read(cell: &str) -> Option<Self> {
-        let cell = cell
-            .trim()
-            .replace('\u{2212}', "-")
-            .replace('\u{2019}', "'");
-        let cell = cell.replace(['\u{a0}', '\u{202f}'], " ");
+        let cell = plain(cell);
         match (decimal(&cell, '.'), decimal(&cell, ',')) {
             (Some(point), Some(comma)) if point == comma => Some(Self::Sure(point, None)),
             (Some(point), Some(comma)) => Some(Self::Either(point, comma)),
@@ -82,6 +98,10 @@ pub(crate) struct Notation(Option<char>);
 impl Notation {
     /// Until the mark is known, `1,204` is over a thousand only in a column of whole numbers.
     pub fn read(&mut self, cell: &str, is_whole: bool) -> Option<f64> {
+        (self.read_plain(cell, is_whole)).or_else(|| self.read_plain(&plain(cell), is_whole))
+    }
+
+    fn read_plain(&mut self, cell: &str, is_whole: bool) -> Option<f64> {
         match (self.0, last_mark(cell)) {
             (Some(mark), _) => decimal(cell, mark),
             (None, None) => decimal(cell, '.'),
@@ -136,11 +156,26 @@ mod tests {
             ("1,000.00", Number::Sure(1000.0, Some('.'))),
             ("1.234.567", Number::Sure(1_234_567.0, Some(','))),
             ("1\u{202f}000", Number::Sure(1000.0, None)),
+            ("(1.5)", Number::Sure(-1.5, Some('.'))),
+            ("15-", Number::Sure(-15.0, None)),
+            ("１２．５", Number::Sure(12.5, Some('.'))),
             ("\u{2212}2,5", Number::Sure(-2.5, Some(','))),
         ] {
             assert_eq!(Number::read(cell), Some(number), "{cell}");
         }
-        for text in ["", "-", "EX", "NaN", "inf", "01.10.2026", "1,2,3", "1 2"] {
+        for text in [
+            "",
+            "-",
+            "EX",
+            "NaN",
+            "inf",
+            "01.10.2026",
+            "1,2,3",
+            "1 2",
+            "2²",
+            "(-2)",
+            "A-",
+        ] {
             assert_eq!(Number::read(text), None, "{text}");
         }
     }

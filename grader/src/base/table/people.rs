@@ -106,10 +106,8 @@ impl People {
             cells: self.sheet.row(place),
             left_out: Some(LeftOut::Maxima),
         });
-        let above = above.filter(|entry| {
-            let label = entry.cells.iter().find(|cell| !cell.is_empty());
-            label.is_some_and(|label| rows::labels_maxima(label))
-        });
+        let above =
+            above.filter(|entry| (entry.cells.iter()).any(|label| rows::labels_maxima(label)));
         let below = self
             .entries()
             .filter(|entry| entry.left_out == Some(LeftOut::Maxima));
@@ -212,10 +210,10 @@ impl People {
         let mut values = vec![Vec::new(); self.mapping.columns.len()];
         let mut has_maxima = false;
         for (_, cells) in self.body().take(JUDGED_ROWS) {
-            if cells
-                .first()
-                .is_some_and(|label| rows::labels_maxima(label))
-            {
+            let mut words = cells
+                .iter()
+                .filter(|cell| cell.starts_with(char::is_alphabetic));
+            if words.next().is_some_and(|label| rows::labels_maxima(label)) {
                 has_maxima = true;
                 continue;
             }

@@ -94,10 +94,15 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
         values(&Field::KEYS),
         values(&[Field::Name, Field::FirstName, Field::LastName]),
     );
-    // A label stands alone in the row's first cell, whichever field that column gives.
-    let label = (0..mapping.columns.len())
-        .map(&cell)
-        .find(|value| !value.is_empty())?;
+    // A label stands alone in the columns that name people, whichever field its own gives.
+    let filled = || {
+        (0..mapping.columns.len())
+            .map(&cell)
+            .filter(|value| !value.is_empty())
+    };
+    let label = (keys.iter().chain(&names).next().copied())
+        .or_else(|| filled().find(|value| labels_maxima(value)))
+        .or_else(|| filled().next())?;
     if keys.iter().chain(&names).all(|value| *value == label) {
         let said = CELLS.read(label);
         let counts_people = label.contains(' ') && said.has(Cell::Summary) && said.unknown <= 1;
@@ -109,7 +114,9 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
             return Some(LeftOut::Maxima);
         }
         let is_summary = said.is_only(&[Cell::Summary]) || counts_people;
-        if (keys.is_empty() && names.is_empty()) || (is_summary && !could_be_a_login) {
+        let is_rule =
+            !label.contains(char::is_alphanumeric) && filled().all(|value| value == label);
+        if (keys.is_empty() && names.is_empty()) || is_rule || (is_summary && !could_be_a_login) {
             return Some(LeftOut::NotAPerson);
         }
     }

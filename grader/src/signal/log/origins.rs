@@ -48,6 +48,26 @@ impl Unit {
         (units.all(|other| other == unit) && unit.scale(field).is_some()).then_some(unit)
     }
 
+    /// A cell such as `0.25 s` or `12°`, as its number and its unit.
+    pub(super) fn split_off(cell: &str) -> (&str, Option<Self>) {
+        let number = cell.trim_end_matches(|c: char| c.is_alphabetic() || c == '°');
+        if number.len() == cell.len() {
+            return (cell, None);
+        }
+        match RECORDED.read(&cell[number.len()..]).words[..] {
+            [word] if Self::of_word(word).is_some() => (number.trim_end(), Self::of_word(word)),
+            _ => (cell, None),
+        }
+    }
+
+    /// A cell without this unit. One in another unit keeps it, and so is no number.
+    pub(super) fn taken_off(self, cell: &str) -> &str {
+        match Self::split_off(cell) {
+            (number, Some(unit)) if unit == self => number,
+            _ => cell,
+        }
+    }
+
     pub(super) fn of_word(word: Recorded) -> Option<Self> {
         Some(match word {
             Recorded::Seconds => Self::Seconds,

@@ -228,3 +228,33 @@ fn an_encoder_that_was_not_zeroed_at_the_vertical_gives_the_same_kit() {
         assert_eq!(warnings(&capture).contains("is off by"), is_off, "{zero}");
     }
 }
+
+#[test]
+fn units_in_cells_and_accountants_negatives_are_read() {
+    let signed = |value: f64, negative: fn(f64) -> String| match value < 0.0 {
+        true => negative(-value),
+        false => value.to_string(),
+    };
+    for text in [
+        table("time_s,rotor_deg,pendulum_deg", |t, r, p| {
+            format!("{t} s,{r} deg,{p}deg")
+        }),
+        table("time;rotor;pendulum", |t, r, p| {
+            format!("{} ms;{} rad;{p} deg", t * 1e3, r.to_radians())
+        }),
+        table("time_s,rotor_deg,pendulum_deg", |t, r, p| {
+            format!("{t},{r},{}", signed(p, |size| format!("({size})")))
+        }),
+        table("time_s,rotor_deg,pendulum_deg", |t, r, p| {
+            format!("{t},{r},{}", signed(p, |size| format!("{size}-")))
+        }),
+    ] {
+        let capture = read(&text);
+        assert_fits(&capture);
+        assert_eq!(capture.rows(), 1200);
+    }
+    let other_unit = table("time_s,rotor_deg,pendulum_deg", |t, r, p| {
+        format!("{t} ms,{r},{p}")
+    });
+    assert!(question(&other_unit).contains("None of the table's 1200 rows"));
+}

@@ -30,7 +30,9 @@ fn cells(line: &str, separator: char) -> Vec<&str> {
 fn count_numbers(cells: &[&str]) -> usize {
     cells
         .iter()
-        .filter(|cell| Number::read(cell).is_some() || time_of_day_s(cell).is_some())
+        .filter(|cell| {
+            Number::read(Unit::split_off(cell).0).is_some() || time_of_day_s(cell).is_some()
+        })
         .count()
 }
 
@@ -165,7 +167,8 @@ impl Header {
                     .is_some();
             let unit = (is_clock.then_some(Unit::TimeOfDay))
                 .or(options.units.get(&field).copied())
-                .or(Unit::named(field, &self.headings[at]));
+                .or(Unit::named(field, &self.headings[at]))
+                .or_else(|| Unit::split_off(self.first_row.get(at)?).1);
             let scaled = unit.and_then(|unit| Some((at, unit, unit.scale(field)?)));
             lacking_units.extend(scaled.is_none().then_some((field, at)));
             scaled
@@ -270,7 +273,7 @@ impl Table {
             if let Some((at, unit, scale)) = column {
                 *value = Some(match unit {
                     Unit::TimeOfDay => self.since_first_midnight(time_of_day_s(cells.get(at)?)?),
-                    _ => scale * notation.read(cells.get(at)?, unit.is_whole())?,
+                    _ => scale * notation.read(unit.taken_off(cells.get(at)?), unit.is_whole())?,
                 });
             }
         }
