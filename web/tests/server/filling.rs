@@ -149,7 +149,7 @@ fn excused_cells_and_marks_that_we_lack_are_kept_and_every_change_is_listed() {
         "Cells that would change: 1",
         "<td>3</td><td>student-02</td><td>“Lab 1 /100”</td><td>3</td>",
         "Cells that are kept: 5",
-        "They are excused in the LMS. The mark here is 87.5.",
+        "They are excused in the LMS. Upright&#39;s mark is 87.5.",
     ] {
         page.assert_says(200, words);
     }

@@ -67,6 +67,12 @@ pub(super) struct BlankKey {
     pub label: &'static str,
     pub count: i64,
     pub first_login: String,
+    pub is_everyone: bool,
+}
+
+/// A key that nobody has is no surprise, but one that only some lack is.
+pub(super) fn is_any_patchy(keys: &[BlankKey]) -> bool {
+    keys.iter().any(|key| !key.is_everyone)
 }
 
 pub(super) async fn blank_keys(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<BlankKey>> {
@@ -89,6 +95,7 @@ pub(super) async fn blank_keys(conn: &mut Conn, course_id: i64) -> QueryResult<V
             .get_result(conn)
             .await?,
     ];
+    let class: i64 = students().count().get_result(conn).await?;
     let keys = ["Email address", "Student id", "Canvas ID"]
         .into_iter()
         .zip(lacking);
@@ -97,6 +104,7 @@ pub(super) async fn blank_keys(conn: &mut Conn, course_id: i64) -> QueryResult<V
             label,
             count,
             first_login: login?,
+            is_everyone: count == class,
         })
     });
     Ok(blank.collect())

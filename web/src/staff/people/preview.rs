@@ -163,6 +163,11 @@ pub(super) async fn again(
 }
 
 impl PreviewPage {
+    fn people_left_out(&self) -> usize {
+        let rows = self.roster.left_out.iter();
+        rows.filter(|row| row.is_person && !row.kept).count()
+    }
+
     fn new(caller: &Caller, course: Course, roster: Roster, options: &Options) -> Self {
         Self {
             frame: caller.frame(),

@@ -110,9 +110,9 @@ impl Filler<'_> {
             return match (held, is_excused) {
                 (Held::Excused, true) | (Held::Nothing, false) => Outcome::Same,
                 (_, true) => {
-                    Outcome::Keep("They are excused here. Excuse them in the LMS too.".into())
+                    Outcome::Keep("They are excused in Upright. Excuse them in the LMS too.".into())
                 }
-                (_, false) => Outcome::Keep("There is no final mark here.".into()),
+                (_, false) => Outcome::Keep("Upright has no final mark.".into()),
             };
         };
         let maximum = match target.scale {
@@ -122,7 +122,7 @@ impl Filler<'_> {
         let scaled = maximum.map(|maximum| (points * maximum / out_of * 100.0).round() / 100.0);
         let Some(scaled) = scaled.filter(|scaled| scaled.is_finite()) else {
             return Outcome::Keep(format!(
-                "The mark here is {points} of {out_of}, but this row gives no maximum to scale it to."
+                "Upright's mark is {points} of {out_of}, but this row gives no maximum to scale it to."
             ));
         };
         let new = scaled
@@ -131,10 +131,10 @@ impl Filler<'_> {
         match held {
             Held::Mark(old) if old == scaled => Outcome::Same,
             Held::Excused if !self.style.replaces_text => Outcome::Keep(format!(
-                "They are excused in the LMS. The mark here is {new}."
+                "They are excused in the LMS. Upright's mark is {new}."
             )),
             Held::Text if !self.style.replaces_text => {
-                Outcome::Keep(format!("It holds text. The mark here is {new}."))
+                Outcome::Keep(format!("It holds text. Upright's mark is {new}."))
             }
             _ => Outcome::Write(new),
         }

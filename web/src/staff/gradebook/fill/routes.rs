@@ -110,6 +110,10 @@ struct FillPage {
 }
 
 impl FillPage {
+    fn has_no_columns(&self) -> bool {
+        self.sources.iter().all(|source| source.column.is_none())
+    }
+
     /// With the filled file, if it was asked for and may be had.
     fn new(
         frame: Frame,
