@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use upright_core::config::Key;
-use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, RowDigest, Seal};
+use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Seal};
 
 use super::Judgement;
 use crate::assess::mentions;
 use crate::assess::report::Outcome;
-use crate::signal::log::Trace;
+use crate::signal::log::{Trace, is_digest_of};
 
 /// With less of a run sealed than this, too much of it rests on replay alone.
 const ENOUGH_SEALED: f64 = 1.0 / 3.0;
@@ -38,9 +38,7 @@ impl<'a> Sealing<'a> {
             let Some(rows) = trace.rows.get(span.clone()).filter(whole) else {
                 continue;
             };
-            let mut digest = RowDigest::default();
-            rows.iter().flatten().for_each(|row| digest.add(row));
-            if digest.finish() == checkpoint.rows {
+            if is_digest_of(checkpoint, rows.iter().flatten()) {
                 sealed[span].fill(true);
             } else {
                 altered.push(span);

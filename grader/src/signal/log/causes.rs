@@ -16,6 +16,7 @@ pub(super) struct Clues {
     /// The length of each header or checkpoint that ended too soon, and how many had just that length.
     cut: Option<(usize, usize)>,
     without_tabs: usize,
+    in_hexadecimal: usize,
     /// Of the lines that were not rows, in bytes.
     text_bytes: usize,
     other_bytes: usize,
@@ -40,6 +41,10 @@ impl Clues {
         let is_digits = tail
             .iter()
             .all(|byte| byte.is_ascii_digit() || *byte == b'-');
+        let is_pair = |word: &&str| word.len() == 2 && word.bytes().all(|b| b.is_ascii_hexdigit());
+        // Every few bytes of a log are a tab.
+        self.in_hexadecimal +=
+            usize::from(text.contains(" 09 ") && text.split(' ').filter(is_pair).count() >= 16);
         self.without_tabs +=
             usize::from(tail.len() >= 11 && is_digits && matches!(tail[3], b'4' | b'5'));
     }
@@ -84,6 +89,9 @@ impl Clues {
     pub fn or_else(&self, error: LogError) -> LogError {
         match error {
             LogError::NotALog | LogError::Columns(_) if self.menus > 0 => LogError::NoRun,
+            LogError::NotALog | LogError::Columns(_) if self.in_hexadecimal >= TELLING => {
+                LogError::Hexadecimal
+            }
             LogError::NotALog if self.other_bytes > self.text_bytes => LogError::Garbled,
             error => error,
         }

@@ -32,6 +32,8 @@ const KEYS: [&str; 20] = [
 
 pub(super) enum Line {
     Row(Row),
+    /// Put together from several lines. Its angles may be wrong, since nothing in a row checks them.
+    Joined(Row),
     /// With whether its checksum holds.
     Header(Header, bool),
     NewerHeader,

@@ -4,6 +4,7 @@ mod capture;
 mod causes;
 mod clean;
 mod foreign;
+mod joined;
 mod line;
 mod origins;
 mod pairing;
@@ -22,6 +23,7 @@ mod wrapping;
 pub use capture::{Capture, Format};
 pub use origins::{Options, Origins, Taken, Unit};
 pub use trace::Trace;
+pub(crate) use trace::is_digest_of;
 
 use crate::lab::assignment::Assignment;
 
@@ -100,6 +102,10 @@ pub enum LogError {
         "This is a picture, not a log. Upload the text that your terminal captured during the run."
     )]
     Picture,
+    #[error(
+        "The file shows each byte in hexadecimal. Set your terminal to capture text, and run again."
+    )]
+    Hexadecimal,
     /// What must be said about a table's columns before it can be read.
     #[error("{0}")]
     Columns(String),

@@ -28,7 +28,10 @@ impl Parser {
     pub fn parse(&mut self, line: &[u8], mut emit: impl FnMut(Line)) {
         match verbatim_row(line) {
             Some(row) if self.wrapping.is_empty() => emit(Line::Row(row)),
-            _ if line.len() > 3 || !self.wrapping.is_empty() => self.repair(line, &mut emit),
+            _ if line.iter().all(|&byte| byte == 0) => {}
+            _ if line.len() > 3 || self.clues.has_our_lines() || line.contains(&b'#') => {
+                self.repair(line, &mut emit)
+            }
             _ => {}
         }
     }
@@ -48,6 +51,10 @@ impl Parser {
     }
 
     fn read(&mut self, text: &str, emit: Emit<'_>) {
+        if let Some(whole) = self.wrapping.rejoined_opening(text) {
+            self.wrapping.rows.clear();
+            return self.read(&whole, emit);
+        }
         let mut parts = text.split('#');
         let first = parts.next().unwrap_or_default();
         let mut is_read = self.rows(first, emit);
@@ -126,7 +133,9 @@ impl Parser {
         let words = line::plain_words(text);
         let kind = Remark::of(&words);
         self.clues.menus += usize::from(kind == Remark::Menu);
-        self.clues.headers += usize::from(kind == Remark::Header && words.contains('='));
+        self.clues.headers += usize::from(
+            kind == Remark::Header && (words.contains('=') || words.len() <= " upright log".len()),
+        );
         self.clues.checkpoints += usize::from(kind == Remark::Checkpoint && words.contains('='));
         if kind == Remark::Other {
             let is_damaged = words.contains(" sum=") || words.contains(" mac=");
@@ -156,7 +165,7 @@ impl Parser {
         self.clues.see_unread(text);
         let is_like_a_row = clean::is_like_a_row(clean::unstamped(text).as_deref().unwrap_or(text));
         // Other formats have nothing but such lines, and trying to join them all would be slow.
-        if !self.clues.has_our_lines() {
+        if !self.clues.has_our_lines() && !text.contains('#') {
             return self.repairs.add(Repair::Damaged, is_like_a_row.into());
         }
         if let Some(line) = self.wrapping.continue_remark(text) {
@@ -164,15 +173,16 @@ impl Parser {
             self.repairs.add(Repair::Wrapped, 1);
             return self.emit_whole(line, emit);
         }
-        for (taken, joined) in self.wrapping.joined_rows(text) {
-            if let [row] = self.find_rows(&joined, false)[..] {
-                self.wrapping
-                    .rows
-                    .truncate(self.wrapping.rows.len() - taken);
-                self.give_up(emit);
-                self.repairs.add(Repair::Wrapped, 1);
-                return emit(Line::Row(row));
-            }
+        let mut wrapping = std::mem::take(&mut self.wrapping);
+        let row = wrapping.continue_row(text, |joined| match self.find_rows(joined, false)[..] {
+            [row] => Some(row),
+            _ => None,
+        });
+        self.wrapping = wrapping;
+        if let Some(row) = row {
+            self.give_up(emit);
+            self.repairs.add(Repair::Wrapped, 1);
+            return emit(Line::Joined(row));
         }
         let is_lost = self.wrapping.hold_row(text, is_like_a_row);
         self.repairs.add(Repair::Damaged, is_lost.into());
@@ -180,6 +190,7 @@ impl Parser {
 
     /// Nothing more will come of the lines that are being held.
     fn give_up(&mut self, emit: Emit<'_>) {
+        self.wrapping.saw_sense();
         let lost = self
             .wrapping
             .rows

@@ -4,6 +4,8 @@ use super::MAX_LINE_BYTES;
 
 /// A heading such as `\theta` holds one escaped tab by chance. A row holds four at least.
 const TABS_IN_A_ROW: usize = 4;
+/// As `cat -A` and syslog show a tab.
+const SHOWN_TABS: [&str; 2] = ["^I", "#011"];
 
 #[derive(Default)]
 pub(super) struct Printed {
@@ -16,8 +18,14 @@ pub(super) struct Printed {
 impl Printed {
     /// The whole lines that `text` stands for, or `None` if it is not printed in this way.
     pub fn unwrap(&mut self, text: &str) -> Option<Vec<u8>> {
-        if !text.contains(['\\', '\'', '"']) {
+        if !text.contains(['\\', '\'', '"', '^', '#']) {
             return None;
+        }
+        if let Some(tab) = SHOWN_TABS
+            .into_iter()
+            .find(|tab| text.matches(tab).count() >= TABS_IN_A_ROW)
+        {
+            return Some(text.replace(tab, "\t").into_bytes());
         }
         let mut literals = literals(text).peekable();
         if literals.peek().is_none() {
@@ -47,14 +55,13 @@ impl Printed {
     }
 }
 
-/// What stands inside each `b'…'` or `b"…"`.
+/// What stands inside each `b'…'` or `b"…"`, or in the output event of an asciinema recording.
 fn literals(text: &str) -> impl Iterator<Item = &str> {
     let (bytes, mut at) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
         let opens = |&i: &usize| {
-            bytes[i - 1] == b'b'
-                && matches!(bytes[i], b'\'' | b'"')
-                && (i < 2 || !bytes[i - 2].is_ascii_alphanumeric())
+            let is_bytes = bytes[i - 1] == b'b' && (i < 2 || !bytes[i - 2].is_ascii_alphanumeric());
+            matches!(bytes[i], b'\'' | b'"') && (is_bytes || bytes[..i].ends_with(b", \"o\", "))
         };
         let opening = (at + 1..bytes.len()).find(opens)?;
         let mut is_escaped = false;
@@ -78,6 +85,9 @@ fn unescaped(text: &str) -> Vec<u8> {
             [b'\\', b'n', ..] => (b'\n', 2),
             [b'\\', b'x', high, low, ..] => {
                 from_hex([high, low]).map_or((b'\\', 1), |byte| (byte, 4))
+            }
+            [b'\\', b'u', b'0', b'0', high, low, ..] => {
+                from_hex([high, low]).map_or((b'\\', 1), |byte| (byte, 6))
             }
             [b'\\', byte @ (b'\\' | b'\'' | b'"'), ..] => (byte, 2),
             _ => (rest[0], 1),

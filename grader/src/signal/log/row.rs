@@ -81,7 +81,7 @@ fn checked_row(numbers: [i64; COLUMNS - 1]) -> Option<(Row, i64)> {
 
 fn reformatted_row(cells: &[&str; COLUMNS]) -> Option<Row> {
     // The cycle's length has one digit, so it shows the decimals that whole numbers were given.
-    let decimals = cells[1].get(1..)?;
+    let decimals = cells[1].strip_prefix(['4', '5'])?;
     if !matches!(decimals.trim_end_matches('0'), "." | ",") && !decimals.is_empty() {
         return None;
     }
@@ -120,8 +120,17 @@ pub(super) fn rows_of(mut cells: &mut [&str]) -> Vec<Row> {
         cells = &mut cells[COLUMNS - 1..];
         cells[0] = rest;
     }
-    // Before the last row there may be a stamp, a row number or the remains of another.
-    rows.extend(cells.last_chunk().and_then(reformatted_row));
+    // Around the last row there may be a stamp, a row number or the remains of another.
+    rows.extend(cells.windows(COLUMNS).rev().find_map(|own| {
+        let mut own: [&str; COLUMNS] = own.try_into().ok()?;
+        reformatted_row(&own).or_else(|| {
+            // The time and the last share are both checked, so what is stuck to either can go.
+            let is_numeric = |c: char| c.is_ascii_digit() || c == '-';
+            own[0] = own[0].trim_start_matches(|c| !is_numeric(c));
+            own[8] = own[8].split(|c| !is_numeric(c)).next()?;
+            reformatted_row(&own)
+        })
+    }));
     rows
 }
 

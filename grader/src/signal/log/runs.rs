@@ -10,6 +10,7 @@ use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Kind, Row};
 use upright_core::stop::Stop;
 
 use super::LogError;
+use super::joined::Joined;
 use super::line::Line;
 use super::pairing::{Interval, Pairing, Sighting};
 use super::repairs::{Repair, Repairs, choice_note};
@@ -80,6 +81,7 @@ pub(super) struct Runs<'a> {
     after: Interval,
     stretch: Stretch,
     has_newer_header: bool,
+    joined: Joined,
     repairs: Repairs,
 }
 
@@ -99,6 +101,10 @@ impl<'a> Runs<'a> {
                     self.place_stretch();
                 }
                 self.stretch.rows.push(row);
+            }
+            Line::Joined(row) => {
+                self.joined.add(&row);
+                self.add(Line::Row(row));
             }
             Line::Checkpoint(checkpoint) => {
                 if self.stretch.checkpoints.len() < MAX_CHECKPOINTS {
@@ -126,7 +132,14 @@ impl<'a> Runs<'a> {
             (_, 0) => LogError::NotALog,
             _ => LogError::NotOurs,
         })?;
-        let Stretch { rows, checkpoints } = best.run;
+        let Stretch {
+            mut rows,
+            checkpoints,
+        } = best.run;
+        repairs.add(
+            Repair::Damaged,
+            self.joined.drop_unproven(&mut rows, &checkpoints),
+        );
         let (header, is_intact) = (best.header.header, best.header.is_intact);
         let mut trace = Trace::new(header, is_intact, &rows, checkpoints, best.end);
         trace

@@ -6,7 +6,7 @@ use std::ops::Range;
 use upright_core::COUNTS_PER_TURN;
 use upright_core::drive::Profile;
 use upright_core::law::{Calibration, State, Tilt};
-use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Header, Row};
+use upright_core::record::{CHECKPOINT_CYCLES, Checkpoint, Header, Row, RowDigest};
 use upright_core::setup::Mode;
 use upright_core::stop::Stop;
 
@@ -175,6 +175,16 @@ impl Trace {
             pendulum_rad,
         }
     }
+}
+
+/// Whether these are the rows that the firmware wrote in a checkpoint's span.
+pub(crate) fn is_digest_of<'a>(
+    checkpoint: &Checkpoint,
+    rows: impl IntoIterator<Item = &'a Row>,
+) -> bool {
+    let mut digest = RowDigest::default();
+    rows.into_iter().for_each(|row| digest.add(row));
+    digest.finish() == checkpoint.rows
 }
 
 /// The cycle at which control began. Checkpoints are counted off from there, so one that is out of

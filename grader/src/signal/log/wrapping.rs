@@ -1,10 +1,14 @@
 //! Holds lines that make no sense alone, and offers the ways in which they may once have been one.
 
-use super::line::{self, Line};
+use upright_core::record::Row;
+
+use super::line::{self, Line, Remark};
 
 /// More than a header, which is the longest line, with a prefix on each of its pieces.
 const MAX_BYTES: usize = 1500;
 const MAX_REMARK_PIECES: usize = 32;
+/// Joining is slow, so it stops after this many lines that it made nothing of.
+const MAX_FRUITLESS: usize = 40;
 const MAX_ROW_PIECES: usize = 3;
 const MAX_ROW_PIECE_BYTES: usize = 300;
 
@@ -22,6 +26,10 @@ pub(super) struct Wrapping {
     /// What came before the `#` of the last header or checkpoint. If lines were wrapped before they
     /// got their prefixes, every piece has one of this shape.
     prefix: String,
+    /// Joins that worked only without a prefix on each piece, less those that worked only with.
+    prefix_votes: i32,
+    /// Lines that have made no sense since the last that did.
+    fruitless: usize,
     pub remark: Option<OpenRemark>,
     /// The last few lines, each with whether it looked like a row.
     pub rows: Vec<(String, bool)>,
@@ -62,33 +70,65 @@ impl Wrapping {
         }
         pieces.push(piece.to_owned());
         let pieces: Vec<&str> = pieces.iter().map(String::as_str).collect();
-        let joined = |pieces: Vec<&str>| line::respaced(&line::plain_words(&pieces.concat()));
-        let found = readings(&pieces, &self.prefix).find_map(joined)?;
+        let joined = |pieces: &[&str]| line::respaced(&line::plain_words(&pieces.concat()));
+        // Taking off too much leaves a value too short, which shows. Taking off too little may not.
+        let stripped = stripped(&pieces, &self.prefix).and_then(|pieces| joined(&pieces));
+        let vote = if stripped.is_some() { 1 } else { -1 };
+        let found = stripped.or_else(|| joined(&pieces))?;
+        self.vote(vote);
         self.remark = None;
         Some(found)
     }
 
-    /// Each text that the last few lines and this one may have been, with how many of the held lines
-    /// it takes. A break may have fallen within a number, or swallowed the space between two.
-    pub fn joined_rows(&self, piece: &str) -> Vec<(usize, String)> {
-        let mut texts = Vec::new();
-        for taken in (1..=self.rows.len()).filter(|_| piece.len() <= MAX_ROW_PIECE_BYTES) {
-            let held = self.rows[self.rows.len() - taken..]
-                .iter()
-                .map(|(text, _)| text.as_str());
-            let pieces: Vec<&str> = held.chain([piece]).collect();
-            for pieces in readings(&pieces, &self.prefix) {
-                for spaces in 0..1 << taken {
-                    let glue = |at: usize| if spaces >> at & 1 == 1 { " " } else { "" };
-                    let parts = pieces
-                        .iter()
-                        .enumerate()
-                        .flat_map(|(at, piece)| [*piece, glue(at)]);
-                    texts.push((taken, parts.collect()));
-                }
-            }
+    fn vote(&mut self, vote: i32) {
+        self.prefix_votes = (self.prefix_votes + vote).clamp(-8, 8);
+    }
+
+    pub fn saw_sense(&mut self) {
+        self.fruitless = 0;
+    }
+
+    /// The row that this piece completes, if any. Its other pieces are then no longer held.
+    pub fn continue_row(
+        &mut self,
+        piece: &str,
+        mut read: impl FnMut(&str) -> Option<Row>,
+    ) -> Option<Row> {
+        self.fruitless += 1;
+        if piece.len() > MAX_ROW_PIECE_BYTES || self.fruitless > MAX_FRUITLESS {
+            return None;
         }
-        texts
+        let (taken, row, vote) = (1..=self.rows.len()).find_map(|taken| {
+            let held = self.rows[self.rows.len() - taken..].iter();
+            let pieces: Vec<&str> = held.map(|(text, _)| text.as_str()).chain([piece]).collect();
+            let mut join = |pieces: &[&str]| glued(pieces).find_map(|text| read(&text));
+            match (
+                stripped(&pieces, &self.prefix).and_then(|pieces| join(&pieces)),
+                join(&pieces),
+            ) {
+                (Some(row), None) => Some((taken, row, 1)),
+                (None, Some(row)) => Some((taken, row, -1)),
+                (Some(row), Some(_)) if self.prefix_votes >= 0 => Some((taken, row, 0)),
+                (_, row) => Some((taken, row?, 0)),
+            }
+        })?;
+        self.vote(vote);
+        self.rows.truncate(self.rows.len() - taken);
+        Some(row)
+    }
+
+    /// The last line with this one after it, if the last ended within the word after a `#`.
+    pub fn rejoined_opening(&self, piece: &str) -> Option<String> {
+        let last = &self.rows.last()?.0;
+        let word = last.rsplit_once('#')?.1;
+        let pieces = stripped(&[last, piece], &self.prefix)
+            .into_iter()
+            .chain([vec![last.as_str(), piece]]);
+        let is_ours = |pieces: &Vec<&str>| {
+            Remark::of(&line::plain_words(&[word, pieces[1]].concat())) != Remark::Other
+        };
+        let mut pieces = pieces.filter(|_| word.len() <= " phase probe".len());
+        pieces.find(is_ours).map(|pieces| pieces.concat())
     }
 
     /// Returns whether the line that this pushes out looked like a row.
@@ -101,15 +141,23 @@ impl Wrapping {
     }
 }
 
-/// The pieces as they are, and then without a prefix on any but the first, if all have one.
-fn readings<'a>(pieces: &[&'a str], prefix: &str) -> impl Iterator<Item = Vec<&'a str>> + use<'a> {
+/// Each text that the pieces may have been. A break may have fallen within a number, or swallowed
+/// the space between two.
+fn glued<'a>(pieces: &'a [&str]) -> impl Iterator<Item = String> + 'a {
+    (0..1 << (pieces.len() - 1)).map(move |spaces| {
+        let glue = |at: usize| if spaces >> at & 1 == 1 { " " } else { "" };
+        let parts = pieces.iter().enumerate();
+        parts.flat_map(|(at, piece)| [*piece, glue(at)]).collect()
+    })
+}
+
+/// The pieces without a prefix on any but the first, if all have one.
+fn stripped<'a>(pieces: &[&'a str], prefix: &str) -> Option<Vec<&'a str>> {
     let later = pieces[1..]
         .iter()
         .map(|piece| without_prefix(piece, prefix));
-    let stripped: Option<Vec<&str>> = [Some(pieces[0])].into_iter().chain(later).collect();
-    [pieces.to_vec()]
-        .into_iter()
-        .chain(stripped.filter(|_| !prefix.trim().is_empty()))
+    let all = [Some(pieces[0])].into_iter().chain(later);
+    (!prefix.trim().is_empty()).then(|| all.collect())?
 }
 
 /// Takes off a prefix that differs from `model` only in its words, its numbers and its padding.
@@ -119,7 +167,7 @@ fn without_prefix<'a>(piece: &'a str, model: &str) -> Option<&'a str> {
         char::is_alphabetic,
         char::is_whitespace,
     ];
-    let (mut model, mut rest) = (model.trim(), piece.trim_start());
+    let (whole, mut model, mut rest) = (model, model.trim(), piece.trim_start());
     while let Some(first) = model.chars().next() {
         (model, rest) = match kinds.into_iter().find(|is_kind| is_kind(first)) {
             Some(is_kind) if rest.starts_with(is_kind) => (
@@ -130,5 +178,7 @@ fn without_prefix<'a>(piece: &'a str, model: &str) -> Option<&'a str> {
             None => (&model[first.len_utf8()..], rest.strip_prefix(first)?),
         };
     }
-    Some(rest.trim_start())
+    // A tab after the prefix's own spacing belongs to the row.
+    let spacing = &whole[whole.trim_end().len()..];
+    Some(rest.strip_prefix(spacing).unwrap_or(rest.trim_start()))
 }

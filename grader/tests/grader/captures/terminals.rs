@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use upright_grader::signal::log::{self, LogError};
 
 use super::forms::utf16;
-use super::{LOG, assert_as_clean, each_line};
+use super::{CLASS, CLEAN, LOG, assert_as_clean, each_line};
 
 /// The first seconds of the run, which read quickly.
 fn opening() -> String {
@@ -84,6 +84,86 @@ fn wrapped_lines_are_joined_whether_their_prefix_came_before_or_after() {
 }
 
 #[test]
+fn a_number_before_each_piece_is_never_taken_into_a_row_or_a_checkpoint() {
+    let log = opening();
+    let prefixes: [fn(usize) -> String; 3] = [
+        |at| format!("{} ", at + 1),
+        |at| format!("{}.{:03} ", at / 250, at % 250 * 4),
+        |at| format!("{}.{:06}\t", 1_797_000_000 + at / 250, at % 250 * 4000),
+    ];
+    for prefix in prefixes {
+        for width in (40..=220).step_by(3) {
+            assert_same_run(&numbered(&wrapped(&log, width), prefix), &log);
+        }
+    }
+}
+
+#[test]
+fn a_program_that_prints_each_piece_that_it_reads_keeps_the_mark() {
+    let in_pieces = |size: usize| {
+        let pieces = LOG.as_bytes().chunks(size);
+        pieces
+            .map(String::from_utf8_lossy)
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
+    for size in [61, 64, 512] {
+        assert_as_clean(in_pieces(size), "bare");
+        assert_as_clean(
+            numbered(&in_pieces(size), |at| format!("{at} ")),
+            "numbered",
+        );
+    }
+}
+
+#[test]
+fn a_line_end_in_place_of_a_digit_loses_its_row_and_makes_no_false_one() {
+    let mut lines: Vec<String> = LOG.lines().map(str::to_owned).collect();
+    let rows = lines
+        .iter_mut()
+        .filter(|line| line.matches('\t').count() == 8);
+    for line in rows.skip(700).step_by(2000) {
+        let end = line.match_indices('\t').nth(3).unwrap().0;
+        line.replace_range(end - 1..end, "\n");
+    }
+    let report = CLASS.grade(0, lines.join("\r\n")).unwrap();
+    assert_eq!((report.score, report.verdict), (CLEAN.score, CLEAN.verdict));
+    assert!(report.notes.join(" ").contains("rows were lost"));
+}
+
+#[test]
+fn whatever_follows_each_line_or_stands_for_its_tabs_leaves_the_run() {
+    let log = opening();
+    for suffix in [
+        "\t10:00:01.596",
+        " [10:00:01.596]",
+        ",1790000001.596",
+        "\t399",
+        " 1.596",
+    ] {
+        assert_same_run(&each_line(&log, |line| format!("{line}{suffix}")), &log);
+    }
+    let as_floats = each_line(&log, |line| {
+        let numbers: Result<Vec<f64>, _> = line.split('\t').map(str::parse).collect();
+        numbers.map_or(line.into(), |numbers| format!("{numbers:?}"))
+    });
+    let cast = log.as_bytes().chunks(300).map(|piece| {
+        format!(
+            "[1.5, \"o\", {}]\n",
+            serde_json::json!(String::from_utf8_lossy(piece))
+        )
+    });
+    for form in [
+        as_floats,
+        cast.collect(),
+        log.replace('\t', "^I"),
+        log.replace('\t', "#011"),
+    ] {
+        assert_same_run(&form, &log);
+    }
+}
+
+#[test]
 fn cursor_moves_are_read_as_spaces_and_line_ends() {
     let log = opening();
     for moved in [
@@ -153,6 +233,23 @@ fn a_log_that_cannot_be_read_names_its_cause() {
         (without("# upright").into(), LogError::NoHeader),
         (without("\t").into(), LogError::NoRows),
         (noise, LogError::Garbled),
+        (
+            numbered(
+                &log.as_bytes()
+                    .chunks(16)
+                    .map(|bytes| {
+                        bytes
+                            .iter()
+                            .map(|byte| format!("{byte:02x} "))
+                            .collect::<String>()
+                            + "\n"
+                    })
+                    .collect::<String>(),
+                |at| format!("{:06x}: ", 16 * at),
+            )
+            .into(),
+            LogError::Hexadecimal,
+        ),
         (b"\x89PNG\r\n\x1a\n".into(), LogError::Picture),
         (
             b"Notes on the rotor, the pendulum and the time\n".into(),
