@@ -247,3 +247,173 @@ fn a_class_folder_knows_one_person_under_a_login_and_an_address() {
     let first = &record["students"][0];
     assert_eq!([&first["email"], &first["group"]], ["s1@example.edu", "A"]);
 }
+
+fn logins(roster: &Roster) -> String {
+    let students = roster.students().unwrap().iter();
+    students
+        .map(|(_, student)| student.login.as_str())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[test]
+fn a_name_that_is_also_a_heading_does_not_make_its_row_the_headings() {
+    for text in [
+        "First name,Last name,Email\nA,B,s1@example.edu\nNia,Eid,sid@example.edu\nC,D,s3@example.edu",
+        "login,name\ns1,A\nsid,Sid\ns3,C",
+        "Term 1\nlogin,first,last\ns1,A\nsid,Mel,Banner\ns3,C",
+    ] {
+        assert_eq!(logins(&read(text)), "s1 sid s3", "{text}");
+    }
+    for text in [
+        "Tunnus\ns1\nsid\ns3",
+        "s1,Student,Active,1\nsid,Student,Active,2\ns3,Student,Active,3",
+    ] {
+        assert_eq!(
+            logins(&choose(text, Field::Login, "1")),
+            "s1 sid s3",
+            "{text}"
+        );
+    }
+    let two_tables = "login,name\ns1,A\n\nname,login\nB,s2";
+    assert!(
+        roster::read(two_tables.as_bytes())
+            .unwrap_err()
+            .to_string()
+            .contains("row 4: it holds the headings again")
+    );
+}
+
+#[test]
+fn only_a_status_that_plainly_says_so_leaves_someone_out() {
+    let is_in = |heading: &str, value: &str| {
+        logins(&read(&format!("login,{heading}\ns1,\ns2,{value}"))) == "s1 s2"
+    };
+    for value in [
+        "Enrolled (Pass/No Pass)",
+        "Registered - non-degree",
+        "Active - no fee",
+        "Added from waitlist",
+        "Baja California",
+        "autor",
+    ] {
+        assert!(is_in("Status", value), "{value}");
+    }
+    assert!(is_in("Team role", "Designer"));
+    for value in [
+        "Not enrolled",
+        "Drop/Delete",
+        "Web Drop",
+        "Course Withdrawal",
+        "Dropped on 1 Oct",
+        "Baja",
+        "dozent",
+    ] {
+        assert!(!is_in("Status", value), "{value}");
+    }
+    assert!(!is_in("Status Note", "Withdrawn") && !is_in("Rolle", "Kurstutor"));
+    assert!(
+        warnings(&read("login,Enrl Status\ns1,E\ns2,W"))
+            .contains("Does it give the enrolment status?")
+    );
+}
+
+#[test]
+fn markers_and_footers_are_left_out_and_any_other_row_can_be() {
+    for text in [
+        "Matrikelnummer;Name\nstartHISsheet;\n11;A\n12;B\nendHISsheet;\n01.10.2026;\nSeite 1 von 1;",
+        "Last Name,Login,Lab\nDate,,1 Oct\nPoints,,20\nA,11,\nB,12,\nTotal students: 2,,",
+    ] {
+        assert_eq!(logins(&read(text)), "11 12", "{text}");
+    }
+    let text = "Login,Name\ns1,A\ns2,B\n,Student Soma\nnotes,";
+    let roster = read(text);
+    assert!(roster.students().is_err() && warnings(&roster).contains("“notes” on row 5"));
+    assert_eq!(
+        roster
+            .doubtful
+            .iter()
+            .map(|(row, _)| *row)
+            .collect::<Vec<_>>(),
+        [4, 5]
+    );
+    assert_eq!(
+        logins(&read_with(text, |options| options.skip.extend([4, 5]))),
+        "s1 s2"
+    );
+}
+
+#[test]
+fn groups_that_look_wrong_are_warned_of_and_words_for_none_make_none() {
+    for (rows, words) in [
+        ("s1,A,1\ns2,B,1\ns3,B,2", "in several sections"),
+        ("s1,A,1\ns2,A,\ns3,A,2\ns4,A,", "cells were merged"),
+        ("s1,A,1\ns2,A,Lehrende", "does not sound like students"),
+    ] {
+        assert!(
+            warnings(&read(&format!("login,section,group\n{rows}"))).contains(words),
+            "{words}"
+        );
+    }
+    let group = |cell: &str| {
+        roster::read(format!("login,group\ns1,{cell}").as_bytes())
+            .unwrap()
+            .remove(0)
+            .group
+    };
+    for none in [
+        "#N/A",
+        "#REF!",
+        "keiner Gruppe zugeordnet",
+        "Not in a group",
+        "Sin grupo",
+    ] {
+        assert_eq!(group(none), None, "{none}");
+    }
+    for team in ["#1", "No Limits", "Team No. 4"] {
+        assert_eq!(group(team).as_deref(), Some(team));
+    }
+}
+
+#[test]
+fn rosters_that_the_first_release_read_give_the_same_logins() {
+    for text in [
+        "User ID,Name,Campus Email\nu1,A,a@example.edu\nu2,B,b@example.edu",
+        "Name,Email,Registration\nA,u1@example.edu,Full\nB,u2@example.edu,Full",
+        "login,Group,Project team\nu1,1,2\nu2,2,1",
+    ] {
+        assert_eq!(logins(&read(text)), "u1 u2", "{text}");
+    }
+}
+
+#[test]
+fn a_class_folder_never_gives_one_person_s_variant_to_another() {
+    let (dir, lab) = (
+        tempfile::tempdir().unwrap(),
+        Assignment::builtin("rotor-id").unwrap(),
+    );
+    let issue = |text: &str| {
+        let students = roster::read(text.as_bytes()).unwrap();
+        class_folder::issue(dir.path(), &lab, &students, 1, &|_| {}).map(|issued| issued.added)
+    };
+    assert_eq!(
+        issue("Student ID,Name,Email\n0011,Student 01,s@example.edu").unwrap(),
+        1
+    );
+    let namesake = issue("Name,Email\nStudent 02,s@example.org").unwrap_err();
+    assert!(namesake.to_string().contains("seems to be another person"));
+    assert_eq!(issue("Student ID,Name\n11.0,Student 01").unwrap(), 0);
+    assert!(
+        std::fs::read_to_string(dir.path().join("class.json"))
+            .unwrap()
+            .contains("\"0011\"")
+    );
+    assert_eq!(
+        issue("ID,Name,Email\n1,Student 03,s3@example.edu").unwrap(),
+        1
+    );
+    assert_eq!(
+        issue("ID,Name,Email\n1,Student 04,s4@example.edu").unwrap(),
+        1
+    );
+}

@@ -239,3 +239,25 @@ fn issue_shows_how_it_read_the_roster_and_writes_nothing_while_a_question_is_ope
     );
     assert_eq!(issued["columns"][2]["fields"][0], "group");
 }
+
+#[test]
+fn groups_stay_through_a_roster_without_any_until_they_are_declined() {
+    let desk = Desk::new();
+    let line = "issue rotor-id --roster roster.csv --out class";
+    let has_group =
+        || String::from_utf8_lossy(&desk.read("class/class.json")).contains("\"group\":");
+    desk.write(
+        "roster.csv",
+        "Username,Group\nstudent-01,All\nstudent-02,All\n",
+    );
+    assert!(desk.run(line).contains("holds the whole class") && has_group());
+    desk.write(
+        "roster.csv",
+        "Username\nstudent-01\nstudent-02\nstudent-03\nprinted today\n",
+    );
+    desk.refuses(line, "--skip-row");
+    desk.run(&format!("{line} --skip-row 5"));
+    assert!(has_group());
+    desk.run(&format!("{line} --skip-row 5 --column group=none"));
+    assert!(!has_group());
+}

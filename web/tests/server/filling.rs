@@ -106,7 +106,7 @@ fn a_maximum_that_is_missing_doubtful_or_disputed_is_asked_for() {
     for (file, reason) in [
         (
             "Username,Lab 1 (501)\nstudent-01,\n",
-            "The file does not say.",
+            "None was found in the file.",
         ),
         (
             "Username,Lab 1 [Total Pts: 1.000 Score]\nstudent-01,\n",
@@ -147,7 +147,7 @@ fn excused_cells_and_marks_that_we_lack_are_kept_and_every_change_is_listed() {
     let page = staff.get(&path);
     for words in [
         "Cells that would change: 1",
-        "<td>3</td><td>student-02</td><td>“Lab 1 /100”</td><td>3</td>",
+        "<td>3</td><td>student-02</td><td></td><td>“Lab 1 /100”</td><td>3</td>",
         "Cells that are kept: 5",
         "They are excused in the LMS. Upright&#39;s mark is 87.5.",
     ] {
@@ -237,4 +237,51 @@ fn no_export_has_a_blank_key_unannounced() {
         .get("/courses/1/gradebook")
         .assert_says(200, "Email address: student-02 and 1 more.");
     assert!(name(&mut staff).contains("match-on-username"));
+}
+
+#[test]
+fn a_number_that_may_not_be_the_column_s_maximum_is_asked_about() {
+    let (_site, mut staff) = course();
+    for (file, column) in [
+        ("Username,Lab 1\nstudent-01,\nAverage,14\nMaximum,17\n", 1),
+        (
+            "Username,Lab 0,Lab 1,Points Possible\nstudent-01,5,,60\n",
+            2,
+        ),
+        ("Username,Max,Lab 1,Max,Other\nstudent-01,20,,50,\n", 2),
+        ("Username,Lab 1/2\nstudent-01,\n", 1),
+        ("Username,Lab 1 von 6\nstudent-01,\n", 1),
+        ("Username\tLab 1 [Punkte: 12,500]\nstudent-01\t\n", 1),
+    ] {
+        download(&mut staff, file, &format!("&column.1={column}"))
+            .assert_says(422, "What is the maximum of");
+    }
+}
+
+#[test]
+fn a_mark_never_goes_into_another_person_s_row() {
+    let (_site, mut staff) = course();
+    // The student's id is 003.
+    for file in [
+        "Username,Peer reviewer,Lab 1 /20\nguest-9,student-01@example.edu,3\n",
+        "ID,Name,Email,Lab 1 /20\n3,Guest Nine,guest-9@example.org,3\n",
+    ] {
+        assert_eq!(download(&mut staff, file, "").text(), file);
+    }
+    for file in [
+        "Student ID,Lab 1 [20]\nstudent-01,Needs Grading(3.00)\n",
+        "Student ID,Lab 1 [20]\n3,\n",
+        "Last Name,Username,Lab 1\nPoints,,20\n01,student-01,\n",
+    ] {
+        assert!(
+            download(&mut staff, file, "").text().ends_with(",17.5\n"),
+            "{file}"
+        );
+    }
+    let formulas = "Username,Name,Full name,Group name,Lab 1 /20\nstudent-01,=1,=2,=3,\n";
+    assert!(
+        download(&mut staff, formulas, "")
+            .text()
+            .ends_with("'=1,'=2,'=3,17.5\n")
+    );
 }

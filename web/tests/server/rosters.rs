@@ -69,3 +69,29 @@ fn one_person_is_enrolled_once_whichever_export_comes_first() {
     // The same mailbox elsewhere is somebody else.
     preview(staff, "login\ns2-0@example.org\n").assert_says(200, "To add: 1.");
 }
+
+#[test]
+fn a_running_number_or_a_shared_mailbox_never_makes_two_people_one() {
+    let site = Site::serve(&[]);
+    let staff = &mut site.set_up_course();
+    let headings = "ID,Name,Email,SIS User ID";
+    let first = format!("{headings}\n1,Student 02,s2@example.edu,902\n");
+    staff
+        .upload("/courses/1/roster", first.as_bytes())
+        .assert_says(200, "Students enrolled: 1.");
+    let namesake = preview(staff, "Name,Email\nStudent 03,s2@example.org\n");
+    namesake.assert_says(
+        422,
+        "it has the login of Student 02 (s2), but seems to be another person",
+    );
+    let second = preview(
+        staff,
+        &format!("{headings}\n1,Student 03,s3@example.edu,903\n,Printed today,,\n"),
+    );
+    let footer = ("skip.3", "true");
+    press(staff, &second, "preview", &[footer]).assert_says(422, "take no column for the LMS id");
+    let choices = [footer, ("take.lms-id", "none")];
+    let shown = press(staff, &second, "preview", &choices);
+    press(staff, &shown, "apply", &choices).assert_says(200, "Students enrolled: 1.");
+    assert_eq!(students(&site), "s2/902 s3/903 student-01");
+}

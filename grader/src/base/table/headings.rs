@@ -1,11 +1,14 @@
 //! What the heading of a column in a roster or gradebook says it holds.
 
 use super::Field;
-use super::phrase::Phrase;
-use super::vocabulary::{HEADINGS, Heading};
+use super::phrase::{Phrase, tokens};
+use super::vocabulary::{HEADINGS, Heading, NAMELIKE};
 
 /// Ranks from here up come from words that can mean something else, so the values must agree.
 pub(super) const DOUBTFUL: u8 = 20;
+
+/// The rank of words such as "Registration", whose column may hold a number or a state.
+pub(super) const REGISTRY: u8 = 5;
 
 /// A heading's meaning, with its rank among others that mean the same.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,12 +73,30 @@ pub(super) fn hint(heading: &str) -> Option<Field> {
 
 /// How much a row looks like headings. Those that could identify people count most.
 pub(super) fn score(cells: &[String]) -> usize {
-    // A value such as `student@mail.school` is made of known words too.
-    let headings = cells.iter().filter(|cell| !cell.contains('@'));
-    let meanings: Vec<Meaning> = headings.filter_map(|cell| meaning(cell)).collect();
+    if cells.iter().any(|cell| is_address(cell)) {
+        return 0;
+    }
+    let meanings: Vec<Meaning> = cells.iter().filter_map(|cell| meaning(cell)).collect();
     let keys = meanings.iter().filter(|m| m.could_give_logins()).count();
     let is_telling = keys > 0 || meanings.len() > 1 || cells.len() == 1;
     usize::from(is_telling) * (100 * keys + meanings.len())
+}
+
+pub(super) fn is_address(cell: &str) -> bool {
+    let parts = cell.split_once('@').filter(|_| !cell.contains(' '));
+    parts.is_some_and(|(local, domain)| !local.is_empty() && domain.contains('.'))
+}
+
+/// Whether a cell is the heading of a key, and could hardly be a person's name or a title's label.
+pub(super) fn is_surely_a_key(cell: &str) -> bool {
+    let is_namelike = tokens(cell)
+        .iter()
+        .all(|word| NAMELIKE.contains(&&*word.to_lowercase()));
+    meaning(cell).is_some_and(|meaning| {
+        meaning.could_give_logins()
+            && !is_namelike
+            && !matches!(meaning, Meaning::Is(_, DOUBTFUL..))
+    })
 }
 
 pub(super) fn could_give_logins(cells: &[String]) -> bool {
@@ -93,7 +114,8 @@ fn of_words(phrase: &Phrase<Heading>) -> Option<Meaning> {
     if phrase.has_any(&[Grade, Maximum, Percent, OtherPerson]) {
         None
     } else if has(Role) {
-        is(Field::Role, 0)
+        // A team has its own designer and manager.
+        is(Field::Role, 0).filter(|_| !has(Group))
     } else if phrase.has_any(&[Status, Available, Gone]) {
         is(Field::Status, 0)
     } else if has(Group) || has(Section) {
@@ -103,9 +125,13 @@ fn of_words(phrase: &Phrase<Heading>) -> Option<Meaning> {
             Field::Section
         };
         let is_other = phrase.has_any(&[Lms, Sis, Email, Login]);
-        // "Lab group" and "Group name" are as likely to be the teams as "Group" is.
+        // "Group name" is as likely to be the teams as "Group" is.
         let rank = match field {
-            Field::Group => 4 * u8::from(is_numbered) + u8::from(has(Plural) && !has(Name)),
+            Field::Group => {
+                4 * u8::from(is_numbered)
+                    + 2 * u8::from(has(Plural) && !has(Name))
+                    + u8::from(has(Qualifier))
+            }
             _ => {
                 4 * u8::from(is_numbered)
                     + u8::from(has(Plural))
@@ -167,7 +193,7 @@ fn number(phrase: &Phrase<Heading>, narrowed: u8) -> Option<Meaning> {
     } else if has(OrgDefined) {
         id(1)
     } else if has(Registry) {
-        id(5)
+        id(REGISTRY)
     } else if has(Student) && has(Id) && !has(Number) && narrowed == 0 {
         Some(Meaning::PlainId { is_bare: false })
     } else if has(Student) {
@@ -240,7 +266,7 @@ mod tests {
 
     #[test]
     fn headings_that_only_resemble_them_mean_nothing() {
-        let headings = "Last Access|Last login|Advisor Email|Course Name|Team project (123)|Group grade|Idea|Side|No.|#|Middle name|canvas_group_id|Final Score";
+        let headings = "Last Access|Last login|Advisor Email|Course Name|Team project (123)|Group grade|Idea|Side|No.|#|Middle name|canvas_group_id|Team role|Final Score";
         for heading in headings.split('|') {
             assert_eq!(meaning(heading), None, "{heading}");
         }

@@ -2,14 +2,12 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::maximum::in_heading;
 use super::numbers::Number;
 use super::phrase::tokens;
 use super::sheet::tidy;
 use super::vocabulary::{CELLS, Cell, HEADINGS, Heading};
 use super::{Entry, People};
-
-/// Words that put a maximum after them, besides those for "maximum" itself.
-const OUT_OF: [&str; 4] = ["sur", "sobre", "von", "su"];
 
 /// What a gradebook's cell holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,11 +69,12 @@ impl<'a> Gradebook<'a> {
 
     pub fn held(&self, cell: &str) -> Held {
         let number = Number::read(cell).and_then(|number| number.value(Some(self.decimal_mark())));
-        let said = CELLS.read(cell);
+        // Blackboard writes "Needs Grading(3.00)" over an earlier attempt's mark.
+        let said = CELLS.read(cell.split('(').next().unwrap_or_default());
         match number {
             Some(mark) => Held::Mark(mark),
             None if tokens(cell).is_empty() || said.is_only(&[Cell::Ungraded]) => Held::Nothing,
-            None if said.has(Cell::Excused) => Held::Excused,
+            None if CELLS.read(cell).has(Cell::Excused) => Held::Excused,
             None => Held::Text,
         }
     }
@@ -93,11 +92,19 @@ impl<'a> Gradebook<'a> {
     /// Looks in the heading, in a row of maxima and in a column of them. `title` is the
     /// assignment's, whose own words and numbers say nothing of the maximum.
     pub fn maximum(&self, column: usize, title: &str) -> Maximum {
-        let heading = without(self.heading(column), title);
+        // "Lab 1/2" is not out of 2, so a title that ends in a number leaves one.
+        let stub = if title.ends_with(|c: char| c.is_ascii_digit()) {
+            "0"
+        } else {
+            " "
+        };
+        let heading = replaced(self.heading(column), title, stub);
         let mut stated = Vec::new();
         if let Some(text) = in_heading(&heading) {
             // An LMS writes its headings in its own notation, whatever a spreadsheet did to the cells.
-            let is_english = text.contains(',') && self.decimal_mark() == '.';
+            let is_english = text.contains(',')
+                && (self.sure_mark(text) == Some('.')
+                    || self.mark.is_none() && heading.to_lowercase().contains("total pts"));
             stated.push((
                 text.to_owned(),
                 is_english.then_some('.'),
@@ -158,7 +165,8 @@ impl<'a> Gradebook<'a> {
         let own = self.heading(column);
         let is_maximum = |text: &str| {
             let phrase = HEADINGS.read(text);
-            phrase.has(Heading::Maximum) && phrase.is_only(&[Heading::Maximum, Heading::Grade])
+            phrase.has(Heading::Maximum)
+                && phrase.is_only(&[Heading::Maximum, Heading::Possible, Heading::Grade])
         };
         let others = || (0..self.people.mapping.columns.len()).filter(|&at| at != column);
         let named = others().find(|&at| {
@@ -169,9 +177,17 @@ impl<'a> Gradebook<'a> {
             .filter(|&at| is_maximum(self.heading(at)))
             .collect();
         let is_the_grade = HEADINGS.read(own).is_only(&[Heading::Grade]) && bare.len() == 1;
-        named.or(bare
-            .into_iter()
-            .find(|&at| at == column + 1 || is_the_grade))
+        // After two columns of marks it may be their total, and before one it may be that one's.
+        let holds_marks = |at: Option<usize>| {
+            at.is_some_and(|at| {
+                self.people.mapping.columns[at].fields.is_empty()
+                    && bare.binary_search(&at).is_err()
+            })
+        };
+        let each_follows_its_own = bare.iter().all(|at| holds_marks(at.checked_sub(1)))
+            && !holds_marks(column.checked_sub(1));
+        let mut bare = bare.iter().copied();
+        named.or(bare.find(|&at| is_the_grade || (at == column + 1 && each_follows_its_own)))
     }
 
     /// The columns that seem to be for an assignment with this title.
@@ -207,9 +223,13 @@ fn folded(title: &str) -> String {
 
 /// A heading less the first place where it says `part`, in any case.
 fn without(heading: &str, part: &str) -> String {
+    replaced(heading, part, " ")
+}
+
+fn replaced(heading: &str, part: &str, stub: &str) -> String {
     let (lower, part) = (heading.to_lowercase(), folded(part));
     match lower.contains(&part) && !part.is_empty() {
-        true => lower.replacen(&part, " ", 1),
+        true => lower.replacen(&part, stub, 1),
         false => heading.to_owned(),
     }
 }
@@ -237,104 +257,6 @@ fn agreed(stated: &[(String, Option<char>, String)]) -> Maximum {
     }
     match found {
         Some((value, source)) => Maximum::Stated(value, source.clone()),
-        None => Maximum::Unknown("The file does not say.".into()),
-    }
-}
-
-/// The numbers in a text, each with what comes before and after it.
-fn numbers(text: &str) -> Vec<(&str, &str, &str)> {
-    let (mut found, mut at) = (Vec::new(), 0);
-    while let Some(start) = text[at..]
-        .find(|c: char| c.is_ascii_digit())
-        .map(|i| at + i)
-    {
-        let rest = &text[start..];
-        let run = rest.find(|c: char| !c.is_ascii_digit() && !".,' ".contains(c));
-        let run = &rest[..run.unwrap_or(rest.len())];
-        // The longest part that is one number: "1 000" is, but "20 5" is not.
-        let ends = (1..=run.len().min(24)).rev().filter(|&end| {
-            run.as_bytes()[end - 1].is_ascii_digit()
-                && !run[end..].starts_with(|c: char| c.is_ascii_digit())
-        });
-        let length = ends
-            .into_iter()
-            .find(|&end| Number::read(&run[..end]).is_some());
-        at = start + length.unwrap_or(run.len());
-        found.extend(length.map(|_| (&text[..start], &text[start..at], &text[at..])));
-    }
-    found
-}
-
-/// The maximum in a heading: `Total Pts: 20`, `MaxPoints:20`, `out of 20`, `/20`, `20 pts` or `[20]`.
-/// Canvas's `(501)` and Blackboard's `|7001` are the column's id.
-fn in_heading(heading: &str) -> Option<&str> {
-    let heading = &heading[..heading.floor_char_boundary(500)];
-    let is_maximum = |&(before, _, after): &(&str, &str, &str)| {
-        let label = before
-            .rsplit(['(', '[', '<', '|', ','])
-            .next()
-            .unwrap_or_default();
-        let words = tokens(label);
-        let last_two = HEADINGS.read(&words[words.len().saturating_sub(2)..].join(" "));
-        let last = words
-            .last()
-            .map(|word| word.to_lowercase())
-            .unwrap_or_default();
-        let ends_in = |meanings: &[Heading]| HEADINGS.read(&last).has_any(meanings);
-        let is_labelled = ends_in(&[Heading::Maximum])
-            || (last_two.has(Heading::Maximum) && last_two.unknown == 0)
-            || (ends_in(&[Heading::Grade]) && label.trim_end().ends_with([':', '=']));
-        let closes = after.trim_start().is_empty() || after.trim_start().starts_with([')', ']']);
-        let follows_slash = (before.trim_end().strip_suffix('/'))
-            .is_some_and(|earlier| !earlier.ends_with(|c: char| c.is_ascii_digit()));
-        let is_out_of = OUT_OF.contains(&last.as_str()) && before.ends_with(' ');
-        let unit = tokens(after.split([')', ']']).next().unwrap_or_default());
-        let is_in_points = before.ends_with(['(', '['])
-            && HEADINGS
-                .read(&unit.join(" "))
-                .is_only(&[Heading::Grade, Heading::Maximum]);
-        let is_bracketed = before.ends_with('[') && after == "]";
-        let is_share = after.trim_start().starts_with('%');
-        !is_share
-            && (is_labelled
-                || is_in_points
-                || is_bracketed
-                || (closes && (follows_slash || is_out_of)))
-    };
-    numbers(heading)
-        .into_iter()
-        .rfind(is_maximum)
-        .map(|(_, number, _)| number)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::in_heading;
-
-    #[test]
-    fn a_maximum_is_told_from_the_other_numbers_in_a_heading() {
-        for (heading, maximum) in [
-            ("Lab 2 [Total Pts: 1,000 Score] |7001", Some("1,000")),
-            (
-                "Lab 2 [Gesamtpunktzahl max.: 12,5 Punktzahl] |7",
-                Some("12,5"),
-            ),
-            (
-                "Lab 2 Points Grade <Numeric MaxPoints:40 Weight:10 CategoryWeight:30>",
-                Some("40"),
-            ),
-            ("Lab 2 (out of 25) [weight 3]", Some("25")),
-            ("Lab 2 Grade/10.00", Some("10.00")),
-            ("TP 2 (sur 20)", Some("20")),
-            ("Práctica 2 (1 000 puntos)", Some("1 000")),
-            ("Versuch 2 (max. 15 Punkte)", Some("15")),
-            ("Lab 2 [30]", Some("30")),
-            ("Lab 2 (501)", None),
-            ("Lab 1/2", None),
-            ("Lab 2 (max 10%)", None),
-            ("Total [Total Pts: up to 1,500 Score] |7000", None),
-        ] {
-            assert_eq!(in_heading(heading), maximum, "{heading}");
-        }
+        None => Maximum::Unknown("None was found in the file.".into()),
     }
 }

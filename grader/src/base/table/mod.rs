@@ -8,19 +8,22 @@ mod headings;
 pub(crate) mod line;
 mod mapping;
 pub mod marks;
+mod maximum;
 pub mod numbers;
 mod people;
 mod phrase;
 mod rows;
 mod sheet;
+mod survey;
 pub(crate) mod vocabulary;
 mod workbook;
 
 pub(crate) use mapping::Candidate;
 pub use mapping::{Choices, Column, Field, Mapping, Question};
 pub use people::{Entry, People};
+pub(crate) use phrase::tokens;
 pub use rows::LeftOut;
-pub(crate) use rows::says_none;
+pub(crate) use rows::{says_none, shuts_out};
 pub use sheet::Edits;
 
 /// Why a file gives no table. Rows are counted as lines of the file, from 1.
@@ -41,6 +44,8 @@ pub enum TableError {
         "row {0}: a quotation mark is never closed, which hides the rows after it; close or remove it"
     )]
     OpenQuote(usize),
+    #[error("row {0} holds the headings again in another order: give each table a file of its own")]
+    OtherHeadings(usize),
     /// One of the [`Choices`] names something that the file does not have.
     #[error("{0}")]
     Choice(String),

@@ -96,6 +96,14 @@ impl Number {
 pub(crate) struct Notation(Option<char>);
 
 impl Notation {
+    /// Where commas separate the cells, a point can only be the decimal mark.
+    pub fn of_row(separator: char, cells: &[String]) -> Self {
+        let has_point = cells
+            .iter()
+            .any(|cell| last_mark(cell) == Some('.') && Number::read(cell).is_some());
+        Self((separator == ',' && has_point).then_some('.'))
+    }
+
     /// Until the mark is known, `1,204` is over a thousand only in a column of whole numbers.
     pub fn read(&mut self, cell: &str, is_whole: bool) -> Option<f64> {
         (self.read_plain(cell, is_whole)).or_else(|| self.read_plain(&plain(cell), is_whole))
@@ -106,8 +114,13 @@ impl Notation {
             (Some(mark), _) => decimal(cell, mark),
             (None, None) => decimal(cell, '.'),
             (None, Some(_)) => match Number::read(cell)? {
-                Number::Either(one, other) if is_whole == (one.abs() > other.abs()) => Some(one),
-                Number::Either(_, other) => Some(other),
+                Number::Either(one, other) if is_whole => {
+                    Some(if one.abs() > other.abs() { one } else { other })
+                }
+                Number::Either(..) => {
+                    self.0 = last_mark(cell);
+                    decimal(cell, self.0?)
+                }
                 Number::Sure(value, shown) => {
                     self.0 = shown;
                     Some(value)

@@ -1,17 +1,16 @@
 //! A roster or gradebook: a table with a row for each person.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
-use super::headings::{self, DOUBTFUL, Meaning};
+use super::headings;
 use super::numbers::Votes;
 use super::sheet::Sheet;
+use super::survey::Survey;
 use super::vocabulary::{HEADINGS, Heading};
-use super::{Candidate, Choices, Edits, Field, LeftOut, Mapping, TableError, rows};
+use super::{Choices, Edits, Field, LeftOut, Mapping, TableError, rows};
 
 /// What a column holds is judged from this many rows.
 const JUDGED_ROWS: usize = 200;
-/// Added to the rank of a column without values, which puts it behind any other.
-const BLANK: u8 = 100;
 
 pub struct People {
     sheet: Sheet,
@@ -63,14 +62,18 @@ impl People {
             sheet,
             header,
         };
-        people.map_columns();
+        let rows = people.body().take(JUDGED_ROWS).map(|(_, cells)| cells);
+        Survey::new(&people.mapping, rows.collect()).map(&mut people.mapping);
+        if let Some(row) = people.other_headings() {
+            return Err(TableError::OtherHeadings(row));
+        }
         let students = people.entries().filter(|entry| entry.left_out.is_none());
         for entry in students.take(JUDGED_ROWS).collect::<Vec<_>>() {
             for (column, value) in people.mapping.columns.iter_mut().zip(&entry.cells) {
                 column.add_sample(value);
             }
         }
-        people.warn_of_unused_columns(choices);
+        people.warn_of_rows_above();
         Ok(people)
     }
 
@@ -108,9 +111,18 @@ impl People {
         });
         let above =
             above.filter(|entry| (entry.cells.iter()).any(|label| rows::labels_maxima(label)));
-        let below = self
-            .entries()
-            .filter(|entry| entry.left_out == Some(LeftOut::Maxima));
+        // Below the students, a plain "Maximum" is the best mark in the class.
+        let mut is_among_students = false;
+        let below = self.entries().filter(|entry| {
+            is_among_students |= entry.left_out.is_none();
+            let says_possible = || {
+                entry
+                    .cells
+                    .iter()
+                    .any(|cell| HEADINGS.read(cell).has(Heading::Possible))
+            };
+            entry.left_out == Some(LeftOut::Maxima) && (!is_among_students || says_possible())
+        });
         above.chain(below).collect()
     }
 
@@ -119,9 +131,25 @@ impl People {
         let value = self.mapping.column(field).map_or("", |at| entry.cell(at));
         match Field::KEYS.contains(&field) {
             true if value == "-" => "",
-            true => value.trim_start_matches(['#', '\'']),
+            true => {
+                // pandas turns a column of whole numbers with a gap into decimals.
+                let whole = value
+                    .strip_suffix(".0")
+                    .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()));
+                whole.unwrap_or(value).trim_start_matches(['#', '\''])
+            }
             false => value,
         }
+    }
+
+    /// Every part of the row's name, in no set order.
+    pub fn name(&self, entry: &Entry) -> String {
+        let parts = [Field::Name, Field::FirstName, Field::LastName];
+        parts
+            .map(|field| self.value(entry, field))
+            .join(" ")
+            .trim()
+            .to_owned()
     }
 
     /// A few words that show the user who a row is about.
@@ -206,196 +234,79 @@ impl People {
         columns.iter().zip(counts).filter_map(warning).collect()
     }
 
-    fn map_columns(&mut self) {
-        let mut values = vec![Vec::new(); self.mapping.columns.len()];
-        let mut has_maxima = false;
-        for (_, cells) in self.body().take(JUDGED_ROWS) {
-            let mut words = cells
-                .iter()
-                .filter(|cell| cell.starts_with(char::is_alphabetic));
-            if words.next().is_some_and(|label| rows::labels_maxima(label)) {
-                has_maxima = true;
-                continue;
-            }
-            for (column, cell) in values.iter_mut().zip(cells) {
-                column.extend(Some(cell).filter(|cell| !cell.is_empty()));
-            }
-        }
-        let survey = Survey {
-            meanings: (self.mapping.columns.iter())
-                .map(|c| headings::meaning(&c.heading))
-                .collect(),
-            values,
+    /// A second table below the first would be read under the wrong headings.
+    fn other_headings(&self) -> Option<usize> {
+        let columns = &self.mapping.columns;
+        let is_moved = |cells: &[String]| {
+            let keys = cells.iter().zip(columns).filter(|(cell, column)| {
+                **cell != column.heading
+                    && !cell.is_empty()
+                    && Field::KEYS.iter().any(|&field| {
+                        self.mapping
+                            .column(field)
+                            .is_some_and(|at| columns[at].heading == **cell)
+                    })
+            });
+            keys.count() > 0 && headings::score(cells) > 0
         };
-        let mapping = &mut self.mapping;
-        let is_sis = |column: &super::Column| HEADINGS.read(&column.heading).has(Heading::Sis);
-        let is_canvas =
-            mapping.columns.iter().any(is_sis) || has_maxima && survey.starts_as_canvas();
-        let candidates = survey.candidates(is_canvas);
-        for &field in Field::OF_PEOPLE {
-            if matches!(field, Field::Role | Field::Status) && mapping.is_open(field) {
-                let all = candidates.iter().filter(|c| c.field == field);
-                let free: Vec<_> = all
-                    .filter(|c| mapping.columns[c.column].fields.is_empty())
-                    .collect();
-                free.into_iter().for_each(|c| mapping.take(field, c.column));
-            }
-            let was_open = mapping.is_open(field);
-            mapping.settle(field, &candidates);
-            let second = survey
-                .meanings
-                .iter()
-                .position(|m| *m == Some(Meaning::SecondSurname));
-            if let (Field::LastName, true, Some(_), Some(at)) =
-                (field, was_open, mapping.column(field), second)
-            {
-                mapping.take(field, at);
-            }
-        }
-        survey.find_addresses(mapping);
+        let found = self.body().find(|(_, cells)| is_moved(cells));
+        found.map(|(place, _)| self.sheet.number(place))
     }
 
-    /// Points out a column that was passed over, though it may be what the user wants.
-    fn warn_of_unused_columns(&mut self, choices: &Choices) {
+    fn warn_of_rows_above(&mut self) {
+        let above = (0..self.header.unwrap_or(0)).map(|place| (place, self.sheet.row(place)));
+        let mut listing = above.filter(|(_, cells)| {
+            cells.len() == self.mapping.columns.len() && cells.iter().all(|cell| !cell.is_empty())
+        });
+        let first = listing.nth(1).map(|(place, _)| self.sheet.number(place));
+        self.mapping.warnings.extend(first.map(|number| {
+            format!("Rows above the headings, such as row {number}, were not read. If they list people, say which row holds the headings.")
+        }));
+    }
+
+    /// The columns that hold any kind of name, apart from the keys.
+    pub fn name_columns(&self) -> Vec<usize> {
+        let is_name = |column: &&super::Column| match column.fields[..] {
+            [Field::Name | Field::FirstName | Field::LastName] => true,
+            ref fields => {
+                !fields.iter().any(|field| Field::KEYS.contains(field))
+                    && HEADINGS.read(&column.heading).has(Heading::Name)
+            }
+        };
+        (self.mapping.columns.iter().filter(is_name))
+            .map(|column| column.number - 1)
+            .collect()
+    }
+
+    /// Points out the columns that were passed over, though they may be what a roster needs.
+    pub(crate) fn hints(&self, choices: &Choices) -> Vec<String> {
         let mapping = &self.mapping;
-        let has_name = mapping.column(Field::Name).is_some()
-            || [Field::FirstName, Field::LastName]
-                .iter()
-                .all(|&f| mapping.column(f).is_some());
-        let is_wanted = |field: Field| match field {
+        let has = |field| mapping.column(field).is_some();
+        let has_name = has(Field::Name) || (has(Field::FirstName) && has(Field::LastName));
+        let students = self.entries().filter(|entry| entry.left_out.is_none());
+        let students: Vec<Entry> = students.take(JUDGED_ROWS).collect();
+        let is_wanted = |field: Field, at: usize| match field {
+            _ if choices.columns.contains_key(&field) => false,
             Field::Name | Field::FirstName | Field::LastName if has_name => false,
-            Field::LmsId | Field::Role | Field::Status => false,
-            field => mapping.is_open(field) && !choices.columns.contains_key(&field),
+            Field::LmsId => false,
+            Field::Role | Field::Status => students
+                .windows(2)
+                .any(|pair| pair[0].cell(at) != pair[1].cell(at)),
+            Field::Group => mapping.question(field).is_none(),
+            field => mapping.is_open(field),
         };
-        let hinted = mapping
-            .unused()
-            .filter(|column| !column.samples.is_empty())
-            .filter_map(|column| {
-                let field = headings::hint(&column.heading).filter(|&field| is_wanted(field))?;
-                Some(format!(
-                    "{} was not used. Does it give the {}? If so, choose it.",
-                    column.title(),
-                    field.label()
-                ))
-            });
-        let warnings: Vec<String> = hinted.take(10).collect();
-        self.mapping.warnings.extend(warnings);
-    }
-}
-
-/// Each column's meaning by its heading, and its first values.
-struct Survey {
-    meanings: Vec<Option<Meaning>>,
-    values: Vec<Vec<String>>,
-}
-
-impl Survey {
-    fn has(&self, field: Field) -> bool {
-        (self.meanings.iter().flatten())
-            .any(|meaning| matches!(meaning, Meaning::Is(own, _) if *own == field))
-    }
-
-    /// Without the right to see its SIS columns, a Canvas gradebook begins "Student, ID, Section".
-    fn starts_as_canvas(&self) -> bool {
-        self.has(Field::Section)
-            && self
-                .meanings
-                .contains(&Some(Meaning::PlainId { is_bare: true }))
-    }
-
-    fn most(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
-        let values = &self.values[column];
-        5 * values.iter().filter(|value| test(value)).count() >= 4 * values.len()
-    }
-
-    fn tells_people_apart(&self, column: usize) -> bool {
-        let values = &self.values[column];
-        5 * values.iter().collect::<HashSet<_>>().len() >= 4 * values.len()
-    }
-
-    fn could_be_keys(&self, column: usize) -> bool {
-        self.tells_people_apart(column) && self.most(column, |value| !value.contains(' '))
-    }
-
-    fn candidates(&self, is_canvas: bool) -> Vec<Candidate> {
-        let has_sis_id = self.meanings.contains(&Some(Meaning::Is(Field::Id, 0)));
-        let (has_first, has_last) = (self.has(Field::FirstName), self.has(Field::LastName));
-        let is_number =
-            |value: &str| value.chars().filter(char::is_ascii_digit).count() * 2 > value.len();
-        let candidate = |(column, meaning): (usize, &Option<Meaning>)| {
-            let (field, rank) = match (*meaning)? {
-                Meaning::Is(field, rank) => (field, rank),
-                Meaning::BareName if has_first && !has_last => (Field::LastName, 0),
-                Meaning::BareName if has_last && !has_first => (Field::FirstName, 0),
-                Meaning::BareName => (Field::Name, 0),
-                Meaning::SecondSurname => return None,
-                Meaning::PlainId { is_bare: true } if is_canvas => (Field::LmsId, 1),
-                Meaning::PlainId { .. } | Meaning::UserId if has_sis_id => (Field::LmsId, 2),
-                Meaning::PlainId { is_bare: false } => (Field::Id, 2),
-                Meaning::PlainId { .. } => (Field::Id, DOUBTFUL - 1),
-                Meaning::UserId if self.has(Field::Login) => (Field::Id, DOUBTFUL + 1),
-                Meaning::UserId if !self.has(Field::Email) => (Field::Login, DOUBTFUL),
-                Meaning::UserId if self.most(column, is_number) => (Field::Id, DOUBTFUL + 1),
-                Meaning::UserId => return None,
-            };
-            let is_checked = Field::KEYS.contains(&field) && rank >= DOUBTFUL - 1;
-            // Teams that have yet to be formed are still a rival for the group.
-            let is_blank = self.values[column].is_empty() && field != Field::Group;
-            (!is_checked
-                || self.could_be_keys(column)
-                || matches!(meaning, Some(Meaning::UserId)) && field == Field::Login)
-                .then_some(Candidate {
-                    field,
-                    column,
-                    rank: rank + if is_blank { BLANK } else { 0 },
-                })
-        };
-        let mut candidates: Vec<Candidate> = Vec::new();
-        for new in self.meanings.iter().enumerate().filter_map(candidate) {
-            let repeats = |old: &Candidate| {
-                (old.field, old.rank) == (new.field, new.rank)
-                    && !matches!(new.field, Field::Role | Field::Status)
-                    && self.values[old.column] == self.values[new.column]
-            };
-            if !candidates.iter().take(JUDGED_ROWS).any(repeats) {
-                candidates.push(new);
-            }
-        }
-        candidates
-    }
-
-    /// Addresses show what they are, in whatever language their heading is.
-    fn find_addresses(&self, mapping: &mut Mapping) {
-        if !mapping.is_open(Field::Email) {
-            return;
-        }
-        let holds_addresses = |column: &&super::Column| {
-            let at = column.number - 1;
-            column.fields.is_empty()
-                && !self.values[at].is_empty()
-                && self.most(at, |value| value.contains('@'))
-                && self.could_be_keys(at)
-                && !HEADINGS.read(&column.heading).has(Heading::OtherPerson)
-        };
-        let found = mapping
-            .columns
-            .iter()
-            .filter(holds_addresses)
-            .map(|column| Candidate {
-                field: Field::Email,
-                column: column.number - 1,
-                rank: 0,
-            });
-        let found: Vec<Candidate> = found.collect();
-        // With logins to go by, the addresses can wait for the user to choose.
-        if found.len() == 1 || mapping.column(Field::Login).is_none() {
-            mapping.settle(Field::Email, &found);
-        }
-        if let Some(at) = mapping.column(Field::Email) {
-            let title = mapping.columns[at].title();
-            mapping.warnings.push(format!(
-                "The email address was taken from {title}, because it holds addresses."
-            ));
-        }
+        let hinted = mapping.unused().filter_map(|column| {
+            let holds_addresses = headings::is_address(column.samples.first()?)
+                && !HEADINGS.read(&column.heading).has(Heading::OtherPerson);
+            let field = (holds_addresses.then_some(Field::Email))
+                .or_else(|| headings::hint(&column.heading));
+            let field = field.filter(|&field| is_wanted(field, column.number - 1))?;
+            Some(format!(
+                "{} was not used. Does it give the {}? If so, choose it.",
+                column.title(),
+                field.label()
+            ))
+        });
+        hinted.take(10).collect()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::phrase::tokens;
 use super::vocabulary::{CELLS, Cell, HEADINGS, Heading};
 use super::{Field, Mapping};
 
@@ -47,10 +48,12 @@ impl fmt::Display for LeftOut {
 
 /// Whether a cell is a label such as "Points Possible".
 pub(super) fn labels_maxima(cell: &str) -> bool {
+    use Heading::{Grade, Maximum, Possible};
     let phrase = HEADINGS.read(cell);
     // Max is also a name, and so are Máximo and Mark.
     let is_name = ["max", "máximo", "maximo", "max mark"].contains(&&*cell.to_lowercase());
-    phrase.has(Heading::Maximum) && phrase.is_only(&[Heading::Maximum, Heading::Grade]) && !is_name
+    (phrase.has(Maximum) && phrase.is_only(&[Maximum, Possible, Grade]) && !is_name)
+        || CELLS.read(cell).is_only(&[Cell::Points])
 }
 
 /// Whether the value of a status or role column keeps a person in, or `None` if it is not known.
@@ -74,11 +77,28 @@ pub(super) fn keeps_in(field: Field, heading: &str, value: &str) -> Option<bool>
         let is_plain = value.len() > 1 || heading.has_any(&[Heading::Gone, Heading::Available]);
         return is_plain.then(|| said.has(Cell::Yes) != heading.has(Heading::Gone));
     }
-    match (said.has(Cell::Present), said.has(Cell::Absent)) {
-        (true, false) => Some(!said.has(Cell::No)),
-        (false, true) => Some(said.has(Cell::No)),
+    if said.is_only(&[Cell::Student]) || said.is_only(&[Cell::Staff]) {
+        return Some(said.has(Cell::Student));
+    }
+    // Among unknown words only the first counts: "Added from waitlist" is not "Waitlist".
+    let first = CELLS.read(tokens(value).first()?);
+    let is_plain = said.unknown == 0;
+    match (
+        first.has(Cell::No),
+        said.has(Cell::Present),
+        said.has(Cell::Absent),
+    ) {
+        (false, true, false) => Some(true),
+        (false, false, true) if is_plain || first.is_only(&[Cell::Absent]) => Some(false),
+        (true, is_present, is_absent) if is_plain && is_present != is_absent => Some(is_absent),
         _ => None,
     }
+}
+
+/// Whether a cell says nothing but that someone has left, or is staff.
+pub(crate) fn shuts_out(cell: &str) -> bool {
+    let said = CELLS.read(cell);
+    said.is_only(&[Cell::Absent]) || said.is_only(&[Cell::Staff])
 }
 
 /// `cell` gives the row's value in a column.
@@ -105,7 +125,23 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
         .or_else(|| filled().next())?;
     if keys.iter().chain(&names).all(|value| *value == label) {
         let said = CELLS.read(label);
-        let counts_people = label.contains(' ') && said.has(Cell::Summary) && said.unknown <= 1;
+        // "Total students: 45" and "Page 1 of 2", but not someone called Soma.
+        let counts_people = label.contains(' ')
+            && label.contains(|c: char| c.is_ascii_digit())
+            && tokens(label)
+                .first()
+                .is_some_and(|word| CELLS.read(word).has(Cell::Summary));
+        // A marker or a date, alone in the column of the student numbers.
+        let is_marker = mapping
+            .column(Field::Id)
+            .is_some_and(|at| cell(at) == label)
+            && (mapping.column(Field::Login)).is_none_or(|at| cell(at) == label)
+            && [Field::Name, Field::LastName]
+                .iter()
+                .any(|&field| mapping.column(field).is_some())
+            && filled().count() == 1
+            && (label.to_lowercase().ends_with("sheet")
+                || label.matches(['.', '/']).count() == 2 && !label.contains(char::is_alphabetic));
         let could_be_a_login = mapping
             .column(Field::Login)
             .is_some_and(|at| cell(at) == label)
@@ -113,10 +149,15 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
         if labels_maxima(label) && !could_be_a_login {
             return Some(LeftOut::Maxima);
         }
-        let is_summary = said.is_only(&[Cell::Summary]) || counts_people;
+        let is_summary = said.is_only(&[Cell::Summary, Cell::Student]) && said.has(Cell::Summary)
+            || counts_people;
         let is_rule =
             !label.contains(char::is_alphanumeric) && filled().all(|value| value == label);
-        if (keys.is_empty() && names.is_empty()) || is_rule || (is_summary && !could_be_a_login) {
+        if (keys.is_empty() && names.is_empty())
+            || is_rule
+            || is_marker
+            || (is_summary && !could_be_a_login)
+        {
             return Some(LeftOut::NotAPerson);
         }
     }
@@ -160,7 +201,18 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
     })
 }
 
-/// Whether a cell only says that it is empty: a dash, `N/A` or "No group".
+/// Whether a cell only says that it is empty: a dash, `N/A`, a spreadsheet's error, or "No group".
 pub(crate) fn says_none(cell: &str) -> bool {
-    cell.chars().all(|c| "-–—?".contains(c)) || CELLS.read(cell).is_only(&[Cell::Nothing])
+    let is_error = cell.starts_with('#')
+        && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell));
+    let denies = tokens(cell)
+        .first()
+        .is_some_and(|word| CELLS.read(word).has_any(&[Cell::No, Cell::Nothing]));
+    let denies_a_group = denies
+        && HEADINGS.read(cell).has(Heading::Group)
+        && !cell.contains(|c: char| c.is_ascii_digit());
+    cell.chars().all(|c| "-–—?".contains(c))
+        || CELLS.read(cell).is_only(&[Cell::Nothing])
+        || is_error
+        || denies_a_group
 }

@@ -1,6 +1,5 @@
 //! The rows of a text file or a workbook, and which of them holds the headings.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
@@ -23,11 +22,26 @@ pub(super) enum Sheet {
 
 type Rows = Vec<Vec<String>>;
 
-/// The highest score of any of these rows as headings, and the first row that has it.
+fn filled(row: &[String]) -> usize {
+    row.iter().filter(|cell| !cell.is_empty()).count()
+}
+
+/// The score and place of the row that holds the headings, if any has known ones. A student can be
+/// called Sid, so a row must be wider than the titles above it, or the first with a sure key.
 fn best_headings(rows: &Rows) -> (usize, usize) {
-    let scores = rows.iter().map(|row| headings::score(row)).enumerate();
-    let best = scores.min_by_key(|&(at, score)| (Reverse(score), at));
-    best.map_or((0, 0), |(at, score)| (score, at))
+    let (mut best, mut widest, mut has_key) = ((0, 0), 0, false);
+    for (at, row) in rows.iter().enumerate() {
+        let (score, is_widest) = (headings::score(row), filled(row) > widest);
+        let is_sure = score > 0 && row.iter().any(|cell| headings::is_surely_a_key(cell));
+        // Values such as "Student" and "Active" come again in the next row, and headings do not.
+        let mut below = row.iter().zip(rows.get(at + 1).into_iter().flatten());
+        let repeats = below.any(|(cell, next)| cell == next && headings::meaning(cell).is_some());
+        if (score > best.0 && is_widest && (is_sure || !repeats)) || (is_sure && !has_key) {
+            (best, has_key) = ((score, at), has_key || is_sure);
+        }
+        widest = widest.max(filled(row));
+    }
+    best
 }
 
 /// The width above 1 that most rows have, after how many have it.
@@ -130,8 +144,7 @@ impl Sheet {
         if score > 0 {
             return Some(best);
         }
-        let filled = |row: &Vec<String>| row.iter().filter(|cell| !cell.is_empty()).count();
-        let widths: Vec<usize> = top.iter().map(filled).collect();
+        let widths: Vec<usize> = top.iter().map(|row| filled(row)).collect();
         let usual = usual_width(&widths).map_or(1, |(_, width)| width);
         let first = widths.iter().position(|&width| width >= usual)?;
         let is_data = |cell: &String| cell.contains('@') || Number::read(cell).is_some();

@@ -10,6 +10,12 @@ use super::phrase::Lexicon;
 
 const FILLERS: &str = "a an d da das de del der des di do dos du e el l la le of s the";
 
+/// Words for a key that are also people's names.
+pub(crate) const NAMELIKE: [&str; 14] = [
+    "sid", "nia", "niu", "mel", "eid", "ine", "ra", "uin", "uid", "pid", "reg", "roll", "banner",
+    "konto",
+];
+
 /// The words of headings in rosters and gradebooks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Heading {
@@ -44,6 +50,8 @@ pub(crate) enum Heading {
     Gone,
     Grade,
     Maximum,
+    /// Tells a column's maximum from the best mark in it.
+    Possible,
     Percent,
     /// Narrows a heading without changing what it is.
     Qualifier,
@@ -63,7 +71,7 @@ pub(crate) static HEADINGS: LazyLock<Lexicon<Heading>> = LazyLock::new(|| {
         (&[Name], "name names namen nom noms nombre nombres nome nomes naam"),
         (&[Given], "first given fore christian vor ruf pila proprio primeiro voor"),
         (&[Given, Name], "prenom prenoms prenome"),
-        (&[Family], "last family nach familien famille familia ultimo achter"),
+        (&[Family], "last family nach familien famille familia patronymique ultimo achter"),
         (&[Family, Name], "surname surnames zuname apellido apellidos sobrenome apelido apelidos cognome"),
         (&[], "primer paterno"),
         (&[Second], "segundo materno second"),
@@ -71,7 +79,7 @@ pub(crate) static HEADINGS: LazyLock<Lexicon<Heading>> = LazyLock::new(|| {
         (&[Full], "full complete complet completo vollstandiger voller volledige"),
         (&[Full, Qualifier], "display sortable anzeige"),
         (&[Login], "login logon signin anmelde"),
-        (&[Login], "netid"),
+        (&[Login], "netid identificacaodeusuario"),
         (&[Account], "account konto kennung identifiant connexion cuenta conta acceso acesso net upn uniqname unikey eid computing network"),
         (&[Email], "email emails mail courriel mel correo correio posta"),
         (&[Id], "id identification identifier identificacion identificador identificacao identifikation identifikations"),
@@ -91,10 +99,10 @@ pub(crate) static HEADINGS: LazyLock<Lexicon<Heading>> = LazyLock::new(|| {
         (&[Available], "available availability active enrolled aktiv verfugbar verfugbarkeit actif disponible disponibilite \
             disponibilidad activo ativo disponivel disponibilidade"),
         (&[Gone], "dropped withdrawn suspended inactive gesperrt abgemeldet suspendu suspendido suspenso baja"),
-        (&[Grade], "grade grades mark marks score points pts point note bewertung wertung punkte punktzahl calificacion puntos \
+        (&[Grade], "grade grades mark marks score points pts point note bewertung wertung punkte punktzahl punktezahl gesamtpunktzahl calificacion puntos \
             puntuacion nota pontos pontuacao avaliacao valutazione voto cijfer"),
-        (&[Maximum], "max maximum maximal maximale maximaux maxima maximo maximos massima possible possibles posibles possiveis \
-            mogliche erreichbare bestwertung hochst out bareme range bereich rango"),
+        (&[Maximum], "max maximum maximal maximale maximaux maxima maximo maximos massima hochst"),
+        (&[Maximum, Possible], "possible possibles posibles possiveis mogliche erreichbare bestwertung out bareme range bereich rango"),
         (&[Percent], "percent percentage prozent prozentsatz pourcentage porcentaje porcentagem percentagem"),
         (&[Qualifier], "campus university uni college school org institutional institutionnel institutionnelle institucional official \
             primary preferred legal usage usuel work lab labor laboratorio project projekt projet proyecto projeto praktikums \
@@ -113,9 +121,13 @@ pub(crate) enum Cell {
     /// In the course.
     Present,
     Absent,
+    /// Means nothing beside an unknown word: Baja California is a place.
+    Vague,
     Yes,
     No,
     Summary,
+    /// Labels the row of maxima, with no word for "maximum".
+    Points,
     Nothing,
     Excused,
     /// In place of a mark that has yet to be given.
@@ -127,31 +139,35 @@ pub(crate) static CELLS: LazyLock<Lexicon<Cell>> = LazyLock::new(|| {
     use Cell::*;
     Lexicon::new(&[
         (&[], FILLERS),
-        (&[], "enrollment enrolment role in view zz"),
+        (&[], "enrollment enrolment role in view zz kurs course web yet longer currently mehr temporal definitiva list liste lista"),
         (&[Student], "student students studentin studierende studierender learner participant teilnehmer teilnehmerin etudiant \
-            etudiante eleve apprenant estudiante alumno alumna participante aluno aluna estudante discente studente"),
+            etudiante eleve apprenant estudiante alumno alumna participante aluno aluna estudante discente studente \
+            autor access mitglied"),
         (&[Staff], "instructor teacher editingteacher lecturer professor faculty staff ta assistant tutor grader marker demonstrator \
             designer builder observer manager admin administrator coordinator dozent dozentin trainer trainerin lehrer lehrende \
             tutorin betreuer hilfskraft enseignant enseignante professeur tuteur gestionnaire profesor profesora docente ayudante \
-            gestor professora monitor"),
+            gestor professora monitor maintain reader"),
         (&[Test], "test demo sample preview prueba teste essai fictif prova zzdemo"),
         (&[Student], "zzstudent"),
         (&[Present], "active enrolled registered available current confirmed aktiv angemeldet zugelassen fixplatz actif inscrit \
             inscrite activo activa inscrito matriculado matriculada ativo ativa"),
-        (&[Absent], "inactive unavailable dropped withdrawn withdrew suspended deleted disabled cancelled canceled concluded \
-            waitlist waitlisted waiting unenrolled inaktiv gesperrt abgemeldet storniert warteliste exmatrikuliert inactif \
-            suspendu desinscrit abandon attente inactivo inactiva suspendido baja retirado anulado espera inativo inativa \
-            suspenso trancado cancelado desistente"),
+        (&[Absent], "inactive unavailable drop dropped withdrawn withdrew withdrawal suspended delete deleted disabled cancelled \
+            canceled concluded waitlist waitlisted unenrolled inaktiv gesperrt abgemeldet storniert warteliste exmatrikuliert \
+            inactif suspendu desinscrit inactivo inactiva suspendido retirado anulado inativo inativa suspenso trancado \
+            cancelado desistente"),
+        (&[Absent, Vague], "waiting wait abandon attente baja espera"),
         (&[Yes], "yes y true 1 ja wahr oui vrai si sim verdadero verdadeiro"),
         (&[No], "no not n false 0 nein nicht falsch non faux nao falso"),
         (&[Summary], "total totals sum count average averages mean median overall class summe gesamt anzahl mittelwert \
-            durchschnitt moyenne generale somme promedio media suma soma geral general"),
-        (&[Nothing], "none null nan na tbd unassigned notassigned nogroup nogroups noteam notinagroup keine keinegruppe aucun \
-            aucungroupe ninguno singrupo nenhum semgrupo"),
+            durchschnitt moyenne generale somme promedio media suma soma geral general minimum minimo lowest highest \
+            date datum fecha weight gewicht page seite pagina"),
+        (&[Points], "points pts punkte puntos pontos"),
+        (&[Nothing], "none null nan na tbd unassigned notassigned kein keine keiner aucun aucune sans pas ninguno ningun sin nenhum \
+            sem without ohne"),
         (&[Excused], "ex excused exempt exempted entschuldigt befreit dispense excuse exempte exento excusado justificado \
             dispensado isento"),
         (&[Ungraded], "needsgrading needsmarking inprogress ungraded notgraded nograde unbewertet nichtbewertet \
-            bewertungerforderlich inbearbeitung anoter nonnote encours sincalificar necesitacalificacion encurso semnota"),
+            bewertungerforderlich inbearbeitung anoter nonnote notationrequise encours sincalificar necesitacalificacion encurso semnota"),
     ])
 });
 

@@ -62,6 +62,10 @@ pub enum FolderError {
     NoStudent(String),
     #[error("{0:?} cannot be a login, because it is not safe as a file name")]
     Login(String),
+    #[error(
+        "the roster's {0} seems to be another person than the {0} of this class: give them another login in a column for logins, or, if they are the same, change the address alone first"
+    )]
+    OtherPerson(String),
     #[error(transparent)]
     Assignment(#[from] AssignmentError),
     #[error(transparent)]
@@ -149,6 +153,7 @@ impl ClassFolder {
     /// The roster's logins whose people are here already under another, each with that other.
     pub fn aliases<'a>(&'a self, roster: &'a [Student]) -> Vec<(&'a str, &'a str)> {
         let places = merge::places(&self.students, roster)
+            .unwrap_or_default()
             .into_iter()
             .zip(roster);
         let pairs = places

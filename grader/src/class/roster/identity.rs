@@ -4,7 +4,10 @@
 use std::collections::HashMap;
 
 use super::Student;
-use crate::base::table::Field;
+use crate::base::table::{Field, tokens};
+
+/// A student id up to this may be only the running number of a list or a form.
+const MOST_ROWS: u32 = 9999;
 
 /// What tells a person from others. Any of them may be empty, and letter case does not matter.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +16,8 @@ pub struct Keys<'a> {
     pub email: &'a str,
     pub id: &'a str,
     pub lms_id: &'a str,
+    /// It finds nobody, but decides whether keys that partly agree are one person's.
+    pub name: &'a str,
 }
 
 impl<'a> From<&'a Student> for Keys<'a> {
@@ -22,6 +27,7 @@ impl<'a> From<&'a Student> for Keys<'a> {
             email: &student.email,
             id: student.id.as_deref().unwrap_or_default(),
             lms_id: student.lms_id.as_deref().unwrap_or_default(),
+            name: &student.name,
         }
     }
 }
@@ -42,6 +48,58 @@ impl<'a> Keys<'a> {
             .into_iter()
             .filter(|key| key.contains('@'))
     }
+
+    /// Whether the login says more than the address or the id that it may have been made from.
+    fn has_own_login(self) -> bool {
+        let login = self.login.to_lowercase();
+        !login.is_empty()
+            && !login.contains('@')
+            && login != mailbox(self.email)
+            && !is_same_id(&login, self.id)
+    }
+
+    /// `None` if either has no name. A part of a name, or an initial, agrees with the whole.
+    fn has_the_name_of(self, other: Self) -> Option<bool> {
+        let words = |keys: Self| {
+            let name = Some(keys.name).filter(|name| !name.eq_ignore_ascii_case(keys.login))?;
+            Some(tokens(&name.to_lowercase())).filter(|words| !words.is_empty())
+        };
+        let (own, others) = (words(self)?, words(other)?);
+        let is_short_for = |short: &str, long: &str| {
+            short == long || long.starts_with(short) && short.starts_with(char::is_alphabetic)
+        };
+        let shared = own.iter().filter(|own| {
+            others
+                .iter()
+                .any(|other| is_short_for(own, other) || is_short_for(other, own))
+        });
+        Some(shared.count() >= own.len().min(others.len()).min(2))
+    }
+}
+
+/// A key as it is compared. A spreadsheet drops a number's leading zeros, and pandas adds `.0`.
+fn normal(field: Field, value: &str) -> String {
+    let digits = value.strip_suffix(".0").unwrap_or(value);
+    let is_number = digits.bytes().all(|byte| byte.is_ascii_digit());
+    match digits.trim_start_matches('0') {
+        number if is_number && !number.is_empty() && matches!(field, Field::Id | Field::LmsId) => {
+            number.to_owned()
+        }
+        _ => value.to_lowercase(),
+    }
+}
+
+fn is_same_id(one: &str, other: &str) -> bool {
+    normal(Field::Id, one) == normal(Field::Id, other)
+}
+
+/// Whether `new` is the id `old` without its leading zeros, and so should not replace it.
+pub fn has_lost_zeros(old: &str, new: &str) -> bool {
+    old.starts_with('0') && new.len() < old.len() && is_same_id(old, new)
+}
+
+fn differ(one: &str, other: &str) -> bool {
+    !one.is_empty() && !other.is_empty() && !is_same_id(one, other)
 }
 
 /// The part of an address before its `@`, as a login.
@@ -58,6 +116,8 @@ pub enum Match {
     Sure(usize),
     /// One side has only a login and the other an address that begins with it. Say so to the user.
     Likely(usize),
+    /// They have this field's value, but the rest of the row seems to be about somebody else.
+    Doubtful(Field, usize),
     /// Two fields point to different people.
     Conflict((Field, usize), (Field, usize)),
     /// Several people have this field's value, and nothing tells them apart.
@@ -78,7 +138,7 @@ impl<'a> FromIterator<Keys<'a>> for Directory<'a> {
         let mut directory = Self::default();
         for (place, keys) in people.into_iter().enumerate() {
             for (field, value) in keys.each().into_iter().filter(|key| !key.1.is_empty()) {
-                let holders = directory.by_key.entry((field, value.to_lowercase()));
+                let holders = directory.by_key.entry((field, normal(field, value)));
                 holders.or_default().push(place);
             }
             if keys.login.contains('@') {
@@ -101,11 +161,17 @@ impl Directory<'_> {
             (Field::Login, self.holders(Field::Email, row.login)),
             (Field::Email, self.holders(Field::Login, row.email)),
         ];
-        (agreed(&alike).or_else(|| agreed(&crossed))).unwrap_or_else(|| self.by_mailbox(row))
+        match agreed(&alike).or_else(|| agreed(&crossed)) {
+            Some(Match::Sure(place)) => match doubt(self.people[place], row) {
+                Some(field) => Match::Doubtful(field, place),
+                None => Match::Sure(place),
+            },
+            found => found.unwrap_or_else(|| self.by_mailbox(row)),
+        }
     }
 
     fn holders(&self, field: Field, value: &str) -> &[usize] {
-        let holders = self.by_key.get(&(field, value.to_lowercase()));
+        let holders = self.by_key.get(&(field, normal(field, value)));
         holders.map_or(&[], Vec::as_slice)
     }
 
@@ -115,9 +181,6 @@ impl Directory<'_> {
             Some(address) => self.holders(Field::Login, &mailbox(address)),
             None => (self.by_mailbox.get(&row.login.to_lowercase())).map_or(&[][..], Vec::as_slice),
         };
-        let differ = |one: &str, other: &str| {
-            !one.is_empty() && !other.is_empty() && !one.eq_ignore_ascii_case(other)
-        };
         let has_own_login = !row.login.is_empty() && !row.login.contains('@');
         let fits = |&&place: &&usize| {
             let known = self.people[place];
@@ -125,12 +188,54 @@ impl Directory<'_> {
             !(has_address && (has_own_login || known.addresses().next().is_some()))
                 && !differ(row.id, known.id)
                 && !differ(row.lms_id, known.lms_id)
+                && row.has_the_name_of(known) != Some(false)
         };
         match places {
             [place] if fits(&place) => Match::Likely(*place),
             _ => Match::Nobody,
         }
     }
+}
+
+/// The one field that two people share, if that is too little to make them one. An id may be a
+/// form's running number, and `jsmith` may have come from two addresses.
+fn doubt(known: Keys<'_>, row: Keys<'_>) -> Option<Field> {
+    let is_shared = |own: &str| {
+        known
+            .addresses()
+            .any(|other| other.to_lowercase() == own.to_lowercase())
+    };
+    let has_address = |keys: Keys<'_>| keys.addresses().next().is_some();
+    let same_login = known.login.eq_ignore_ascii_case(row.login);
+    let same_id = |one: &str, other: &str| !one.is_empty() && is_same_id(one, other);
+    let is_own_login = same_login && (known.has_own_login() || row.has_own_login());
+    if row.addresses().any(is_shared) || is_own_login {
+        return None;
+    }
+    let shared = [
+        (Field::Id, same_id(known.id, row.id)),
+        (Field::LmsId, same_id(known.lms_id, row.lms_id)),
+        (Field::Login, same_login && !is_same_id(row.login, row.id)),
+    ];
+    let mut shared = shared.into_iter().filter(|(_, is_same)| *is_same);
+    let (field, _) = shared.next().filter(|_| shared.next().is_none())?;
+    let other_address = has_address(known) && has_address(row);
+    let other_login = !same_login && known.has_own_login() && row.has_own_login();
+    let other_id = differ(known.id, row.id) || differ(known.lms_id, row.lms_id);
+    let id = if field == Field::Id {
+        row.id
+    } else {
+        row.lms_id
+    };
+    let could_count_rows = !id.starts_with('0') && id.parse().is_ok_and(|n: u32| n <= MOST_ROWS);
+    let is_doubtful = match (row.has_the_name_of(known), field) {
+        // Namesakes get the same mailbox at two colleges.
+        (Some(true) | None, Field::Login) => other_address && other_id,
+        (Some(true), _) => false,
+        (None, _) => other_id || (could_count_rows && (other_address || other_login)),
+        (Some(false), _) => other_address || other_id || (!same_login && field != Field::Login),
+    };
+    is_doubtful.then_some(field)
 }
 
 /// The one person to whom every clue that finds anyone points. `None` if none finds anyone.
@@ -156,12 +261,47 @@ mod tests {
 
     fn keys(text: &str) -> Keys<'_> {
         let mut parts = text.split('/');
-        let [login, email, id, lms_id] = [(); 4].map(|()| parts.next().unwrap_or_default());
+        let [login, email, id, lms_id, name] = [(); 5].map(|()| parts.next().unwrap_or_default());
         Keys {
             login,
             email,
             id,
             lms_id,
+            name,
+        }
+    }
+
+    #[test]
+    fn one_shared_key_is_not_enough_against_the_rest_of_a_row() {
+        let people = [
+            "s1/s1@example.edu/007/71/Student 01",
+            "s2//2//Student 02",
+            "3//3",
+        ];
+        let directory: Directory = people.into_iter().map(keys).collect();
+        for (row, found) in [
+            (
+                "s1/s1@example.org///Student 09",
+                Match::Doubtful(Field::Login, 0),
+            ),
+            (
+                "s1/s1@example.org/9//Student 01",
+                Match::Doubtful(Field::Login, 0),
+            ),
+            (
+                "s9/s9@example.edu/007//Student 09",
+                Match::Doubtful(Field::Id, 0),
+            ),
+            ("s9/s9@example.edu/009/71", Match::Doubtful(Field::LmsId, 0)),
+            ("s9//2", Match::Doubtful(Field::Id, 1)),
+            ("s2@example.edu////Student 09", Match::Nobody),
+            ("s1/s1@example.org///01, Stu", Match::Sure(0)),
+            ("s1/new@example.org///Student 09", Match::Sure(0)),
+            ("s9/s9@example.edu/7//Student 01", Match::Sure(0)),
+            ("7//7", Match::Sure(0)),
+            ("s3/s3@example.edu/3", Match::Sure(2)),
+        ] {
+            assert_eq!(directory.find(keys(row)), found, "{row}");
         }
     }
 

@@ -6,6 +6,7 @@ pub mod identity;
 mod reading;
 #[cfg(test)]
 mod tests;
+mod warnings;
 
 use serde::{Deserialize, Serialize};
 
@@ -98,12 +99,18 @@ impl From<TableError> for RosterError {
             TableError::TooLarge => Self::TooLarge,
             TableError::AmbiguousSheets(first, second) => Self::AmbiguousSheets(first, second),
             TableError::OpenQuote(row) => Self::OpenQuote { row },
+            TableError::OtherHeadings(row) => Self::Rows(vec![(
+                row,
+                "it holds the headings again in another order; give each table a file of its own"
+                    .into(),
+            )]),
             TableError::Choice(_) => Self::NoHeader,
         }
     }
 }
 
-/// Every student in the file's order, or else every faulty row. Use [`Roster`] to see which columns
+/// Every student in the file's order, or else every faulty row. Test accounts, staff and those whom
+/// the file shows to have left are not students. Use [`Roster`] to see which columns
 /// were taken and who was left out, and to change either.
 pub fn read(bytes: &[u8]) -> Result<Vec<Student>, RosterError> {
     Ok(read_rows(bytes)?

@@ -1,6 +1,6 @@
 //! A roster as it was understood: its columns, its students, who was left out, and what looks wrong.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use serde::Serialize;
 
@@ -8,9 +8,6 @@ use super::identity::mailbox;
 use super::{MAX_LOGIN_LENGTH, RosterError, Student, is_valid_login};
 use crate::base::table::{Choices, Entry, Field, LeftOut, Mapping, People, TableError, says_none};
 
-/// A group with more members than this and over half the class is hardly a lab team.
-const LARGEST_TEAM: usize = 8;
-const NAMES_SHOWN: usize = 5;
 const BETWEEN_GROUPS: [char; 3] = [',', ';', '|'];
 
 /// What the user has said about a roster.
@@ -20,6 +17,8 @@ pub struct Options {
     pub choices: Choices,
     /// The numbers of rows to take as students, though they would be left out.
     pub keep: BTreeSet<usize>,
+    /// The numbers of rows to leave out.
+    pub skip: BTreeSet<usize>,
     /// Of the groups in a cell, only one that starts with this counts.
     pub group_prefix: Option<String>,
 }
@@ -44,7 +43,9 @@ pub struct Roster {
     pub left_out: Vec<Omission>,
     /// The first words of the groups, if any cell holds several.
     pub group_prefixes: BTreeSet<String>,
-    students: Vec<(usize, Student)>,
+    /// Rows that may not be students, each with what it holds. The user can [skip](Options::skip) them.
+    pub doubtful: Vec<(usize, String)>,
+    pub(super) students: Vec<(usize, Student)>,
     problems: Vec<(usize, String)>,
 }
 
@@ -52,13 +53,14 @@ impl Roster {
     /// Fails only if the file is no table, or an option names something that it lacks.
     pub fn read(bytes: &[u8], options: &Options) -> Result<Self, TableError> {
         let mut people = People::read(bytes, &options.choices)?;
-        let mut warnings = people.unknown_standings();
+        let mut warnings = [people.hints(&options.choices), people.unknown_standings()].concat();
         find_logins(&mut people.mapping);
         let mut roster = Self {
             header_row: people.header_row(),
             mapping: people.mapping.clone(),
             left_out: Vec::new(),
             group_prefixes: BTreeSet::new(),
+            doubtful: Vec::new(),
             students: Vec::new(),
             problems: Vec::new(),
         };
@@ -67,14 +69,9 @@ impl Roster {
                 people.is_text() && str::from_utf8(bytes).is_err() && !bytes.contains(&0);
             roster.take_rows(&people, options, is_legacy);
             warnings.extend(roster.choose_groups(options.group_prefix.as_deref()));
-            warnings.extend(
-                [roster.one_group(), roster.missing_names()]
-                    .into_iter()
-                    .flatten(),
-            );
-            warnings.extend(roster.blank_keys());
-            roster.mapping.warnings.extend(warnings);
+            warnings.extend(roster.warnings());
         }
+        roster.mapping.warnings.extend(warnings);
         Ok(roster)
     }
 
@@ -100,8 +97,19 @@ impl Roster {
 
     /// `is_legacy` says that the encoding was a guess.
     fn take_rows(&mut self, people: &People, options: &Options, is_legacy: bool) {
-        let mut seen = HashMap::new();
+        let (mut seen, mut lone) = (HashMap::new(), Vec::new());
         for entry in people.entries() {
+            if options.skip.contains(&entry.number) {
+                self.doubtful.push((entry.number, people.describe(&entry)));
+                self.left_out.push(Omission {
+                    row: entry.number,
+                    who: people.describe(&entry),
+                    reason: "you left it out".into(),
+                    is_person: false,
+                    kept: false,
+                });
+                continue;
+            }
             if let Some(reason) = &entry.left_out {
                 let kept = options.keep.contains(&entry.number);
                 self.left_out.push(Omission {
@@ -123,9 +131,27 @@ impl Roster {
                 repeated(&mut seen, &student, entry.number).map_or(Ok(student), Err)
             });
             match checked {
-                Ok(student) => self.students.push((entry.number, student)),
-                Err(problem) => self.problems.push((entry.number, problem)),
+                Ok(student) => {
+                    let is_lone = entry.cells.iter().filter(|cell| !cell.is_empty()).count() == 1;
+                    lone.extend(is_lone.then(|| (entry.number, people.describe(&entry))));
+                    self.students.push((entry.number, student));
+                }
+                Err(problem) => {
+                    self.doubtful.push((entry.number, people.describe(&entry)));
+                    self.problems.push((entry.number, problem));
+                }
             }
+        }
+        if let Some((row, text)) = lone
+            .first()
+            .filter(|_| 2 * lone.len() <= self.students.len())
+        {
+            self.mapping.warnings.push(format!(
+                "Rows that hold only one cell: {}, such as “{text}” on row {row}. They were taken as students, so leave out any that are not.",
+                lone.len()
+            ));
+            self.doubtful.extend(lone);
+            self.doubtful.sort();
         }
     }
 
@@ -179,78 +205,6 @@ impl Roster {
             "Cells that seem to hold several groups: {}, such as “{cell}” on row {row}. Each is taken whole as one group, which can split a team. Choose which groups count.",
             several.len()
         ))
-    }
-
-    fn one_group(&self) -> Option<String> {
-        let mut sizes = BTreeMap::<String, (usize, &str)>::new();
-        for group in self
-            .students
-            .iter()
-            .filter_map(|(_, student)| student.group.as_deref())
-        {
-            sizes.entry(group.to_lowercase()).or_insert((0, group)).0 += 1;
-        }
-        let (size, group) = sizes.into_values().max()?;
-        let class = self.students.len();
-        let members = match size {
-            _ if size == class && size > 1 => "the whole class".to_owned(),
-            _ if size > LARGEST_TEAM && 2 * size > class => {
-                format!("{size} of the {class} students")
-            }
-            _ => return None,
-        };
-        Some(format!(
-            "The group “{group}” holds {members}. Its members would share one variant in a group lab, and could share a kit in any lab. If it is not a lab team, take no column for the group."
-        ))
-    }
-
-    fn missing_names(&self) -> Option<String> {
-        let has = |field| self.mapping.column(field).is_some();
-        let lacking = match (
-            has(Field::Name),
-            has(Field::FirstName),
-            has(Field::LastName),
-        ) {
-            (true, ..) | (_, true, true) => return None,
-            (_, true, _) => "last name",
-            (_, _, true) => "first name",
-            _ => "name, so students are named by their logins",
-        };
-        let has_others = self.mapping.unused().next().is_some();
-        has_others.then(|| format!("No column was taken for the {lacking}. If one of the unused columns gives it, choose that."))
-    }
-
-    /// A key that some have and others lack is the one that an export gets wrong.
-    fn blank_keys(&self) -> Vec<String> {
-        let warning = |field: Field, is_blank: fn(&Student) -> bool| {
-            let lacking: Vec<_> = self
-                .students
-                .iter()
-                .filter(|(_, student)| is_blank(student))
-                .collect();
-            let logins: Vec<&str> = lacking
-                .iter()
-                .take(NAMES_SHOWN)
-                .map(|(_, s)| s.login.as_str())
-                .collect();
-            let more = if lacking.len() > NAMES_SHOWN {
-                " and others"
-            } else {
-                ""
-            };
-            (1..self.students.len()).contains(&lacking.len()).then(|| {
-                format!(
-                    "The {} is blank for {}{more}. An LMS that matches marks on it will not find them.",
-                    field.label(),
-                    logins.join(", ")
-                )
-            })
-        };
-        let email = warning(Field::Email, |student| student.email.is_empty());
-        email
-            .into_iter()
-            .chain(warning(Field::Id, |student| student.id.is_none()))
-            .collect()
     }
 }
 

@@ -167,14 +167,17 @@ impl Capture {
 
     /// Reasons to doubt what was read, or `fit`, which is the [`Self::pendulum`].
     pub fn warnings(&self, fit: Option<Fit>) -> Vec<String> {
-        let interval_s = Grid::new(&self.samples).map(|grid| grid.dt_s);
         let mut all = self.warnings.clone();
         let centred = (self.trace.is_none()).then(|| fit_about_zero(&self.samples));
         let zero_deg = centred.flatten().map(|(_, zero_deg)| zero_deg);
         all.extend(zero_deg.filter(|&deg| deg != 0.0).map(|deg| {
             format!("The pendulum's angle is off by about {deg:.0}° at the vertical. The fit allows for that, but the plots and the CSV file show the angle as it was logged.")
         }));
-        all.extend(warnings::of_fit(fit, interval_s, self.rotor_moves()));
+        all.extend(warnings::of_fit(
+            fit,
+            Grid::new(&self.samples).as_ref(),
+            self.rotor_moves(),
+        ));
         all
     }
 

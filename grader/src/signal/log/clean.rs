@@ -93,7 +93,13 @@ fn decode(line: &[u8], text: &mut String, repairs: &mut Repairs) {
     }
     text.truncate(text.trim_end_matches([NOISE, ' ']).len());
     // Between the CR and LF of UTF-16 lies a zero, which is no noise.
-    repairs.add(Repair::Noise, (is_noisy && line.len() > 3).into());
+    let is_text = || {
+        str::from_utf8(line).is_ok_and(|line| !line.contains(|c: char| c.is_control() && c != '\t'))
+    };
+    repairs.add(
+        Repair::Noise,
+        (is_noisy && line.len() > 3 && !is_text()).into(),
+    );
     repairs.add(Repair::Banner, text.contains("=~= PuTTY log").into());
 }
 
@@ -165,7 +171,7 @@ pub(super) fn unstamped(text: &str) -> Option<String> {
     Some([if is_quoted { "\"" } else { "" }, &text[length..]].concat())
 }
 
-fn stamp_length(text: &str) -> Option<usize> {
+pub(super) fn stamp_length(text: &str) -> Option<usize> {
     let head = text[..text.floor_char_boundary(STAMP_BYTES)]
         .split('#')
         .next()?;

@@ -133,6 +133,8 @@ impl fmt::Display for Taken {
         }
         match self.unit {
             Unit::TimeOfDay => f.write_str(", as a time of day")?,
+            Unit::Steps => write!(f, ", in steps of {DEG_PER_STEP}°")?,
+            Unit::Counts => write!(f, ", in counts of {DEG_PER_COUNT}°")?,
             unit => write!(f, ", in {}", format!("{unit:?}").to_lowercase())?,
         }
         match self.samples.is_empty() {

@@ -118,6 +118,10 @@ impl<'a> Grid<'a> {
         })
     }
 
+    pub fn has_many_gaps(&self) -> bool {
+        10 * self.points > 11 * self.samples.len()
+    }
+
     /// One value a point: NaN in a long gap, unless `bridge_all`.
     pub fn values(&self, value: impl Fn(&Sample) -> f64, bridge_all: bool) -> Vec<f64> {
         let mut rest = self.samples;

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::samples::Grid;
 use crate::signal::fit::Fit;
 
 /// Real kits lie between 38 and 60 /s². This leaves room for another rod, but not for a wrong unit.
@@ -23,13 +24,18 @@ pub(super) fn is_believable(fit: Option<Fit>) -> bool {
     fit.is_some_and(|fit| is_good(&fit) && OMEGA2.contains(&fit.omega2))
 }
 
-pub(super) fn of_fit(fit: Option<Fit>, interval_s: Option<f64>, rotor_moves: bool) -> Vec<String> {
+pub(super) fn of_fit(fit: Option<Fit>, grid: Option<&Grid<'_>>, rotor_moves: bool) -> Vec<String> {
     let mut warnings = Vec::new();
     let Some(fit) = fit else {
-        let odd = interval_s.filter(|interval_s| !INTERVAL_S.contains(interval_s));
+        let odd = grid
+            .map(|grid| grid.dt_s)
+            .filter(|interval_s| !INTERVAL_S.contains(interval_s));
         warnings.extend(odd.map(|interval_s| {
-            format!("The rows are {interval_s:.3e} s apart, and the fit needs 20 to 10,000 of them a second. Check the time's column and its unit.")
+            format!("The rows come at {:.1} a second, and the fit needs 20 to 10,000. Check the time's column and its unit.", interval_s.recip())
         }));
+        if warnings.is_empty() && grid.is_some_and(Grid::has_many_gaps) {
+            warnings.push("The rows are unevenly spaced, or many are missing, and the fit cannot cross the gaps. Record at a steady rate.".into());
+        }
         return warnings;
     };
     if !is_good(&fit) {

@@ -2,6 +2,7 @@
 
 use upright_core::record::Row;
 
+use super::clean;
 use super::line::{self, Line, Remark};
 
 /// More than a header, which is the longest line, with a prefix on each of its pieces.
@@ -151,13 +152,14 @@ fn glued<'a>(pieces: &'a [&str]) -> impl Iterator<Item = String> + 'a {
     })
 }
 
-/// The pieces without a prefix on any but the first, if all have one.
+/// The pieces without a prefix on any but the first, if all have one. A logger that stamps each
+/// piece as it reads it leaves the start of most lines bare.
 fn stripped<'a>(pieces: &[&'a str], prefix: &str) -> Option<Vec<&'a str>> {
-    let later = pieces[1..]
-        .iter()
-        .map(|piece| without_prefix(piece, prefix));
-    let all = [Some(pieces[0])].into_iter().chain(later);
-    (!prefix.trim().is_empty()).then(|| all.collect())?
+    let later = pieces[1..].iter().map(|piece| match prefix.trim() {
+        "" => Some(&piece[clean::stamp_length(piece)?..]),
+        _ => without_prefix(piece, prefix),
+    });
+    [Some(pieces[0])].into_iter().chain(later).collect()
 }
 
 /// Takes off a prefix that differs from `model` only in its words, its numbers and its padding.

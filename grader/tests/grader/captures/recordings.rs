@@ -258,3 +258,78 @@ fn units_in_cells_and_accountants_negatives_are_read() {
     });
     assert!(question(&other_unit).contains("None of the table's 1200 rows"));
 }
+
+#[test]
+fn the_tables_of_arduino_r_labview_and_printf_are_read() {
+    let counted = |headings: &str, separator: &str| {
+        let rows = swing(0.01).skip(500).map(|(t, counts, steps)| {
+            [t, steps.into(), counts.into()]
+                .map(|value| format!("{value:.3}"))
+                .join(separator)
+                + "\n"
+        });
+        format!("{headings}\n{}", rows.collect::<String>())
+    };
+    for text in [
+        table("Ready", |t, r, p| {
+            format!("time_ms:{:.0},rotor_deg:{r},pendulum_deg: {p}", t * 1e3)
+        }),
+        table(
+            "Time (s)   Arm angle (deg)   Pendulum angle (deg)",
+            |t, r, p| format!("{t:8.3} {r:10.3} {p:10.3}"),
+        ),
+        table("\"time_s\" \"rotor_deg\" \"pendulum_deg\"", |t, r, p| {
+            format!("\"{:.0}\" {t} {r} {p}", 1.0 + 100.0 * t)
+        }),
+        table("time,rotor_deg,pendulum_deg", |t, r, p| {
+            format!("59:{t:05.2},{r},{p}")
+        }),
+        table("time_s,rotor_deg,pendulum_deg,1", |t, r, p| {
+            format!("{t},{r},{p},0")
+        }),
+        counted("time_s,rotor_steps,pendulum_counts", ","),
+        counted("time_s\trotor_steps\tpendulum_counts", "\t"),
+        plain("time_s,rotor_deg,pendulum_deg") + "time,pendulum,mark\n1,2,3\n",
+    ] {
+        assert_fits(&read(&text));
+    }
+    let labview = table(
+        "X_Dimension\tTime\nX_Value\tPendulum (deg)\tComment",
+        |t, _, p| format!("{t}\t{p}"),
+    );
+    assert!(question(&labview).contains("1 “X_Value”"));
+}
+
+#[test]
+fn a_scale_a_clock_or_an_order_that_was_not_followed_is_warned_of() {
+    let headings = "time_s,rotor_deg,pendulum_deg";
+    let uneven = |t: f64, r, p| format!("{},{r},{p}", t + 0.2 * (t * 5.0).floor());
+    for (text, words) in [
+        (
+            plain("time_s,rotor_deg,pendulum (0.1 deg)"),
+            "may be a scale",
+        ),
+        (
+            table(headings, |t, r, p| format!("{},{r},{p}", 12.0 - t)),
+            "out of order",
+        ),
+        (table(headings, uneven), "unevenly spaced"),
+        (
+            free_swing(0.0025, 4000, |k, counts| {
+                format!("{}\t{counts}\t0\t0\t0", 5 * k / 2)
+            }),
+            "rises like a clock",
+        ),
+        (
+            free_swing(0.0025, 4000, |k, counts| {
+                format!(
+                    "10:00:{:06.3} -> 2\t0\t0\t{counts}\t0\t0\t0.0\t0\t0",
+                    k as f64 / 400.0
+                )
+            }),
+            "--rate 400",
+        ),
+    ] {
+        assert!(warnings(&read(&text)).contains(words), "{words}");
+    }
+}

@@ -100,17 +100,18 @@ fn a_number_before_each_piece_is_never_taken_into_a_row_or_a_checkpoint() {
 
 #[test]
 fn a_program_that_prints_each_piece_that_it_reads_keeps_the_mark() {
-    let in_pieces = |size: usize| {
+    let in_pieces = |size: usize, between: &str| {
         let pieces = LOG.as_bytes().chunks(size);
         pieces
             .map(String::from_utf8_lossy)
             .collect::<Vec<_>>()
-            .join("\n")
+            .join(between)
     };
     for size in [61, 64, 512] {
-        assert_as_clean(in_pieces(size), "bare");
+        assert_as_clean(in_pieces(size, "\n"), "bare");
+        assert_as_clean(in_pieces(8 * size, "\n[10:00:16.384] "), "stamped");
         assert_as_clean(
-            numbered(&in_pieces(size), |at| format!("{at} ")),
+            numbered(&in_pieces(size, "\n"), |at| format!("{at} ")),
             "numbered",
         );
     }

@@ -7,6 +7,7 @@ use serde_json::json;
 use upright_grader::assess::grade::{self, Report};
 use upright_grader::base::answer::{self, Answers};
 use upright_grader::class::class_folder::{self, ClassFolder};
+use upright_grader::class::roster::Student;
 use upright_grader::student::brief;
 
 use super::columns::{self, RosterFlags};
@@ -42,7 +43,13 @@ impl Issue {
         let students: Vec<_> = roster
             .students()?
             .iter()
-            .map(|(_, student)| student.clone())
+            .map(|(_, student)| Student {
+                group: student
+                    .group
+                    .clone()
+                    .or(self.reading.declines_groups().then(String::new)),
+                ..student.clone()
+            })
             .collect();
         let mut warnings = roster.mapping.warnings.clone();
         let mut lines = columns::describe(&roster);

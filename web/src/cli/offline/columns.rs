@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use upright_grader::base::table::{Choices, Column, Field, Question};
-use upright_grader::class::roster::{Options, Roster};
+use upright_grader::class::roster::{Options, Roster, RosterError};
 
 use super::input::read;
 
@@ -57,12 +57,22 @@ pub(super) struct RosterFlags {
     /// Take this row as a student, though it would be left out; repeat for each
     #[arg(long, value_name = "ROW")]
     keep_row: Vec<usize>,
+    /// Leave this row out; repeat for each
+    #[arg(long, value_name = "ROW")]
+    skip_row: Vec<usize>,
     /// Where a cell holds several groups, count only the one that starts with this
     #[arg(long, value_name = "TEXT")]
     group_prefix: Option<String>,
 }
 
 impl RosterFlags {
+    /// That takes students out of the groups which an earlier roster gave them.
+    pub fn declines_groups(&self) -> bool {
+        (self.columns.iter()).any(|(field, column)| {
+            *field == Field::Group && column.eq_ignore_ascii_case(Choices::NONE)
+        })
+    }
+
     /// Asks any open question at a terminal. Elsewhere it fails, and names the flag that answers it.
     pub fn read(&self, path: &Path) -> anyhow::Result<Roster> {
         let bytes = read(path, "roster")?;
@@ -70,6 +80,7 @@ impl RosterFlags {
         options.choices = choices(&self.columns)?;
         options.choices.header_row = self.header_row;
         options.keep.extend(&self.keep_row);
+        options.skip.extend(&self.skip_row);
         options.group_prefix.clone_from(&self.group_prefix);
         let can_ask = path != Path::new("-")
             && std::io::stdin().is_terminal()
@@ -81,6 +92,10 @@ impl RosterFlags {
             let Some(question) = roster.mapping.questions.first() else {
                 return match roster.students() {
                     Ok(_) => Ok(roster),
+                    Err(error @ RosterError::Rows(_)) => bail!(
+                        "cannot use {}: {error}\nIf a row is not a student, give --skip-row ROW.\n\n{shown}",
+                        path.display()
+                    ),
                     Err(error) => bail!("cannot use {}: {error}\n\n{shown}", path.display()),
                 };
             };

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::class::roster::Student;
+use upright_grader::class::roster::identity::has_lost_zeros;
 
 use crate::accounts::access::Role;
 use crate::accounts::joining::Proof;
@@ -55,7 +56,10 @@ impl Details {
         let mut changes = Vec::new();
         for (field, value, new) in fields {
             let old = value.clone().unwrap_or_default();
-            if let Some(new) = new.clone().filter(|new| *new != old) {
+            if let Some(new) = new
+                .clone()
+                .filter(|new| *new != old && !(field == "id" && has_lost_zeros(&old, new)))
+            {
                 *value = Some(new.clone()).filter(|new| !new.is_empty());
                 changes.push((field, old, new));
             }

@@ -94,6 +94,7 @@ impl<'a> Known<'a> {
                 Keys {
                     login: &user.login,
                     email: &user.email,
+                    name: &user.name,
                     id: details
                         .and_then(|own| own.student_id.as_deref())
                         .unwrap_or_default(),
@@ -115,7 +116,10 @@ impl<'a> Known<'a> {
 
     fn identify(&self, row: &Student) -> std::result::Result<Option<&'a User>, String> {
         let found = match self.present.find(row.into()) {
-            Match::Nobody | Match::Likely(_) => self.former.find(row.into()),
+            Match::Nobody | Match::Likely(_) => match self.former.find(row.into()) {
+                Match::Doubtful(..) => Match::Nobody,
+                found => found,
+            },
             found => found,
         };
         let user = match found {
@@ -123,6 +127,23 @@ impl<'a> Known<'a> {
             // Outside the course, an address that only begins with a login could be anyone's.
             Match::Likely(place) if self.members.contains_key(&self.users[place].id) => {
                 self.users[place]
+            }
+            // An outsider with this login is dealt with below.
+            Match::Doubtful(_, place) if !self.members.contains_key(&self.users[place].id) => {
+                self.users[place]
+            }
+            Match::Doubtful(field, place) => {
+                let remedy = match field {
+                    Field::Login => "Give them another login in a column for logins or, if they are the same, change the address alone first".into(),
+                    _ => format!("If that column is only a running number, take no column for the {}. If they are the same, give the login on this row", field.label()),
+                };
+                let known = self.users[place];
+                return Err(format!(
+                    "it has the {} of {} ({}), but seems to be another person. {remedy}",
+                    field.label(),
+                    known.name,
+                    known.login
+                ));
             }
             Match::Conflict((field, one), (other_field, other)) => {
                 return Err(format!(

@@ -1,5 +1,7 @@
 //! A roster's preview: how the file was read, and what applying it would do.
 
+use std::collections::BTreeSet;
+
 use actix_web::web::Path;
 use askama::Template;
 use diesel::prelude::*;
@@ -31,6 +33,7 @@ struct PreviewPage {
     roster: Roster,
     mapping: Shown,
     group_prefix: String,
+    skipped: BTreeSet<usize>,
     /// Stands for the choices that this page shows the result of.
     shown: String,
     /// `None` while a question is open or a row is at fault.
@@ -43,10 +46,11 @@ struct PreviewPage {
 pub(super) fn options(form: &Form) -> Options {
     let mut options = Options::default();
     options.choices = mapping::choices(form);
-    let kept = form
-        .keys()
-        .filter_map(|name| name.strip_prefix("keep.")?.parse::<usize>().ok());
-    options.keep.extend(kept);
+    let ticked = |prefix| {
+        (form.keys()).filter_map(move |name| name.strip_prefix(prefix)?.parse::<usize>().ok())
+    };
+    options.keep.extend(ticked("keep."));
+    options.skip.extend(ticked("skip."));
     options.group_prefix = form
         .get("group-prefix")
         .filter(|prefix| !prefix.is_empty())
@@ -180,6 +184,7 @@ impl PreviewPage {
             ),
             roster,
             group_prefix: options.group_prefix.clone().unwrap_or_default(),
+            skipped: options.skip.clone(),
             shown: digest(options),
             plan: None,
             problem: None,

@@ -61,6 +61,11 @@ pub(super) fn is_unit(cell: &str) -> bool {
             .all(|&word| Unit::of_word(word).is_some())
 }
 
+/// Such as `angle (0.1 deg)` or `counts (4096/rev)`. One digit only numbers a sensor.
+pub(super) fn may_hold_a_scale(heading: &str) -> bool {
+    heading.chars().filter(char::is_ascii_digit).count() > 1
+}
+
 /// Takes a column for each open field, or asks. Returns whether both angles were taken from
 /// symbols, which other authors use the other way round.
 pub(super) fn settle(mapping: &mut Mapping, needs_time: bool) -> bool {

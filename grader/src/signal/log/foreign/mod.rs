@@ -1,5 +1,6 @@
 //! Logs that Upright's firmware did not write: the manual's, the stock firmware's, and tables.
 
+mod clocks;
 mod firmware;
 mod headings;
 mod settle;
@@ -10,6 +11,7 @@ use super::repairs::{Repair, Repairs, choice_note};
 use super::samples::{MAX_SAMPLES, Sample, Series};
 use super::{Capture, Format, LogError, Options, Origins, source};
 use crate::base::table::line::{SEPARATORS, filled};
+use clocks::Clocks;
 use firmware::{Firmware, Row};
 use settle::Draft;
 use table::{Header, Table};
@@ -58,6 +60,11 @@ struct Reader<'a> {
     series: [Series; FORMATS.len()],
     firmware: Firmware,
     table: Option<Table>,
+    /// Rows are under later headings than the table's, which were not understood.
+    is_table_closed: bool,
+    /// The labels of the last line that had one before each value.
+    labels: String,
+    clocks: Clocks,
     /// Headings that leave a question, and that question.
     unsettled: Option<(Header, LogError)>,
     /// The first row of numbers that had no headings over it.
@@ -83,6 +90,26 @@ fn has_values(text: &str) -> bool {
     values == 2 || (values == 1 && !text.contains(|c: char| c.is_ascii_alphabetic() && c != 'e'))
 }
 
+/// The headings and the row in a line for Arduino's plotter, such as `time_ms:10,angle_deg:14.29`.
+fn labelled(text: &str) -> Option<(String, String)> {
+    if !text.starts_with(|c: char| c.is_ascii_alphabetic())
+        || !text.contains(':')
+        || text.len() > MAX_HEADER_BYTES
+    {
+        return None;
+    }
+    let tight = text.replace(": ", ":");
+    let pairs = tight
+        .split(SEPARATORS)
+        .filter(|cell| !cell.is_empty())
+        .map(|cell| {
+            cell.split_once(':')
+                .filter(|(_, value)| value.parse::<f64>().is_ok())
+        });
+    let (labels, values): (Vec<_>, Vec<_>) = pairs.collect::<Option<_>>()?;
+    (labels.len() > 1).then(|| (labels.join(","), values.join(",")))
+}
+
 impl<'a> Reader<'a> {
     fn new(options: &'a Options) -> Self {
         Self {
@@ -90,6 +117,9 @@ impl<'a> Reader<'a> {
             series: Default::default(),
             firmware: Firmware::default(),
             table: None,
+            is_table_closed: false,
+            labels: String::new(),
+            clocks: Clocks::default(),
             unsettled: None,
             bare: None,
             above: Vec::new(),
@@ -116,6 +146,13 @@ impl<'a> Reader<'a> {
     fn add(&mut self, text: &str, line: &[u8]) {
         let unstamped = clean::unstamped(text);
         let plain = unstamped.as_deref().unwrap_or(text);
+        if let Some((labels, values)) = labelled(plain) {
+            if labels != self.labels {
+                self.add_text(&labels, labels.as_bytes());
+                self.labels = labels;
+            }
+            return self.add(&values, values.as_bytes());
+        }
         if !has_values(plain) {
             return self.add_text(text, line);
         }
@@ -123,7 +160,7 @@ impl<'a> Reader<'a> {
         if let Some(table) = &mut self.table {
             self.repairs
                 .add(Repair::Timestamp, table.is_stamped().into());
-            return match table.sample(text) {
+            return match table.sample(text).filter(|_| !self.is_table_closed) {
                 Some(sample) => self.push(Format::Table, sample),
                 None => self.skipped += 1,
             };
@@ -138,6 +175,9 @@ impl<'a> Reader<'a> {
             Some(Row::Sample(format, sample)) => {
                 self.repairs
                     .add(Repair::Timestamp, unstamped.is_some().into());
+                if format != Format::Manual {
+                    self.clocks.see(text, plain, sample.time_s);
+                }
                 self.push(format, sample);
             }
             Some(Row::Settings) => {}
@@ -184,11 +224,11 @@ impl<'a> Reader<'a> {
             self.above.clear();
         }
         match header.map(|header| (header.open(self.options), header)) {
-            Some((Ok(table), _)) => self.table = Some(table),
+            Some((Ok(table), _)) => (self.table, self.is_table_closed) = (Some(table), false),
             // Under a table that was understood, a line of unknown words is only a remark.
             Some((Err(_), header)) if self.table.is_some() && header.score == 0 => {}
             Some((Err(question), header)) => {
-                self.table = self.table.take().filter(|_| header.score < 2);
+                self.is_table_closed |= self.table.is_some() && header.score >= 2;
                 if self
                     .unsettled
                     .as_ref()
@@ -271,6 +311,13 @@ impl<'a> Reader<'a> {
         let repeated = self.repairs.count(Repair::Repeated);
         if repeated * ROWS_PER_SKIP > used {
             warnings.push(format!("{repeated} rows have the time of the row before, and were skipped. The time may have been rounded, or stamped by the computer."));
+        }
+        let strays = self.repairs.count(Repair::Stray);
+        if strays * ROWS_PER_SKIP > used {
+            warnings.push(format!("{strays} rows are out of order in time, and were skipped. Sort the rows with the earliest first."));
+        }
+        if origins.time.is_none() && self.options.rate_hz.is_none() {
+            warnings.extend(self.clocks.warning());
         }
         if let (Some((header, _)), true) = (self.unsettled, format != Format::Table) {
             warnings.extend((header.width() == 9).then(|| format!("The headings were not used, because the rows are those of {format}. To read it as a table, name its columns with --column.")));

@@ -87,6 +87,18 @@ impl Header {
             return None;
         }
         let mut headings = heading_cells(line, separator);
+        // In aligned columns, a single space lies within a heading.
+        let aligned = heading_cells(&line.replace("  ", "\t"), '\t')
+            .into_iter()
+            .filter(|cell| !cell.is_empty());
+        let aligned: Vec<String> = aligned.collect();
+        if separator == ' ' && headings.len() > values.len() && aligned.len() == values.len() {
+            headings = aligned;
+        }
+        // R gives the column of row names no heading.
+        if headings.len() + 1 == values.len() && row.starts_with("\"1\"") {
+            headings.insert(0, String::new());
+        }
         let units = next
             .map(|next| heading_cells(next, separator))
             .unwrap_or_default();
@@ -101,9 +113,10 @@ impl Header {
             });
         }
         let score = headings::score(&headings);
-        let are_names = headings
-            .iter()
-            .all(|heading| Number::read(heading).is_none());
+        let are_names = score >= 2
+            || headings
+                .iter()
+                .all(|heading| Number::read(heading).is_none());
         let are_units = headings.iter().all(|heading| headings::is_unit(heading));
         // Any sentence has words between spaces, so most of them must be known.
         let is_prose = separator == ' '
@@ -111,7 +124,11 @@ impl Header {
             && (2 * score <= headings.len() && !line.contains('_'));
         let fits = match headings.len().checked_sub(values.len())? {
             0 => values.len() > 1 || score > 0,
-            _ => score >= 2 && values.len() > 1 && separator != ' ',
+            more => {
+                (score >= 2 || (score, more, separator) == (1, 1, '\t'))
+                    && values.len() > 1
+                    && separator != ' '
+            }
         };
         (fits && are_names && !is_prose).then(|| Self {
             separator,
@@ -186,6 +203,15 @@ impl Header {
             ([], &[(field, _)]) => return Err(LogError::NoUnit(field.word())),
             _ => return Err(LogError::Columns(self.questions(mapping, &lacking_units))),
         }
+        let scaled = columns
+            .iter()
+            .flatten()
+            .map(|&(at, ..)| &mapping.columns[at]);
+        let scaled = scaled.filter(|column| headings::may_hold_a_scale(&column.heading));
+        let warnings: Vec<String> = scaled.map(|column| {
+            format!("The number in {} may be a scale, and was not applied. If it is one, convert the column first.", column.title())
+        }).collect();
+        mapping.warnings.extend(warnings);
         let is_turn = |column: Option<(usize, Unit, f64)>| {
             column.is_some_and(|(_, unit, _)| !unit.is_whole())
         };
@@ -196,7 +222,7 @@ impl Header {
             mapping,
             columns,
             interval_s: options.rate_hz.map_or(0.0, f64::recip),
-            notation: Notation::default(),
+            notation: Notation::of_row(self.separator, &self.first_row),
             rows: 0,
             last_time_s: 0.0,
         })
@@ -320,10 +346,14 @@ impl Table {
 }
 
 /// The seconds since midnight in `14:22:01.123`, with or without a date and a zone.
-fn time_of_day_s(cell: &str) -> Option<f64> {
+pub(super) fn time_of_day_s(cell: &str) -> Option<f64> {
     let (before, rest) = cell.split_once(':')?;
-    let (minutes, seconds) = rest.split_once(':')?;
-    let hours = before.rsplit(|c: char| !c.is_ascii_digit()).next()?;
+    let first = before.rsplit(|c: char| !c.is_ascii_digit()).next()?;
+    let (hours, (minutes, seconds)) = match rest.split_once(':') {
+        Some(later) => (first, later),
+        // Excel shows minutes and seconds with a fraction.
+        None => ("0", (first, Some(rest).filter(|rest| rest.contains('.'))?)),
+    };
     let seconds = seconds
         .split(|c: char| !c.is_ascii_digit() && !".,".contains(c))
         .next()?;

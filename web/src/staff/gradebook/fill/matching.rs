@@ -24,6 +24,7 @@ fn keys_of(student: &Student) -> Keys<'_> {
         email: &student.email,
         id: student.student_id.as_deref().unwrap_or_default(),
         lms_id: student.lms_id.as_deref().unwrap_or_default(),
+        name: &student.name,
     }
 }
 
@@ -40,7 +41,7 @@ impl Matching {
     /// Students are found by every key that the file has, or else by `key_column` as any kind of key.
     pub(super) fn new(people: &People, table: &Table, key_column: Option<usize>) -> Self {
         let directory: Directory = table.rows.iter().map(|row| keys_of(&row.student)).collect();
-        let keys = |entry| {
+        let find = |entry: &Entry| {
             let [login, email, id, lms_id] = Field::KEYS.map(|field| match key_column {
                 None => people.value(entry, field),
                 Some(at)
@@ -53,11 +54,21 @@ impl Matching {
                 }
                 Some(_) => "",
             });
-            Keys {
+            let name = &people.name(entry);
+            match directory.find(Keys {
                 login,
                 email,
                 id,
                 lms_id,
+                name,
+            }) {
+                // Sakai calls the login "Student ID".
+                Match::Nobody if login.is_empty() && email.is_empty() => directory.find(Keys {
+                    login: id,
+                    name,
+                    ..Keys::default()
+                }),
+                found => found,
             }
         };
         let entries: Vec<Entry> = people.entries().collect();
@@ -66,7 +77,7 @@ impl Matching {
             .iter()
             .map(|entry| match &entry.left_out {
                 Some(reason) if !reason.is_person() && key_column.is_none() => Match::Nobody,
-                _ => directory.find(keys(entry)),
+                _ => find(entry),
             })
             .collect();
         let mut claims = vec![Vec::new(); table.rows.len()];
@@ -98,6 +109,11 @@ impl Matching {
                     Err("it matches more than one student".into())
                 }
                 (_, Some(reason)) => Err(reason.to_string()),
+                (Match::Doubtful(field, student), _) => Err(format!(
+                    "it has the {} of {}, but seems to be another person",
+                    field.label(),
+                    table.rows[student].student.login
+                )),
                 _ if Field::KEYS
                     .iter()
                     .all(|&field| people.value(&entry, field).is_empty())

@@ -5,7 +5,7 @@ pub(super) mod routes;
 mod targets;
 
 use upright_grader::base::table::marks::{Gradebook, Held};
-use upright_grader::base::table::{Edits, Entry, Field, People};
+use upright_grader::base::table::{Edits, Entry, People};
 
 use super::lms::looks_like_formula;
 use super::table::Table;
@@ -24,6 +24,8 @@ struct Style {
 struct Cell {
     row: usize,
     student: String,
+    /// As the file gives it.
+    name: String,
     column: String,
     old: String,
     /// Its new value, or why it is kept.
@@ -58,9 +60,8 @@ impl Filler<'_> {
     fn fill(&self, matching: &Matching, targets: &[Target]) -> Filled {
         let mut filled = Filled::default();
         let mapping = &self.people.mapping;
-        let names = [Field::Name, Field::FirstName, Field::LastName]
-            .map(|field| mapping.all(field))
-            .concat();
+        let mut names = self.people.name_columns();
+        names.retain(|&column| targets.iter().all(|target| target.column != column));
         for (entry, student) in &matching.rows {
             let cell = |column: usize, outcome: String| Cell {
                 row: entry.number,
@@ -68,6 +69,7 @@ impl Filler<'_> {
                     || self.people.describe(entry),
                     |at| self.table.rows[at].student.login.clone(),
                 ),
+                name: self.people.name(entry),
                 column: mapping.columns[column].title(),
                 old: entry.cell(column).to_owned(),
                 outcome,

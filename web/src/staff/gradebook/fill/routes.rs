@@ -159,7 +159,12 @@ impl FillPage {
                 _ => None,
             });
         }
-        let warnings = [chosen.warnings, matching.warnings.clone()].concat();
+        let warnings = [
+            people.mapping.warnings.clone(),
+            chosen.warnings,
+            matching.warnings.clone(),
+        ]
+        .concat();
         let at_risk = filled
             .changed
             .iter()
