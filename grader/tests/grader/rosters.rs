@@ -326,7 +326,7 @@ fn markers_and_footers_are_left_out_and_any_other_row_can_be() {
     ] {
         assert_eq!(logins(&read(text)), "11 12", "{text}");
     }
-    let text = "Login,Name\ns1,A\ns2,B\n,Student Soma\nnotes,";
+    let text = "Login,Name\ns1,A\ns2,B\n,X Soma\nnotes,";
     let roster = read(text);
     assert!(roster.students().is_err() && warnings(&roster).contains("“notes” on row 5"));
     assert_eq!(
