@@ -285,3 +285,16 @@ fn a_mark_never_goes_into_another_person_s_row() {
             .ends_with("'=1,'=2,'=3,17.5\n")
     );
 }
+
+#[test]
+fn names_in_an_unknown_encoding_are_warned_of_and_kept() {
+    let (_site, mut staff) = course();
+    let file = b"Username,Name,Lab 1 /20\nstudent-01,\xd1\xf2\xf3\xe4\xe5\xed\xf2,";
+    let sent = staff.upload("/courses/1/gradebook/import", file);
+    let path = sent.header("location");
+    staff.get(path).assert_says(200, "unknown encoding");
+    assert_eq!(
+        staff.get(&format!("{path}?download=true")).body,
+        [&file[..], b"17.5"].concat()
+    );
+}

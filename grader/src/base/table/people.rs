@@ -15,6 +15,8 @@ const JUDGED_ROWS: usize = 200;
 pub struct People {
     sheet: Sheet,
     header: Option<usize>,
+    /// The encoding was a guess.
+    is_legacy: bool,
     pub mapping: Mapping,
 }
 
@@ -59,6 +61,9 @@ impl People {
         };
         let mut people = Self {
             mapping: Mapping::new(headings, choices)?,
+            is_legacy: matches!(sheet, Sheet::Text(..))
+                && str::from_utf8(bytes).is_err()
+                && !bytes.contains(&0),
             sheet,
             header,
         };
@@ -150,6 +155,14 @@ impl People {
             .join(" ")
             .trim()
             .to_owned()
+    }
+
+    /// Cyrillic or Chinese read as Windows-1252 gives runs of accents that no Western name has.
+    pub fn is_garbled(&self, name: &str) -> bool {
+        let mut runs = name.split(|c: char| c.is_ascii());
+        self.is_legacy
+            && (name.contains(char::REPLACEMENT_CHARACTER)
+                || runs.any(|run| run.chars().count() >= 4))
     }
 
     /// A few words that show the user who a row is about.
@@ -289,6 +302,15 @@ impl People {
             _ if choices.columns.contains_key(&field) => false,
             Field::Name | Field::FirstName | Field::LastName if has_name => false,
             Field::LmsId => false,
+            // "Enrolled on" holds dates.
+            Field::Role | Field::Status
+                if mapping.columns[at].samples[0]
+                    .matches(['-', '/', '.'])
+                    .count()
+                    >= 2 =>
+            {
+                false
+            }
             Field::Role | Field::Status => students
                 .windows(2)
                 .any(|pair| pair[0].cell(at) != pair[1].cell(at)),

@@ -65,9 +65,7 @@ impl Roster {
             problems: Vec::new(),
         };
         if roster.mapping.questions.is_empty() {
-            let is_legacy =
-                people.is_text() && str::from_utf8(bytes).is_err() && !bytes.contains(&0);
-            roster.take_rows(&people, options, is_legacy);
+            roster.take_rows(&people, options);
             warnings.extend(roster.choose_groups(options.group_prefix.as_deref()));
             warnings.extend(roster.warnings());
         }
@@ -95,8 +93,7 @@ impl Roster {
         }
     }
 
-    /// `is_legacy` says that the encoding was a guess.
-    fn take_rows(&mut self, people: &People, options: &Options, is_legacy: bool) {
+    fn take_rows(&mut self, people: &People, options: &Options) {
         let (mut seen, mut lone) = (HashMap::new(), Vec::new());
         for entry in people.entries() {
             if options.skip.contains(&entry.number) {
@@ -124,7 +121,7 @@ impl Roster {
                 }
             }
             let checked = student(people, &entry).and_then(|student| {
-                if is_legacy && is_garbled(&student.name) {
+                if people.is_garbled(&student.name) {
                     let name = student.name;
                     return Err(format!("the name {name:?} is in an unknown encoding; save the file as \"CSV UTF-8\""));
                 }
@@ -219,14 +216,6 @@ fn find_logins(mapping: &mut Mapping) {
         None if is_given(Field::Id) => {}
         None => mapping.ask(Field::Login, Vec::new()),
     }
-}
-
-/// Cyrillic or Chinese read as Windows-1252 gives runs of accents that no Western name has.
-fn is_garbled(name: &str) -> bool {
-    name.contains(char::REPLACEMENT_CHARACTER)
-        || name
-            .split(|c: char| c.is_ascii())
-            .any(|run| run.chars().count() >= 4)
 }
 
 /// `seen` holds the first row of each login, address and id.

@@ -118,8 +118,11 @@ impl<'a> Grid<'a> {
         })
     }
 
+    /// More than one a second, of those that are too long to cross.
     pub fn has_many_gaps(&self) -> bool {
-        10 * self.points > 11 * self.samples.len()
+        let intervals = self.samples.windows(2).map(|s| s[1].time_s - s[0].time_s);
+        let gaps = intervals.filter(|&interval_s| interval_s > BRIDGED_INTERVALS * self.dt_s);
+        gaps.count() as f64 > self.points as f64 * self.dt_s
     }
 
     /// One value a point: NaN in a long gap, unless `bridge_all`.

@@ -54,7 +54,8 @@ impl Matching {
                 }
                 Some(_) => "",
             });
-            let name = &people.name(entry);
+            let name = people.name(entry);
+            let name = if people.is_garbled(&name) { "" } else { &name };
             match directory.find(Keys {
                 login,
                 email,
@@ -152,6 +153,11 @@ impl Matching {
         }
         matching.warn_of_repeats(table, &claims);
         matching.warn_of_blank_keys(people);
+        let is_garbled =
+            (matching.rows.iter()).any(|(entry, _)| people.is_garbled(&people.name(entry)));
+        matching.warnings.extend(is_garbled.then(|| {
+            "Some names are in an unknown encoding, and look wrong on this page. The filled file keeps them as they were.".into()
+        }));
         matching
     }
 
