@@ -261,6 +261,7 @@ fn a_name_that_is_also_a_heading_does_not_make_its_row_the_headings() {
     for text in [
         "First name,Last name,Email\nA,B,s1@example.edu\nNia,Eid,sid@example.edu\nC,D,s3@example.edu",
         "login,name\ns1,A\nsid,Sid\ns3,C",
+        "Course,ME410,Section,01,Term,Fall\nName,SID,Contact by\nA,s1,Phone\nB,sid,Email\nC,s3,Phone",
         "Term 1\nlogin,first,last\ns1,A\nsid,Mel,Banner\ns3,C",
     ] {
         assert_eq!(logins(&read(text)), "s1 sid s3", "{text}");
@@ -296,12 +297,15 @@ fn only_a_status_that_plainly_says_so_leaves_someone_out() {
         "Added from waitlist",
         "Baja California",
         "autor",
+        "Withdrawal pending",
+        "Drop requested",
     ] {
         assert!(is_in("Status", value), "{value}");
     }
-    assert!(is_in("Team role", "Designer"));
+    assert!(is_in("Team role", "Designer") && is_in("Financial Aid Status", "Suspended"));
     for value in [
         "Not enrolled",
+        "Currently not enrolled",
         "Drop/Delete",
         "Web Drop",
         "Course Withdrawal",
@@ -370,7 +374,7 @@ fn groups_that_look_wrong_are_warned_of_and_words_for_none_make_none() {
     ] {
         assert_eq!(group(none), None, "{none}");
     }
-    for team in ["#1", "No Limits", "Team No. 4"] {
+    for team in ["#1", "No Limits", "No Name Team", "Sem A", "Team No. 4"] {
         assert_eq!(group(team).as_deref(), Some(team));
     }
 }

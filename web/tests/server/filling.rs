@@ -278,6 +278,8 @@ fn a_mark_never_goes_into_another_person_s_row() {
             "{file}"
         );
     }
+    let excused = "Username,Lab 1 /20\nstudent-01,Not graded (excused)\n";
+    assert_eq!(download(&mut staff, excused, "").text(), excused);
     let formulas = "Username,Name,Full name,Group name,Lab 1 /20\nstudent-01,=1,=2,=3,\n";
     assert!(
         download(&mut staff, formulas, "")

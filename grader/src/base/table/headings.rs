@@ -87,16 +87,25 @@ pub(super) fn is_address(cell: &str) -> bool {
     parts.is_some_and(|(local, domain)| !local.is_empty() && domain.contains('.'))
 }
 
-/// Whether a cell is the heading of a key, and could hardly be a person's name or a title's label.
-pub(super) fn is_surely_a_key(cell: &str) -> bool {
-    let is_namelike = tokens(cell)
+/// Whether a row has the heading of a key. One that is also a name needs another heading beside it.
+pub(super) fn has_a_sure_key(cells: &[String]) -> bool {
+    let is_namelike = |cell: &str| {
+        tokens(cell)
+            .iter()
+            .all(|word| NAMELIKE.contains(&&*word.to_lowercase()))
+    };
+    let is_key = |cell: &&String| {
+        meaning(cell).is_some_and(|meaning| {
+            meaning.could_give_logins() && !matches!(meaning, Meaning::Is(_, DOUBTFUL..))
+        })
+    };
+    let has_name_heading = cells
         .iter()
-        .all(|word| NAMELIKE.contains(&&*word.to_lowercase()));
-    meaning(cell).is_some_and(|meaning| {
-        meaning.could_give_logins()
-            && !is_namelike
-            && !matches!(meaning, Meaning::Is(_, DOUBTFUL..))
-    })
+        .any(|cell| HEADINGS.read(cell).has(Heading::Name) && meaning(cell).is_some());
+    cells
+        .iter()
+        .filter(is_key)
+        .any(|cell| has_name_heading || !is_namelike(cell))
 }
 
 pub(super) fn could_give_logins(cells: &[String]) -> bool {

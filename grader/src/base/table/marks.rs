@@ -73,8 +73,8 @@ impl<'a> Gradebook<'a> {
         let said = CELLS.read(cell.split('(').next().unwrap_or_default());
         match number {
             Some(mark) => Held::Mark(mark),
-            None if tokens(cell).is_empty() || said.is_only(&[Cell::Ungraded]) => Held::Nothing,
             None if CELLS.read(cell).has(Cell::Excused) => Held::Excused,
+            None if tokens(cell).is_empty() || said.is_only(&[Cell::Ungraded]) => Held::Nothing,
             None => Held::Text,
         }
     }

@@ -47,7 +47,7 @@ pub(super) fn in_heading(heading: &str) -> Option<&str> {
             .filter(|(_, _, after)| !after.trim_start().starts_with('%'))
     };
     // An LMS's own field comes before anything that a person typed.
-    let field = found().find(|(before, ..)| is_field(before));
+    let field = found().rfind(|(before, ..)| is_field(before));
     let (_, number, _) = field
         .or_else(|| found().rfind(|(before, number, after)| is_typed(before, number, after)))?;
     Some(number)
@@ -73,7 +73,9 @@ fn last(words: &[String], count: usize) -> &[String] {
 
 fn is_field(before: &str) -> bool {
     let words = label(before);
-    before.trim_end().ends_with([':', '='])
+    let is_in_lms_brackets = before.rfind(['[', '<']) > before.rfind(['(', ']', '>']);
+    is_in_lms_brackets
+        && before.trim_end().ends_with([':', '='])
         && (means(last(&words, 1), Grade)
             || means(last(&words, 1), Maximum) && means(last(&words, 2), Grade))
 }
@@ -98,6 +100,8 @@ fn is_typed(before: &str, number: &str, after: &str) -> bool {
     let last_two = HEADINGS.read(&last(&words, 2).join(" "));
     let is_labelled =
         means(last(&words, 1), Maximum) || (last_two.has(Maximum) && last_two.unknown == 0);
+    let is_own_field = before.trim_end().ends_with([':', '='])
+        && HEADINGS.read(&words.join(" ")).is_only(&[Grade]);
     let follows_slash = before.trim_end().strip_suffix('/').is_some_and(|earlier| {
         !earlier.ends_with(char::is_alphanumeric) || means(last(&words, 1), Grade)
     });
@@ -116,6 +120,7 @@ fn is_typed(before: &str, number: &str, after: &str) -> bool {
             .parse::<f64>()
             .is_ok_and(|value| BRACKETED.contains(&(value as u32)));
     is_labelled
+        || is_own_field
         || follows_slash
         || is_out_of
         || is_range
@@ -150,6 +155,13 @@ mod tests {
                 "Lab 2 <Numeric MaxPoints:40 Category:Labs max 3>",
                 Some("40"),
             ),
+            (
+                "Lab (bonus points: 5) [Total Pts: 100 Score] |7",
+                Some("100"),
+            ),
+            ("Lab (pass mark: 40, out of 100)", Some("100")),
+            ("Lab (Points: 20)", Some("20")),
+            ("Lab (Note: 2 attempts)", None),
             ("Nota (0-10)", Some("10")),
             ("Lab 2 (max 3 attempts) (Real)", None),
             ("Versuch (Teil 1 von 2)", None),

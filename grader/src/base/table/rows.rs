@@ -81,7 +81,8 @@ pub(super) fn keeps_in(field: Field, heading: &str, value: &str) -> Option<bool>
         return Some(said.has(Cell::Student));
     }
     // Among unknown words only the first counts: "Added from waitlist" is not "Waitlist".
-    let first = CELLS.read(tokens(value).first()?);
+    let mut words = tokens(value).into_iter().map(|word| CELLS.read(&word));
+    let first = words.find(|word| word.unknown > 0 || !word.words.is_empty())?;
     let is_plain = said.unknown == 0;
     match (
         first.has(Cell::No),
@@ -205,12 +206,15 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
 pub(crate) fn says_none(cell: &str) -> bool {
     let is_error = cell.starts_with('#')
         && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell));
-    let denies = tokens(cell)
-        .first()
-        .is_some_and(|word| CELLS.read(word).has_any(&[Cell::No, Cell::Nothing]));
-    let denies_a_group = denies
-        && HEADINGS.read(cell).has(Heading::Group)
-        && !cell.contains(|c: char| c.is_ascii_digit());
+    let words = tokens(cell);
+    let denies_a_group = words.split_first().is_some_and(|(first, rest)| {
+        CELLS
+            .read(first)
+            .has_any(&[Cell::No, Cell::Nothing, Cell::Without])
+            && HEADINGS
+                .read(&rest.join(" "))
+                .is_only(&[Heading::Group, Heading::Plural])
+    });
     cell.chars().all(|c| "-–—?".contains(c))
         || CELLS.read(cell).is_only(&[Cell::Nothing])
         || is_error

@@ -32,7 +32,7 @@ fn best_headings(rows: &Rows) -> (usize, usize) {
     let (mut best, mut widest, mut has_key) = ((0, 0), 0, false);
     for (at, row) in rows.iter().enumerate() {
         let (score, is_widest) = (headings::score(row), filled(row) > widest);
-        let is_sure = score > 0 && row.iter().any(|cell| headings::is_surely_a_key(cell));
+        let is_sure = score > 0 && headings::has_a_sure_key(row);
         // Values such as "Student" and "Active" come again in the next row, and headings do not.
         let mut below = row.iter().zip(rows.get(at + 1).into_iter().flatten());
         let repeats = below.any(|(cell, next)| cell == next && headings::meaning(cell).is_some());

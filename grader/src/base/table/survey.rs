@@ -35,8 +35,10 @@ impl Survey {
             }
         }
         let meaning = |(column, values): (&Column, &Vec<String>)| {
-            // Whatever else its heading says, a status that reads "Withdrawn" is the enrolment's.
-            let is_status = HEADINGS.read(&column.heading).has(Heading::Status)
+            // "Status Note" is no grade if it reads "Withdrawn". "Financial Aid Status" is another status.
+            let heading = HEADINGS.read(&column.heading);
+            let is_status = heading.has(Heading::Status)
+                && heading.unknown == 0
                 && values.iter().any(|value| rows::shuts_out(value));
             headings::meaning(&column.heading)
                 .or(is_status.then_some(Meaning::Is(Field::Status, 0)))

@@ -64,7 +64,8 @@ pub(crate) static HEADINGS: LazyLock<Lexicon<Heading>> = LazyLock::new(|| {
     use Heading::*;
     Lexicon::new(&[
         (&[], FILLERS),
-        (&[], "address addresses adresse adres direccion endereco indirizzo electronico electronique eletronico elettronica and und et y"),
+        (&[], "address addresses adresse adres direccion endereco indirizzo electronico electronique eletronico elettronica and und et y \
+            in einer dans un une una um assigned zugeordnet asignado"),
         (&[Student], "student students studenten studentin studierende studierender studierenden learner participant teilnehmer pupil \
             etudiant etudiante eleve apprenant estudiante alumno alumna participante aluno aluna estudante discente studente"),
         (&[User], "user benutzer nutzer utilisateur usuario utilizador utente gebruiker gebruikers"),
@@ -129,6 +130,7 @@ pub(crate) enum Cell {
     /// Labels the row of maxima, with no word for "maximum".
     Points,
     Nothing,
+    Without,
     Excused,
     /// In place of a mark that has yet to be given.
     Ungraded,
@@ -151,19 +153,19 @@ pub(crate) static CELLS: LazyLock<Lexicon<Cell>> = LazyLock::new(|| {
         (&[Student], "zzstudent"),
         (&[Present], "active enrolled registered available current confirmed aktiv angemeldet zugelassen fixplatz actif inscrit \
             inscrite activo activa inscrito matriculado matriculada ativo ativa"),
-        (&[Absent], "inactive unavailable drop dropped withdrawn withdrew withdrawal suspended delete deleted disabled cancelled \
+        (&[Absent], "inactive unavailable dropped withdrawn withdrew suspended deleted disabled cancelled \
             canceled concluded waitlist waitlisted unenrolled inaktiv gesperrt abgemeldet storniert warteliste exmatrikuliert \
             inactif suspendu desinscrit inactivo inactiva suspendido retirado anulado inativo inativa suspenso trancado \
             cancelado desistente"),
-        (&[Absent, Vague], "waiting wait abandon attente baja espera"),
+        (&[Absent, Vague], "drop delete withdrawal waiting wait abandon attente baja espera"),
         (&[Yes], "yes y true 1 ja wahr oui vrai si sim verdadero verdadeiro"),
         (&[No], "no not n false 0 nein nicht falsch non faux nao falso"),
         (&[Summary], "total totals sum count average averages mean median overall class summe gesamt anzahl mittelwert \
             durchschnitt moyenne generale somme promedio media suma soma geral general minimum minimo lowest highest \
             date datum fecha weight gewicht page seite pagina"),
         (&[Points], "points pts punkte puntos pontos"),
-        (&[Nothing], "none null nan na tbd unassigned notassigned kein keine keiner aucun aucune sans pas ninguno ningun sin nenhum \
-            sem without ohne"),
+        (&[Nothing], "none null nan na tbd unassigned notassigned kein keine keiner aucun aucune ninguno ningun nenhum"),
+        (&[Without], "without ohne sans pas sin sem"),
         (&[Excused], "ex excused exempt exempted entschuldigt befreit dispense excuse exempte exento excusado justificado \
             dispensado isento"),
         (&[Ungraded], "needsgrading needsmarking inprogress ungraded notgraded nograde unbewertet nichtbewertet \

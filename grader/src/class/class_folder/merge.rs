@@ -3,14 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Entry, FolderError};
-use crate::class::roster::identity::{Directory, Keys, Match, has_lost_zeros};
+use crate::class::roster::identity::{Directory, Keys, Match, has_lost_zeros, namesake_warning};
 use crate::class::roster::{Student, is_valid_login};
 
 /// For each row, the place of the entry that it is about.
-pub(super) fn places(
-    known: &[Entry],
-    roster: &[Student],
-) -> Result<Vec<Option<usize>>, FolderError> {
+fn places(known: &[Entry], roster: &[Student]) -> Result<Vec<Option<usize>>, FolderError> {
     let logins = known.iter().map(|entry| entry.student.login.as_str());
     let by_login: HashMap<&str, usize> = logins.zip(0..).collect();
     let own = |row: &Student| by_login.get(row.login.as_str()).copied();
@@ -28,6 +25,30 @@ pub(super) fn places(
         }),
     };
     roster.iter().map(place).collect()
+}
+
+pub(super) fn warnings(known: &[Entry], roster: &[Student]) -> Vec<String> {
+    let directory: Directory = known
+        .iter()
+        .map(|entry| Keys::from(&entry.student))
+        .collect();
+    let login = |place: usize| &known[place].student.login;
+    let warning =
+        |(place, row): (Option<usize>, &Student)| match (place, directory.find(row.into())) {
+            (Some(place), _) => (*login(place) != row.login).then(|| {
+                format!(
+                    "{} is the existing student {}, who keeps that login.",
+                    row.login,
+                    login(place)
+                )
+            }),
+            (None, Match::Namesake(place) | Match::Doubtful(_, place)) => {
+                Some(namesake_warning(&row.login, login(place)))
+            }
+            _ => None,
+        };
+    let places = places(known, roster).unwrap_or_default();
+    places.into_iter().zip(roster).filter_map(warning).collect()
 }
 
 /// Updates known students from the roster, and returns the others. Logins never change, and what the

@@ -150,15 +150,9 @@ impl ClassFolder {
         Ok(&self.entry(login)?.variant)
     }
 
-    /// The roster's logins whose people are here already under another, each with that other.
-    pub fn aliases<'a>(&'a self, roster: &'a [Student]) -> Vec<(&'a str, &'a str)> {
-        let places = merge::places(&self.students, roster)
-            .unwrap_or_default()
-            .into_iter()
-            .zip(roster);
-        let pairs = places
-            .filter_map(|(place, row)| Some((&*row.login, &*self.students[place?].student.login)));
-        pairs.filter(|(given, known)| given != known).collect()
+    /// Says who in a roster is here already under another login, and who only seems to be.
+    pub fn warnings(&self, roster: &[Student]) -> Vec<String> {
+        merge::warnings(&self.students, roster)
     }
 
     fn entry(&self, login: &str) -> Result<&Entry, FolderError> {

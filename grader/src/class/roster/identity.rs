@@ -4,7 +4,8 @@
 use std::collections::HashMap;
 
 use super::Student;
-use crate::base::table::{Field, tokens};
+use super::names::Likeness;
+use crate::base::table::Field;
 
 /// A student id up to this may be only the running number of a list or a form.
 const MOST_ROWS: u32 = 9999;
@@ -58,22 +59,11 @@ impl<'a> Keys<'a> {
             && !is_same_id(&login, self.id)
     }
 
-    /// `None` if either has no name. A part of a name, or an initial, agrees with the whole.
-    fn has_the_name_of(self, other: Self) -> Option<bool> {
-        let words = |keys: Self| {
-            let name = Some(keys.name).filter(|name| !name.eq_ignore_ascii_case(keys.login))?;
-            Some(tokens(&name.to_lowercase())).filter(|words| !words.is_empty())
-        };
-        let (own, others) = (words(self)?, words(other)?);
-        let is_short_for = |short: &str, long: &str| {
-            short == long || long.starts_with(short) && short.starts_with(char::is_alphabetic)
-        };
-        let shared = own.iter().filter(|own| {
-            others
-                .iter()
-                .any(|other| is_short_for(own, other) || is_short_for(other, own))
-        });
-        Some(shared.count() >= own.len().min(others.len()).min(2))
+    /// `None` if either has no name.
+    fn likeness(self, other: Self) -> Option<Likeness> {
+        let name =
+            |keys: Self| Some(keys.name).filter(|name| !name.eq_ignore_ascii_case(keys.login));
+        Likeness::of(name(self)?, name(other)?)
     }
 }
 
@@ -98,6 +88,13 @@ pub fn has_lost_zeros(old: &str, new: &str) -> bool {
     old.starts_with('0') && new.len() < old.len() && is_same_id(old, new)
 }
 
+/// What to tell the user of a [`Match::Namesake`].
+pub fn namesake_warning(new: &str, known: &str) -> String {
+    format!(
+        "{new} is taken as another person than {known}, because too little of their rows agrees. If they are one, give {known} as the login."
+    )
+}
+
 fn differ(one: &str, other: &str) -> bool {
     !one.is_empty() && !other.is_empty() && !is_same_id(one, other)
 }
@@ -116,6 +113,8 @@ pub enum Match {
     Sure(usize),
     /// One side has only a login and the other an address that begins with it. Say so to the user.
     Likely(usize),
+    /// The same, but the names differ. They are taken as two people; say so to the user.
+    Namesake(usize),
     /// They have this field's value, but the rest of the row seems to be about somebody else.
     Doubtful(Field, usize),
     /// Two fields point to different people.
@@ -188,10 +187,12 @@ impl Directory<'_> {
             !(has_address && (has_own_login || known.addresses().next().is_some()))
                 && !differ(row.id, known.id)
                 && !differ(row.lms_id, known.lms_id)
-                && row.has_the_name_of(known) != Some(false)
         };
         match places {
-            [place] if fits(&place) => Match::Likely(*place),
+            [place] if fits(&place) => match row.likeness(self.people[*place]) {
+                None | Some(Likeness::Same) => Match::Likely(*place),
+                _ => Match::Namesake(*place),
+            },
             _ => Match::Nobody,
         }
     }
@@ -228,12 +229,17 @@ fn doubt(known: Keys<'_>, row: Keys<'_>) -> Option<Field> {
         row.lms_id
     };
     let could_count_rows = !id.starts_with('0') && id.parse().is_ok_and(|n: u32| n <= MOST_ROWS);
-    let is_doubtful = match (row.has_the_name_of(known), field) {
+    let is_doubtful = match (row.likeness(known), field) {
         // Namesakes get the same mailbox at two colleges.
-        (Some(true) | None, Field::Login) => other_address && other_id,
-        (Some(true), _) => false,
-        (None, _) => other_id || (could_count_rows && (other_address || other_login)),
-        (Some(false), _) => other_address || other_id || (!same_login && field != Field::Login),
+        (Some(Likeness::Same) | None, Field::Login) => other_address && other_id,
+        (Some(_), Field::Login) => other_address || other_id,
+        (Some(Likeness::Same), _) => false,
+        _ if other_id => true,
+        // The id is their login, and a name was corrected.
+        (Some(Likeness::Partly), _) if same_login => false,
+        (Some(_), _) if could_count_rows => true,
+        (Some(Likeness::Other), _) => other_address || other_login,
+        _ => could_count_rows && (other_address || other_login),
     };
     is_doubtful.then_some(field)
 }
@@ -288,13 +294,18 @@ mod tests {
                 "s1/s1@example.org/9//Student 01",
                 Match::Doubtful(Field::Login, 0),
             ),
+            ("//007//Nickname 01", Match::Sure(0)),
             (
-                "s9/s9@example.edu/007//Student 09",
+                "s9/s9@example.edu/2//Student 09",
+                Match::Doubtful(Field::Id, 1),
+            ),
+            (
+                "s9/s9@example.edu/007//Guest Nine",
                 Match::Doubtful(Field::Id, 0),
             ),
             ("s9/s9@example.edu/009/71", Match::Doubtful(Field::LmsId, 0)),
             ("s9//2", Match::Doubtful(Field::Id, 1)),
-            ("s2@example.edu////Student 09", Match::Nobody),
+            ("s2@example.edu////Student 09", Match::Namesake(1)),
             ("s1/s1@example.org///01, Stu", Match::Sure(0)),
             ("s1/new@example.org///Student 09", Match::Sure(0)),
             ("s9/s9@example.edu/7//Student 01", Match::Sure(0)),

@@ -3,6 +3,7 @@
 
 pub mod groups;
 pub mod identity;
+mod names;
 mod reading;
 #[cfg(test)]
 mod tests;

@@ -127,9 +127,27 @@ fn a_line_end_in_place_of_a_digit_loses_its_row_and_makes_no_false_one() {
         let end = line.match_indices('\t').nth(3).unwrap().0;
         line.replace_range(end - 1..end, "\n");
     }
+    // A harmless break elsewhere says nothing for the others.
+    lines[1700].insert(9, '\n');
+    lines.remove(760);
     let report = CLASS.grade(0, lines.join("\r\n")).unwrap();
     assert_eq!((report.score, report.verdict), (CLEAN.score, CLEAN.verdict));
     assert!(report.notes.join(" ").contains("rows were lost"));
+}
+
+#[test]
+fn a_lost_digit_in_a_wrapped_log_is_judged_as_in_any_other() {
+    let mut lines: Vec<String> = LOG.lines().map(str::to_owned).collect();
+    let line = (lines.iter_mut().skip(9000))
+        .find(|line| {
+            line.split('\t')
+                .nth(3)
+                .is_some_and(|steps| steps.len() == 3)
+        })
+        .unwrap();
+    line.remove(line.match_indices('\t').nth(3).unwrap().0 - 1);
+    let damaged = lines.join("\r\n");
+    assert_same_run(&wrapped(&damaged, 60), &damaged);
 }
 
 #[test]

@@ -55,15 +55,9 @@ impl Issue {
         let mut lines = columns::describe(&roster);
         // If the folder cannot be opened, issuing says why.
         if let Ok(class) = ClassFolder::open(&self.out) {
-            for (given, known) in class.aliases(&students) {
-                warnings.push(format!(
-                    "{given} is the existing student {known}, who keeps that login."
-                ));
-                lines.extend(
-                    warnings
-                        .last()
-                        .map(|warning| format!("Warning     {warning}")),
-                );
+            for warning in class.warnings(&students) {
+                lines.push(format!("Warning     {warning}"));
+                warnings.push(warning);
             }
         }
         let mut json = json!({

@@ -6,7 +6,7 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use sha2::{Digest, Sha256};
 use upright_grader::base::table::Field;
-use upright_grader::class::roster::identity::{Directory, Keys, Match};
+use upright_grader::class::roster::identity::{Directory, Keys, Match, namesake_warning};
 use upright_grader::class::roster::{RosterError, Student};
 
 use super::{Details, Member};
@@ -116,10 +116,12 @@ impl<'a> Known<'a> {
 
     fn identify(&self, row: &Student) -> std::result::Result<Option<&'a User>, String> {
         let found = match self.present.find(row.into()) {
-            Match::Nobody | Match::Likely(_) => match self.former.find(row.into()) {
-                Match::Doubtful(..) => Match::Nobody,
-                found => found,
-            },
+            Match::Nobody | Match::Likely(_) | Match::Namesake(_) => {
+                match self.former.find(row.into()) {
+                    Match::Doubtful(..) => Match::Nobody,
+                    found => found,
+                }
+            }
             found => found,
         };
         let user = match found {
@@ -256,6 +258,12 @@ impl Plan {
                 "{} is the existing account {}, which keeps its login.",
                 row.login, user.login
             ));
+        }
+        if let (None, Match::Namesake(place)) = (user, known.former.find(row.into())) {
+            let other = known.users[place];
+            if known.members.contains_key(&other.id) {
+                note(namesake_warning(&row.login, &other.login));
+            }
         }
         let kind = match member {
             None => Kind::Add,

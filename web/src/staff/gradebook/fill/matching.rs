@@ -110,6 +110,10 @@ impl Matching {
                     Err("it matches more than one student".into())
                 }
                 (_, Some(reason)) => Err(reason.to_string()),
+                (Match::Namesake(student), _) => Err(format!(
+                    "its login or address is like that of {}, but its name differs",
+                    table.rows[student].student.login
+                )),
                 (Match::Doubtful(field, student), _) => Err(format!(
                     "it has the {} of {}, but seems to be another person",
                     field.label(),
