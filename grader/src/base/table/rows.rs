@@ -163,7 +163,8 @@ pub(super) fn left_out<'a>(mapping: &Mapping, cell: impl Fn(usize) -> &'a str) -
         }
     }
     let is_heading = |at: &usize| cell(*at).eq_ignore_ascii_case(&mapping.columns[*at].heading);
-    let mut key_columns = Field::KEYS.iter().flat_map(|&field| mapping.all(field));
+    let fields = Field::KEYS.iter().chain(&[Field::Name, Field::LastName]);
+    let mut key_columns = fields.flat_map(|&field| mapping.all(field));
     if !keys.is_empty() && key_columns.all(is_heading) {
         return Some(LeftOut::NotAPerson);
     }
