@@ -30,6 +30,11 @@ class Axis {
     return px * this.zoom + this.shift;
   }
 
+  /** On a linear axis, the value that is now at `px`. @param {number} px */
+  valueAt(px) {
+    return this.low + ((px - this.shift) / this.zoom - this.lowPx) * this.perPx;
+  }
+
   /** Never leaves the range first drawn. @param {number} factor @param {number} aboutPx @param {number} byPx */
   move(factor, aboutPx, byPx) {
     const zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
@@ -40,9 +45,7 @@ class Axis {
 
   /** @param {number} apartPx @returns {{px: number, label: string}[]} */
   ticks(apartPx) {
-    const [from, to] = [this.first, this.last]
-      .map((px) => this.low + ((px - this.shift) / this.zoom - this.lowPx) * this.perPx)
-      .sort((a, b) => a - b);
+    const [from, to] = [this.first, this.last].map((px) => this.valueAt(px)).sort((a, b) => a - b);
     const least = (Math.abs(this.perPx) * apartPx) / this.zoom;
     /** @type {number[]} */
     let values;
@@ -159,11 +162,39 @@ function followPointers(svg, move) {
   });
 }
 
+/** @type {WeakMap<SVGSVGElement, [Axis, Axis]>} */
+const AXES = new WeakMap();
+
+/**
+ * A zoomable plot's linear x axis, in pixels from its parent's corner. Ask again after a resize, or
+ * the plot's `plotmoved` event.
+ * @param {SVGSVGElement} svg
+ */
+export function timeAxis(svg) {
+  const [x, y] = /** @type {[Axis, Axis]} */ (AXES.get(svg));
+  const parent = /** @type {HTMLElement} */ (svg.parentElement);
+  const toScreen = () => svg.getScreenCTM() ?? new DOMMatrix();
+  const [{ a: scale, e, f }, box] = [toScreen(), parent.getBoundingClientRect()];
+  const left = e - box.left - parent.clientLeft + parent.scrollLeft;
+  return {
+    top: f - box.top - parent.clientTop + scale * y.first,
+    height: scale * (y.last - y.first),
+    /** `undefined` outside what is on show. @param {number} value */
+    xOf(value) {
+      const px = x.place(x.lowPx + (value - x.low) / x.perPx);
+      return px > x.first - 0.5 && px < x.last + 0.5 ? left + scale * px : undefined;
+    },
+    /** @param {number} clientX */
+    valueAt: (clientX) => x.valueAt((clientX - toScreen().e) / scale),
+  };
+}
+
 /** @param {SVGSVGElement} svg @param {SVGSVGElement} frame */
 function makeZoomable(svg, frame) {
   const box = frame.viewBox.baseVal;
   const x = new Axis(svg.dataset.x ?? "", box.x, box.x + box.width);
   const y = new Axis(svg.dataset.y ?? "", box.y + box.height, box.y);
+  AXES.set(svg, [x, y]);
   const middle = new DOMPoint(box.x + box.width / 2, box.y + box.height / 2);
   // The middle of a step response is empty, so buttons and keys close in on what is drawn.
   const drawn = svg.querySelector(".plot-marker") ?? frame.querySelector(".plot-line");
@@ -181,6 +212,7 @@ function makeZoomable(svg, frame) {
     y.move(factor, about.y, dy);
     svg.classList.toggle("zoomed", x.zoom > 1);
     paint();
+    svg.dispatchEvent(new Event("plotmoved"));
   };
   followPointers(svg, move);
 

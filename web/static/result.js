@@ -1,6 +1,7 @@
-// The result page: shows the mark as soon as it is ready, and makes its plots zoomable.
+// The result page: shows the mark as soon as it is ready, with zoomable plots and the replay.
 
 import { fetchPage } from "./fetch-page.js";
+import { showReplay } from "./kit/replay.js";
 import { enhancePlots } from "./plots.js";
 
 const FIRST_WAIT_MS = 250;
@@ -22,6 +23,7 @@ async function showIfReady(waiting) {
   }
   document.querySelector("main")?.replaceChildren(...main.childNodes);
   enhancePlots(document);
+  showReplay();
   // Focus makes a screen reader say the mark.
   const summary = document.querySelector(".summary");
   if (summary instanceof HTMLElement) {
@@ -45,5 +47,6 @@ async function waitForMark(waiting) {
 }
 
 enhancePlots(document);
+showReplay();
 const waiting = document.getElementById("waiting");
 if (waiting) waitForMark(waiting);

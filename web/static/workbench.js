@@ -1,4 +1,4 @@
-// The workbench, live: each change asks the server again, and only the latest reply is shown.
+// The design tool, live: each change asks the server again, and only the latest reply is shown.
 
 import { fetchPage } from "./fetch-page.js";
 import { enhancePlots } from "./plots.js";
@@ -37,27 +37,50 @@ async function update(form) {
   history.replaceState(null, "", url);
 }
 
-/** Scales the field's number, and springs back when let go. @param {HTMLInputElement} field */
-function addSlider(field) {
-  const slider = Object.assign(document.createElement("input"), SLIDER);
-  slider.ariaLabel = `Scale ${field.parentElement?.textContent?.trim()}`;
-  /** @type {number | undefined} */
-  let base;
+/** @param {HTMLInputElement} field */
+const labelOf = (field) => field.parentElement?.textContent?.trim() ?? "";
+
+/** A slider that scales the fields' numbers, and springs back when let go.
+ * @param {HTMLInputElement[]} fields @param {string} label */
+function scaler(fields, label) {
+  const slider = Object.assign(document.createElement("input"), SLIDER, { ariaLabel: label });
+  /** @type {number[] | undefined} */
+  let bases;
   slider.addEventListener("input", () => {
-    base ??= Number(field.value.replace("−", "-")) || 1;
-    field.value = String(Number((base * 10 ** slider.valueAsNumber).toPrecision(4)));
-    slider.ariaValueText = field.value;
+    // Alone, a zero is moved off zero. Among others it stays, or the controller's shape would change.
+    const base = (/** @type {HTMLInputElement} */ field) => Number(field.value.replace("−", "-").replace(",", ".")) || Number(fields.length === 1);
+    const figures = fields.length === 1 ? 4 : 5;
+    bases ??= fields.map(base);
+    bases.forEach((from, place) => {
+      if (from !== 0) fields[place].value = String(Number((from * 10 ** slider.valueAsNumber).toPrecision(figures)));
+    });
+    slider.ariaValueText = fields.map((field) => field.value || "0").join(", ");
   });
   slider.addEventListener("change", () => {
-    base = undefined;
+    bases = undefined;
     slider.value = SLIDER.value;
   });
-  field.parentElement?.after(slider);
+  return slider;
 }
 
-for (const form of document.querySelectorAll(".workbench form")) {
+/** @param {HTMLFormElement} form */
+function addSliders(form) {
+  const fields = [...form.querySelectorAll("input")];
+  for (const field of fields) field.parentElement?.after(scaler([field], `Scale ${labelOf(field)}`));
+  if (!form.querySelector("[data-pid]")) return;
+  for (let first = 0; first + 3 <= fields.length; first += 3) {
+    const pid = fields.slice(first, first + 3);
+    const whose = fields.length > 3 ? `${labelOf(pid[0]).split(" ")[0].toLowerCase()} ` : "";
+    const label = Object.assign(document.createElement("label"), { className: "together" });
+    label.append(`Scale the three ${whose}gains together`);
+    label.append(scaler(pid, label.textContent ?? ""));
+    pid[2].closest(".gain")?.after(label);
+  }
+}
+
+for (const form of document.querySelectorAll(".workbench form:not(#paste)")) {
   if (!(form instanceof HTMLFormElement)) continue;
-  form.querySelectorAll("input").forEach(addSlider);
+  addSliders(form);
   // A timer that is already running is kept, so that plots follow a slider while it moves.
   form.addEventListener("input", () => (timer ||= setTimeout(() => update(form), TYPING_PAUSE_MS)));
   form.addEventListener("submit", (event) => {

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 use upright_core::drive::Drive;
 use upright_core::setup::{Controller, Mode};
 
-use crate::base::quantity::Quantity;
 use crate::base::units::{DEG_PER_COUNT, significant};
 use crate::lab::assignment::Spec;
 use crate::lab::variant::Variant;
@@ -160,7 +159,9 @@ fn late_catch(trace: &Trace, run: &Motion) -> Option<String> {
     let lean_deg = peak(run.pendulum_deg.get(..samples)?);
     let later_deg = peak(run.pendulum_deg.get(2 * samples..3 * samples)?);
     let is_inverted = trace.header.mode == Mode::Inverted;
-    let remedy = if trace.waits_for_release() {
+    let remedy = if trace.header.is_virtual {
+        "Check your margins: the pendulum was steady when your controller took over."
+    } else if trace.waits_for_release() {
         "Keep clear of it once the kit has steadied it."
     } else {
         NEWER_FIRMWARE
@@ -179,7 +180,7 @@ pub struct KitRow {
 
 /// The fitted kit beside the nominal one. Empty when a question asks for any part of it.
 pub fn kit_rows(spec: &Spec, fit: &Fit) -> Vec<KitRow> {
-    if spec.asks(Quantity::is_of_kit) {
+    if spec.asks_for_kit() {
         return Vec::new();
     }
     let kit = spec.kit;

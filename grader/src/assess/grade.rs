@@ -9,7 +9,6 @@ use super::marking::Marker;
 pub use super::report::{Check, Criterion, Outcome, Report, Verdict};
 use super::{advice, report, verify};
 use crate::base::answer::{self, Answers};
-use crate::base::quantity::Quantity;
 use crate::base::units::hundredths;
 use crate::lab::assignment::Assignment;
 use crate::lab::design::DesignValues;
@@ -127,7 +126,7 @@ pub fn grade(submission: &Submission<'_>, class: &dyn Class) -> Result<Report, R
     let questions = answers.map_or(Vec::new(), |answers| marker.questions(answers));
     let total =
         |part: fn(&Criterion) -> f64| hundredths(criteria.iter().chain(&questions).map(part).sum());
-    let kit_is_asked = spec.asks(Quantity::is_of_kit);
+    let kit_is_asked = spec.asks_for_kit();
     Ok(Report {
         version: report::VERSION,
         score: total(|criterion| criterion.points),
@@ -170,7 +169,7 @@ pub fn reference_answers(
         let known = spec
             .questions
             .iter()
-            .filter_map(|q| Some((q.id.clone(), answer::written(design.number(q.quantity)?))));
+            .filter_map(|q| Some((q.id.clone(), answer::written(design.answer(q)?))));
         return Ok(known.collect());
     };
     let trace = log::read_for(log, assignment)?;
@@ -203,7 +202,7 @@ fn admit(assignment: &Assignment, variant: &Variant, trace: &Trace) -> Result<()
     Ok(())
 }
 
-fn require_complete(
+pub(crate) fn require_complete(
     assignment: &Assignment,
     variant: &Variant,
     trace: &Trace,
@@ -226,9 +225,14 @@ fn require_complete(
     }
     let may_have_been_held = variant.experiment.mode == Mode::Inverted
         && !trace.waits_for_release()
+        && !trace.header.is_virtual
         && lasted_s < SLOW_RELEASE_S;
     let reason = match trace.end() {
         Some(Stop::Fell | Stop::TravelLimit) if may_have_been_held => advice::NEWER_FIRMWARE,
+        Some(Stop::NeverLifted) if trace.header.is_virtual => {
+            "The simulated pendulum never got upright and steady, so your gains were not used. Run \
+             it again the other way: with swing-up if you had none, or else without."
+        }
         Some(Stop::NeverLifted) => {
             "The pendulum never got upright and steady, so your gains were not used. The log's line \
              that starts with \"# stop\" says what to do."

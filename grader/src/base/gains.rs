@@ -2,6 +2,9 @@
 
 use upright_core::setup::{Controller, Gains, is_gain};
 
+use super::printed::{Unwrapped, is_ambiguous, unwrapped};
+use super::units::significant;
+
 #[derive(Debug, thiserror::Error, PartialEq)]
 pub enum GainsError {
     #[error(
@@ -17,30 +20,122 @@ pub enum GainsError {
     NoneWanted,
 }
 
-/// Reads numbers separated by commas, semicolons or spaces, with or without brackets round them.
+#[derive(Debug, thiserror::Error, PartialEq)]
+#[non_exhaustive]
+pub enum ListError {
+    #[error(transparent)]
+    Gains(#[from] GainsError),
+    #[error(
+        "\"{0}\" could have a decimal comma or a thousands comma. Use a point for decimals, and no thousands separator"
+    )]
+    Ambiguous(String),
+    #[error("\"{name}\" is not the gain that belongs there. Give {}, in that order", .names.join(", "))]
+    Order {
+        name: String,
+        names: &'static [&'static str],
+    },
+}
+
+/// Reads numbers separated by commas, semicolons or spaces, bare or as MATLAB and NumPy print
+/// them. Decimal commas need the number of gains to be known: see [`read`].
 pub fn parse(text: &str) -> Result<Vec<f32>, GainsError> {
-    text.split(|c: char| c.is_whitespace() || ",;[]".contains(c))
-        .filter(|word| !word.is_empty())
-        .map(|word| {
-            let gain = word.replace('\u{2212}', "-").parse().ok();
-            gain.filter(|&gain| is_gain(gain))
-                .ok_or_else(|| GainsError::NotANumber(word.chars().take(40).collect()))
-        })
-        .collect()
+    let list = unwrapped(text);
+    match misplaced(&list.names) {
+        Some(name) => Err(GainsError::NotANumber(shortened(name))),
+        None => numbers(&list, words(&list, ",;")),
+    }
+}
+
+/// As [`parse`], for a controller whose gains have these `names`. A comma between digits is a
+/// decimal comma if only that gives the right number of gains.
+pub fn read(text: &str, names: &'static [&'static str]) -> Result<Vec<f32>, ListError> {
+    let list = unwrapped(text);
+    if let Some(name) = misplaced(&list.names) {
+        let name = shortened(name);
+        return Err(ListError::Order { name, names });
+    }
+    let (split, whole) = (words(&list, ",;"), words(&list, ";"));
+    let is_decimal = |word: &&str| !word.contains(',') || word.matches([',', '.']).count() == 1;
+    let has_decimal_commas =
+        split.len() != names.len() && whole.len() == names.len() && whole.iter().all(is_decimal);
+    // Nobody writes the two gains 1 and 0 as "1,000".
+    let is_doubtful =
+        |word: &&&str| is_ambiguous(word) && (has_decimal_commas || word.contains(",0"));
+    if let Some(word) = whole.iter().find(is_doubtful) {
+        return Err(ListError::Ambiguous(shortened(word)));
+    }
+    let gains = numbers(&list, if has_decimal_commas { whole } else { split })?;
+    check_count(names, gains.len())?;
+    Ok(gains)
+}
+
+/// What was understood, as in "Pendulum Kp = 650, Pendulum Ki = 130".
+pub fn described(gains: &[f32], names: &[&str]) -> String {
+    let named = names.iter().zip(gains);
+    let named: Vec<_> = named
+        .map(|(name, gain)| format!("{name} = {gain}"))
+        .collect();
+    named.join(", ")
+}
+
+fn words<'a>(list: &'a Unwrapped, separators: &str) -> Vec<&'a str> {
+    let words = list
+        .body
+        .split(|c: char| c == ' ' || separators.contains(c));
+    let words = words.map(|word| word.trim_matches(','));
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+fn numbers(list: &Unwrapped, words: Vec<&str>) -> Result<Vec<f32>, GainsError> {
+    let number = |word: &str| {
+        let pointed = word.replace(',', ".");
+        let gain = match list.exponent {
+            0 => pointed.parse().ok(),
+            exponent => (pointed.parse::<f64>().ok())
+                .map(|gain| significant(gain * 10f64.powi(exponent), 12) as f32),
+        };
+        gain.filter(|&gain| is_gain(gain))
+            .ok_or_else(|| GainsError::NotANumber(shortened(word)))
+    };
+    words.into_iter().map(number).collect()
+}
+
+/// The first name which shows that the numbers are in another order, or are times and not gains.
+fn misplaced(names: &[String]) -> Option<&str> {
+    let fits = |place: usize, name: &str| {
+        let short = name.replace(['_', ' '], "");
+        let term = ["kp", "ki", "kd"]
+            .iter()
+            .position(|term| short.contains(term));
+        let number = short
+            .strip_prefix('k')
+            .and_then(|rest| rest.parse::<usize>().ok());
+        !matches!(short.as_str(), "ti" | "td")
+            && term.is_none_or(|term| term == place % 3)
+            && number.is_none_or(|number| number == place + 1)
+            && !(place == 0 && short.contains("rot"))
+    };
+    // A lone name is the whole list's.
+    let mut placed = names.iter().enumerate().filter(|_| names.len() > 1);
+    let found = placed.find(|(place, name)| !fits(*place, name));
+    found.map(|(_, name)| name.as_str())
+}
+
+fn shortened(word: &str) -> String {
+    word.chars().take(40).collect()
+}
+
+fn check_count(names: &'static [&'static str], given: usize) -> Result<(), GainsError> {
+    match names.len() {
+        wanted if wanted == given => Ok(()),
+        0 => Err(GainsError::NoneWanted),
+        _ => Err(GainsError::Count { names, given }),
+    }
 }
 
 /// Checks a list against a controller, and pads it as the firmware stores it.
 pub(crate) fn for_controller(controller: Controller, list: &[f32]) -> Result<Gains, GainsError> {
-    let names = controller.gain_names();
-    if names.is_empty() && !list.is_empty() {
-        return Err(GainsError::NoneWanted);
-    }
-    if list.len() != names.len() {
-        return Err(GainsError::Count {
-            names,
-            given: list.len(),
-        });
-    }
+    check_count(controller.gain_names(), list.len())?;
     if let Some(bad) = list.iter().find(|&&gain| !is_gain(gain)) {
         return Err(GainsError::NotANumber(bad.to_string()));
     }
@@ -53,7 +148,68 @@ pub(crate) fn padded(list: &[f32]) -> Gains {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+
+    const PID: &[&str] = &["Kp", "Ki", "Kd"];
+
+    #[test]
+    fn gains_are_read_as_programs_print_them_and_with_decimal_commas() {
+        for text in [
+            "K = [-1250.5, 130, 97.5];",
+            "K =\n\n   1.0e+03 *\n\n   -1.2505    0.1300    0.0975\n",
+            "K = Columns 1 through 2 -1250.5 130 Column 3 97.5",
+            "K =\n Columns 1 and 2:\n -1250.5 130\n Column 3:\n 97.5",
+            "array([[-1.2505e+03,  1.3000e+02,  9.7500e+01]])",
+            "np.array([-1250.5,   130. ,    97.5], dtype=float32)",
+            "gains: [np.float64(-1250.5), np.float64(130.0), np.float64(97.5)]",
+            "[[-1250.5   130.     97.5]]",
+            "Kp = -1250.5, Ki=130,Kd = 97.5",
+            "{'kp': -1250.5, 'ki': 130, 'kd': 97.5}",
+            "Pendulum Kp = -1250.5, Pendulum Ki = 130, Pendulum Kd = 97.5",
+            "-1250,5; 130; 97,5",
+            "\u{2212}1250,5\u{a0}130\t97,5",
+            "-1250,5, 130, 97,5",
+        ] {
+            assert_eq!(read(text, PID), Ok(vec![-1250.5, 130.0, 97.5]), "{text}");
+        }
+        assert_eq!(read("650,130,97", PID), Ok(vec![650.0, 130.0, 97.0]));
+        assert_eq!(read("97,5", &["Kd"]), Ok(vec![97.5]));
+    }
+
+    #[test]
+    fn what_could_be_misread_is_refused_with_its_cause() {
+        for (text, cause) in [
+            ("1,250 130 97", "thousands comma"),
+            ("1,000 130", "thousands comma"),
+            ("1,250.5 130 97", "4 were given"),
+            ("Kp=650, Kd=97.5, Ki=130", "\"kd\" is not the gain"),
+            ("K=650, Ti=5, Td=0.15", "\"ti\" is not the gain"),
+            ("K2=1 K1=2 K3=3", "\"k2\" is not the gain"),
+            ("2 * 1 2 3", "\"*\" is not a gain"),
+            ("1.0e+09 * 1 2 3", "within a million"),
+        ] {
+            let error = read(text, PID).unwrap_err().to_string();
+            assert!(error.contains(cause), "{text}: {error}");
+        }
+        assert!(parse("rotor = [1 2 3], pendulum = [4 5 6]").is_err());
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn what_is_echoed_reads_back(gains in proptest::collection::vec(-1e5..1e5_f32, 3)) {
+            prop_assert_eq!(read(&described(&gains, PID), PID), Ok(gains));
+        }
+
+        #[test]
+        fn whatever_is_accepted_is_three_gains(text in "([-0-9.,;e*=: ≈é\\[]|Columns?|K|1e3 \\*){0,16}") {
+            prop_assert!(read(&text, PID).map_or(true, |gains| gains.len() == 3 && gains.into_iter().all(is_gain)));
+        }
+    }
 
     #[test]
     fn lists_are_read_as_matlab_python_and_people_write_them() {

@@ -4,6 +4,7 @@ pub mod answer;
 pub mod control;
 pub mod gains;
 pub mod plot;
+mod printed;
 pub(crate) mod quantity;
 pub mod table;
 pub mod text;

@@ -2,9 +2,10 @@
 //! `docs/assignment-format.md` defines each.
 
 use serde::{Deserialize, Serialize};
-use upright_core::setup::{Controller, Experiment};
+use upright_core::setup::{Controller, Experiment, Mode};
 use upright_core::signal::Shape;
 
+use super::answer::Measure;
 use super::units::significant;
 
 /// Grouped by [`Source`], in that order.
@@ -15,6 +16,9 @@ pub(crate) enum Quantity {
     RotorB,
     RotorC,
     RotorDamping,
+    RotorBandwidthRadS,
+    RotorLagDeg,
+    RotorRampLagS,
     InnerLoopPoleRadS,
     ControllabilityRank,
 
@@ -56,6 +60,13 @@ pub(crate) enum Quantity {
     KitOmegaRadS,
     KitQ,
     KitCoupling,
+    KitHalfLifeS,
+    KitResonantGain,
+    KitGain,
+    MeasuredSpreadDeg,
+    MeasuredLateGain,
+    ManualRotorErrorDeg,
+    NominalKitErrorDeg,
 }
 
 /// What a quantity is computed from.
@@ -108,7 +119,35 @@ impl Quantity {
     }
 
     pub fn is_of_kit(self) -> bool {
-        matches!(self, Self::KitOmegaRadS | Self::KitQ | Self::KitCoupling)
+        (Self::KitOmegaRadS..=Self::KitGain).contains(&self)
+    }
+
+    /// It is taken at a frequency that its question gives.
+    pub fn is_at_a_frequency(self) -> bool {
+        matches!(self, Self::RotorLagDeg | Self::KitGain)
+    }
+
+    /// Version 1 of the assignment format does not have it.
+    pub fn needs_version_2(self) -> bool {
+        (Self::RotorBandwidthRadS..=Self::RotorRampLagS).contains(&self) || self > Self::KitCoupling
+    }
+
+    pub fn measure(self) -> Measure {
+        match self {
+            Self::RotorA | Self::RotorB | Self::RotorC => Measure::Coefficient,
+            Self::Ms | Self::Mt | Self::Mns => Measure::Gain,
+            Self::KitResonantGain | Self::KitGain | Self::MeasuredLateGain => Measure::Gain,
+            Self::RotorDamping | Self::EquivalentDamping | Self::FastDamping => Measure::Fraction,
+            Self::SlowPole | Self::FastPole => Measure::Pole,
+            _ => match self.about().unit.trim() {
+                "rad/s" => Measure::Frequency,
+                "s" => Measure::Seconds,
+                "°" => Measure::Degrees,
+                "%" => Measure::Percent,
+                "dB" => Measure::Decibels,
+                _ => Measure::Number,
+            },
+        }
     }
 
     /// Says why an experiment does not have this quantity.
@@ -138,7 +177,16 @@ impl Quantity {
                 repeats(Shape::Impulse),
                 "this needs the impulse signal, with an amplitude and one whole period",
             ),
-            Self::KitQ => (
+            Self::ManualRotorErrorDeg | Self::MeasuredLateGain => (
+                controller == Controller::Open
+                    && !matches!(signal.shape, Shape::Swing | Shape::Impulse),
+                "this needs no controller, and a signal that is sent as a command",
+            ),
+            Self::NominalKitErrorDeg => (
+                experiment.mode == Mode::Suspended,
+                "this needs a suspended pendulum",
+            ),
+            Self::KitQ | Self::KitHalfLifeS | Self::KitResonantGain | Self::KitGain => (
                 repeats(Shape::Swing) && signal.period_s >= 6.0,
                 "this needs the swing signal, with an amplitude and one whole period of at least 6 s",
             ),
@@ -172,12 +220,15 @@ impl Quantity {
         const OVERSHOOT: [&str; 2] = ["The response is more damped than asked for: use less rate gain.", "Add damping with more rate gain on the rotor, or use less integral gain."];
         const CHECK: &str = "Recompute it with the plant in your brief.";
         const UNSTABLE: &str = "A closed-loop pole is in the right half-plane. Check the signs, and the root locus at your gain.";
-        const KIT: &str = "Check that the pendulum turns freely and that nothing touches it.";
+        const KIT: &str = "At a real kit, check that the pendulum turns freely and that nothing touches it.";
         let (title, unit, [if_low, if_high]) = match self {
             Self::RotorA => ("Rotor coefficient a", "", [CHECK; 2]),
             Self::RotorB => ("Rotor coefficient b", "", [CHECK; 2]),
             Self::RotorC => ("Rotor coefficient c", "", [CHECK; 2]),
             Self::RotorDamping => ("Damping ratio of the rotor", "", [CHECK; 2]),
+            Self::RotorBandwidthRadS => ("Bandwidth of the rotor", " rad/s", [CHECK; 2]),
+            Self::RotorLagDeg => ("Phase lag of the rotor", "°", [CHECK; 2]),
+            Self::RotorRampLagS => ("Lag of the rotor behind a ramp", " s", [CHECK; 2]),
             Self::InnerLoopPoleRadS => ("Unstable pole of the inner loop", " rad/s", [CHECK; 2]),
             Self::ControllabilityRank => ("Rank of the controllability matrix", "", [CHECK; 2]),
             Self::Stable => ("Closed loop is stable", "", [UNSTABLE; 2]),
@@ -210,13 +261,20 @@ impl Quantity {
             Self::MeasuredErrorPercent => ("Measured error at the end of a step", "%", [CHECK, "The rotor had not reached the reference when the next step came. Raise the gain on the rotor angle."]),
             Self::MeasuredSwingDeg => ("Largest pendulum swing", "°", [KIT, "Raise the pendulum's gains, or move the rotor more gently."]),
             Self::MeasuredRecoveryS => ("Measured recovery time", " s", [KIT, "The pendulum rings on after an impulse. Give it more derivative gain."]),
-            Self::MeasuredTravelDeg => ("Furthest rotor travel", "°", ["The rotor stayed near its start. Let the run go on until the kit stops it.", "The rotor strays too far. Raise the gain on the rotor angle."]),
-            Self::MeasuredDurationS => ("Time under control", " s", ["Control was lost at once. Hold the pendulum still and upright until the kit takes over.", CHECK]),
+            Self::MeasuredTravelDeg => ("Furthest rotor travel", "°", ["The rotor stayed near its start. It has to run away, and the run has to go on until the kit stops it.", "The rotor strays too far. Raise the gain on the rotor angle."]),
+            Self::MeasuredDurationS => ("Time under control", " s", ["Control was lost as soon as your controller took over. Check the signs and sizes of your gains.", CHECK]),
             Self::AgreementPercent => ("Agreement with simulation", "%", ["The run differs from the simulation of your own kit. A design with small margins magnifies every flaw of a kit, so check yours. At a real kit, keep the cable slack and do not touch anything.", CHECK]),
             Self::CorrelationPercent => ("Correlation with a second-order model", "%", ["The motor spent too long at its limits for a linear model to fit.", CHECK]),
             Self::KitOmegaRadS => ("Natural frequency of your pendulum", " rad/s", [KIT; 2]),
             Self::KitQ => ("Quality factor of your pendulum", "", [KIT; 2]),
             Self::KitCoupling => ("Coupling of your kit", "", [KIT; 2]),
+            Self::KitHalfLifeS => ("Half-life of a swing", " s", [KIT; 2]),
+            Self::KitResonantGain => ("Gain of your pendulum at resonance", "", [KIT; 2]),
+            Self::KitGain => ("Gain of your pendulum", "", [KIT; 2]),
+            Self::MeasuredSpreadDeg => ("Standard deviation of the pendulum", "°", [KIT; 2]),
+            Self::MeasuredLateGain => ("Rotor's gain in the second half of the run", "", [CHECK; 2]),
+            Self::ManualRotorErrorDeg => ("Error of the manual's rotor model", "°", [CHECK; 2]),
+            Self::NominalKitErrorDeg => ("Error of the nominal pendulum model", "°", [KIT; 2]),
         };
         About { title, unit, if_low, if_high }
     }

@@ -1,5 +1,5 @@
-//! The fairness report: would this assignment treat every student alike, and make borrowing useless?
-//! All of it is simulated, on the virtual kit.
+//! The fairness report: would this assignment treat every student alike, and make borrowing and guessing
+//! useless? All of it is simulated, on the virtual kit.
 
 use std::fmt;
 
@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use upright_core::drive::Profile;
 
+use super::shortcuts::{self, Shortcuts};
 use crate::assess::grade::{self, Submission, Verdict};
 use crate::assess::marking;
 use crate::lab::assignment::Assignment;
@@ -15,12 +16,14 @@ use crate::lab::kit::{self, Hand, Kit, Start};
 use crate::lab::secret::Secret;
 use crate::lab::variant::Variant;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// A fair lab gives the reference design this share of the marks, in this share of runs.
 const GOOD_MARK: f64 = 0.9;
 const GOOD_RUNS: f64 = 0.95;
 /// A classmate's gains may meet every design target in at most this share of pairs.
 const BORROWING: f64 = 0.1;
+/// No shortcut should earn more than this share of the marks.
+const WITHOUT_WORK: f64 = 0.3;
 /// In a large class, each student borrows from this many classmates rather than all.
 const LENDERS: usize = 200;
 
@@ -37,6 +40,9 @@ pub struct Fairness {
     /// The share of pairs in which one student's reference gains meet every design criterion of the
     /// other. Full marks need that and more, so it is an upper bound. `None` in a lab without gains.
     pub borrowing_share: Option<f64>,
+    /// `None` in a report of version 1.
+    #[serde(default)]
+    pub shortcuts: Option<Shortcuts>,
 }
 
 /// The reference design of one variant, on a spread of honest kits.
@@ -95,6 +101,7 @@ pub fn report(
         good_share: share(marks.map(|&mark| mark >= GOOD_MARK)).unwrap_or(0.0),
         closest: closest(variants),
         borrowing_share: borrowing_share(assignment, variants),
+        shortcuts: shortcuts::measure(assignment, seed),
         variants: runs,
     }
 }
@@ -202,6 +209,10 @@ impl Fairness {
                 "Borrowed gains too often meet the targets. Widen the ranges under [reference], or tighten within_percent.",
             ),
             (
+                (self.shortcuts).is_some_and(|shortcuts| shortcuts.highest() > WITHOUT_WORK),
+                "More than 30% of the marks can be had without the work. Limit the answer checks, keep the starter scripts to the plant, and move points to the personal targets.",
+            ),
+            (
                 self.closest
                     .is_some_and(|closest| closest.apart_percent == 0.0),
                 "Some students share a plant, so a copy between them is shown by the seal rather than by the rotor's motion.",
@@ -236,6 +247,15 @@ impl fmt::Display for Fairness {
                 f,
                 "A classmate's gains meet every design target in {:.1}% of pairs.",
                 100.0 * share
+            )?;
+        }
+        if let Some(shortcuts) = self.shortcuts {
+            writeln!(
+                f,
+                "On average, guessing earns {:.0}% of the marks, typical gains {:.0}%, and copying from what students are given {:.0}%.",
+                100.0 * shortcuts.guessing,
+                100.0 * shortcuts.typical,
+                100.0 * shortcuts.copying
             )?;
         }
         Ok(())

@@ -3,3 +3,4 @@
 pub mod class_folder;
 pub mod fairness;
 pub mod roster;
+pub mod shortcuts;

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use num_complex::Complex64;
 use upright_core::setup::{Controller, Experiment};
 
+use super::assignment::spec::QuestionSpec;
 use super::variant::Variant;
 use crate::base::control::{self, ClosedLoop, Design, FAST_RAD_S, Pid, Plant, StepMetrics, Tf};
 use crate::base::gains;
@@ -56,7 +57,31 @@ pub(crate) struct DesignValues {
 
 impl DesignValues {
     pub fn new(variant: &Variant, gains: &[f32]) -> Self {
-        let (plant, design) = (variant.plant(), design_of(&variant.experiment, gains));
+        Self::of(variant, design_of(&variant.experiment, gains))
+    }
+
+    /// The LQR design for the variant's weights, with its gains unrounded.
+    pub fn exact_lqr(variant: &Variant) -> Option<Self> {
+        let gains = control::lqr(&variant.plant(), variant.weights?, 1.0).ok()?;
+        Some(Self::of(variant, Design::StateFeedback(gains)))
+    }
+
+    /// The pendulum's loop by itself, in a design that has another round it.
+    pub fn inner(&self, variant: &Variant) -> Option<Self> {
+        match self.design {
+            Design::DualPid { pendulum, .. } | Design::InnerLoop { pendulum, .. } => {
+                Some(Self::of(variant, Design::SinglePid(pendulum)))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn closed(&self) -> &ClosedLoop {
+        &self.closed
+    }
+
+    fn of(variant: &Variant, design: Design) -> Self {
+        let plant = variant.plant();
         Self {
             closed: ClosedLoop::new(&plant, &design),
             plant,
@@ -87,6 +112,11 @@ impl DesignValues {
             Quantity::FastPole => self.fast_pole(),
             _ => self.value(quantity).map(Complex64::from),
         }
+    }
+
+    /// The same, for a question: it may be a prediction, and taken at a frequency.
+    pub fn answer(&self, question: &QuestionSpec) -> Option<Complex64> {
+        question.answer(|quantity| self.number(quantity))
     }
 
     fn slow_pole(&self) -> Option<Complex64> {

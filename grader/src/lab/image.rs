@@ -61,6 +61,12 @@ pub fn transplant(base: &[u8], source: &[u8]) -> Result<Vec<u8>, ImageError> {
     Ok(image)
 }
 
+/// The gains that an image's graded run takes, in order.
+pub fn gain_names(image: &[u8]) -> Result<&'static [&'static str], ImageError> {
+    let config = Config::decode(block_of(image)?)?;
+    Ok(config.experiment.controller.gain_names())
+}
+
 pub(crate) fn block_of(source: &[u8]) -> Result<&Block, ImageError> {
     let offset = if source.len() == BLOCK_LEN {
         0

@@ -3,9 +3,11 @@
 
 pub mod assignment;
 pub(crate) mod design;
+pub mod figure;
 pub mod image;
 pub mod kit;
 pub(crate) mod placeholders;
+pub(crate) mod prediction;
 pub(crate) mod rule;
 pub mod secret;
 pub mod variant;

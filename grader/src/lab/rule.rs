@@ -8,6 +8,11 @@ use crate::base::quantity::Quantity;
 const DEFAULT_SLACK: f64 = 0.2;
 
 impl CriterionSpec {
+    /// Only this student's own design can meet it.
+    pub(crate) fn is_personal(&self) -> bool {
+        self.within_percent.is_some() || self.quantity == Quantity::LqrErrorPercent
+    }
+
     pub(crate) fn title(&self) -> String {
         self.title
             .clone()
@@ -68,6 +73,11 @@ impl Rule {
             slack: criterion.slack.unwrap_or(slack),
             target,
         }
+    }
+
+    /// The value from which a criterion with an upper limit earns nothing.
+    pub fn out_of_reach(&self) -> f64 {
+        self.high + self.slack
     }
 
     pub fn is_low(&self, value: f64) -> bool {

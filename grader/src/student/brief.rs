@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::base::answer::{self, AnswerError, Measure};
 use crate::lab::assignment::Assignment;
 use crate::lab::placeholders::fill;
 use crate::lab::rule::Rule;
@@ -20,9 +21,27 @@ pub fn render(assignment: &Assignment, variant: &Variant) -> String {
             .replace('|', "\\|")
             .replace(['\r', '\n'], " ");
         let target = Rule::new(criterion, variant).target;
-        let _ = writeln!(text, "| {title} | {target} | {} |", criterion.points);
+        let mark = if criterion.needs_targets { " †" } else { "" };
+        let _ = writeln!(text, "| {title}{mark} | {target} | {} |", criterion.points);
     }
     text.push_str("\nA near miss earns part of the points.\n");
+    if spec
+        .criteria
+        .iter()
+        .any(|criterion| criterion.needs_targets)
+    {
+        let personal = spec
+            .criteria
+            .iter()
+            .filter(|criterion| criterion.is_personal());
+        let titles: Vec<_> = personal.map(|criterion| criterion.title()).collect();
+        let _ = writeln!(
+            text,
+            "\n† Most working designs meet this, so it earns no larger share of its points than \
+             the worst of your personal targets does ({}).",
+            titles.join("; ").replace(['\r', '\n'], " ")
+        );
+    }
     text
 }
 
@@ -37,6 +56,24 @@ pub struct Question {
     /// How near the answer must be, such as "within 2%".
     pub accuracy: String,
     pub points: f64,
+    #[serde(skip)]
+    measure: Measure,
+}
+
+impl Question {
+    /// What an answer is understood as, in this question's unit, such as "6.28319 rad/s".
+    pub fn read(&self, typed: &str) -> Result<String, AnswerError> {
+        Ok(answer::read(typed, self.measure)?.to_string())
+    }
+
+    /// The unit or, where the answer has none, the form that it takes. It may be empty.
+    pub fn form(&self) -> &'static str {
+        match self.measure {
+            Measure::Gain => "as a ratio, or in dB",
+            Measure::Pole => "rad/s",
+            _ => self.unit,
+        }
+    }
 }
 
 pub fn questions(assignment: &Assignment, variant: &Variant) -> Vec<Question> {
@@ -47,6 +84,7 @@ pub fn questions(assignment: &Assignment, variant: &Variant) -> Vec<Question> {
         unit: question.quantity.about().unit.trim(),
         accuracy: question.accuracy(),
         points: question.points,
+        measure: question.quantity.measure(),
     });
     questions.collect()
 }
@@ -54,26 +92,23 @@ pub fn questions(assignment: &Assignment, variant: &Variant) -> Vec<Question> {
 /// The brief and its questions in one text, for a student who has no assignment page.
 pub(crate) fn handout(assignment: &Assignment, variant: &Variant) -> String {
     let mut text = render(assignment, variant);
-    for (
-        i,
-        Question {
+    for (i, question) in questions(assignment, variant).iter().enumerate() {
+        let heading = if i == 0 { "\n## Questions\n\n" } else { "" };
+        let form = match (question.unit, question.form()) {
+            ("", "") => String::new(),
+            ("", form) => format!("{form}, "),
+            (unit, _) => format!("in {unit}, "),
+        };
+        let Question {
             id,
             prompt,
-            unit,
             accuracy,
             points,
-        },
-    ) in questions(assignment, variant).into_iter().enumerate()
-    {
-        let heading = if i == 0 { "\n## Questions\n\n" } else { "" };
-        let unit = if unit.is_empty() {
-            String::new()
-        } else {
-            format!("in {unit}, ")
-        };
+            ..
+        } = question;
         let _ = writeln!(
             text,
-            "{heading}- **{id}.** {prompt} ({unit}{accuracy}, {points} points)"
+            "{heading}- **{id}.** {prompt} ({form}{accuracy}, {points} points)"
         );
     }
     text

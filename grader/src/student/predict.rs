@@ -24,11 +24,7 @@ pub struct Prediction {
 /// for the answer to a question about the kit.
 pub fn is_offered(assignment: &Assignment) -> bool {
     let spec = &assignment.spec;
-    !spec.hides_profile()
-        && !spec
-            .questions
-            .iter()
-            .any(|question| question.quantity.is_of_kit())
+    !spec.hides_profile() && !spec.asks_for_kit()
 }
 
 /// The grader's own simulation, from rest on the nominal kit. `None` unless it [`is_offered`].

@@ -1,9 +1,9 @@
-//! The design workbench: a design's targets and plots, less whatever the questions ask for.
-//! `docs/workbench.md` gives the rules.
+//! The design tool, or workbench: a design's targets and plots, less whatever the questions ask for.
+//! `docs/design-tool.md` gives the rules.
 
 use upright_core::setup::Controller;
 
-use crate::assess::marking::{TARGET_MET, design_criteria};
+use crate::assess::marking::{AWAITS_TARGETS, TARGET_MET, design_criteria};
 use crate::base::control::{self, ClosedLoop, LqrError};
 use crate::base::gains::{self, GainsError};
 use crate::base::plot::{Plot, shown_poles};
@@ -23,11 +23,11 @@ pub enum Choice {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorkbenchError {
-    #[error("The design workbench is turned off for this assignment")]
+    #[error("The design tool is turned off for this assignment")]
     Off,
-    #[error("This lab has no controller to design, so it has no workbench")]
+    #[error("This lab has no controller to design, so it has no design tool")]
     NoController,
-    #[error("Your plant is yours to identify in this lab, so the workbench cannot show it")]
+    #[error("Your plant is yours to identify in this lab, so the design tool cannot show it")]
     HiddenPlant,
     #[error("This lab has no state feedback, so give gains rather than LQR weights")]
     NoWeights,
@@ -88,7 +88,7 @@ pub fn analyse(
         Choice::Weights(weights) => {
             let gains = control::lqr(&variant.plant(), *weights, 1.0)?;
             let gains = gains.map(|gain| significant(gain, 5) as f32);
-            (gains.into(), marks_lqr_gains(spec))
+            (gains.into(), spec.marks_lqr_gains())
         }
     };
     gains::for_controller(variant.experiment.controller, &gains)?;
@@ -105,15 +105,6 @@ pub fn analyse(
             .collect(),
         gains: (!is_secret).then_some(gains),
     })
-}
-
-fn marks_lqr_gains(spec: &Spec) -> bool {
-    let is_error = |quantity| quantity == Quantity::LqrErrorPercent;
-    spec.asks(is_error)
-        || spec
-            .criteria
-            .iter()
-            .any(|criterion| is_error(criterion.quantity))
 }
 
 /// Whether the answer to a question follows at a glance from a figure or a marker.
@@ -162,7 +153,7 @@ fn targets(
         .zip(judged))
     .map(|(quantity, row)| {
         let is_shown = shows(quantity);
-        let is_met = row.advice == TARGET_MET;
+        let is_met = [TARGET_MET, AWAITS_TARGETS].contains(&&*row.advice);
         // The distance would lead a search straight to the LQR gains. A yes or no does not.
         let has_value = is_shown && quantity != Quantity::LqrErrorPercent;
         Target {

@@ -7,11 +7,12 @@ use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use serde::Deserialize;
 use serde_json::json;
-use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::answer::Answers;
 use upright_grader::base::gains;
 use upright_grader::lab::variant::Variant;
 use upright_grader::signal::log;
-use upright_grader::student::{brief, predict};
+use upright_grader::student::brief::{self, Question};
+use upright_grader::student::predict;
 
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
@@ -38,6 +39,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 #[serde(default)]
 struct Choices {
     gains: String,
+    swing_up: bool,
 }
 
 #[derive(Template)]
@@ -49,6 +51,7 @@ struct BenchPage<'a> {
     variant: &'a Variant,
     login: &'a str,
     gains: &'a str,
+    swings_up: bool,
     is_predicted: bool,
     has_questions: bool,
     /// Only for staff, and in the demo.
@@ -62,12 +65,16 @@ async fn open(app: &AppData, caller: &Caller, id: i64) -> Result<(Opened, Stored
     Ok((opened, own))
 }
 
-/// The saved answers to the questions that the lab asks now, and how many it asks.
-async fn answers(app: &AppData, opened: &Opened, own: &StoredVariant) -> Result<(Answers, usize)> {
+/// The questions that the lab asks now, and the saved answers to them.
+async fn answers(
+    app: &AppData,
+    opened: &Opened,
+    own: &StoredVariant,
+) -> Result<(Answers, Vec<Question>)> {
     let questions = brief::questions(&opened.assignment.lab, &own.variant);
     let mut saved = draft::answers(&mut *app.conn().await?, own.id).await?;
     saved.retain(|id, _| questions.iter().any(|question| question.id == *id));
-    Ok((saved, questions.len()))
+    Ok((saved, questions))
 }
 
 fn refuse(problem: &str) -> Response {
@@ -88,6 +95,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choice
         variant: &own.variant,
         login: &caller.user.login,
         gains: &choices.gains,
+        swings_up: choices.swing_up,
         is_predicted: predict::is_offered(&opened.assignment.lab),
         has_questions: !brief::questions(&opened.assignment.lab, &own.variant).is_empty(),
         reference_gains: may_see_reference.then(|| lab::gains_text(&own.variant.reference_gains)),
@@ -104,7 +112,7 @@ async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     Ok(HttpResponse::Ok().json(json!({
         "login": caller.user.login,
         "csrf": caller.frame().csrf,
-        "questions": questions,
+        "questions": questions.len(),
         "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
         "refusal": opened.binding(standing.barrier),
     })))
@@ -114,7 +122,9 @@ async fn foresee(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Cho
     let (opened, own) = open(&app, &caller, *id).await?;
     let typed = choices.into_inner().gains;
     let predicted = cpu::run(move || {
-        predict::predict(&opened.assignment.lab, &own.variant, &gains::parse(&typed)?)
+        let lab = &opened.assignment.lab;
+        let gains = gains::read(&typed, lab.gain_names())?;
+        Ok::<_, gains::ListError>(predict::predict(lab, &own.variant, &gains)?)
     });
     match predicted.await? {
         Ok(prediction) => Ok(HttpResponse::Ok().json(json!({ "prediction": prediction }))),
@@ -147,14 +157,18 @@ async fn take(
         return refuse(&format!("{problem} No attempt was used."));
     }
     let log = PackedLog::new(file.name, file.bytes).await?;
-    let (saved, _) = answers(&app, &opened, &own).await?;
+    let (saved, questions) = answers(&app, &opened, &own).await?;
     let conn = &mut app.conn().await?;
     if sent.typed.contains_key("keep") {
         draft::keep_log(conn, own.id, &log).await?;
         return go_to(&format!("/assignments/{}?log=kept#questions", *id));
     }
-    let mut typed = saved.values().filter(|typed| !typed.trim().is_empty());
-    if typed.any(|typed| answer::parse(typed).is_err()) {
+    let is_unreadable = |asked: &Question| {
+        saved
+            .get(&asked.id)
+            .is_some_and(|typed| asked.read(typed).is_err())
+    };
+    if questions.iter().any(is_unreadable) {
         return refuse(
             "One of your saved answers cannot be read, so no attempt was used. \
              Choose \"Answer the questions\" to correct it.",

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use pulldown_cmark::{Event, Options, Parser, html};
 use pulldown_latex::config::{DisplayMode, RenderConfig};
+use upright_grader::lab::figure::FOLDER;
 
 const MATHML_TAGS: &str = "math merror mfrac mi mmultiscripts mn mo mover mpadded mphantom \
     mprescripts mroot mrow mspace msqrt mstyle msub msubsup msup mtable mtd mtext mtr munder \
@@ -23,6 +24,15 @@ static SANITISER: LazyLock<ammonia::Builder<'static>> = LazyLock::new(|| {
 });
 
 pub(crate) fn to_html(markdown: &str) -> String {
+    render(markdown, "")
+}
+
+/// The same, with the brief's figures at their addresses on this site.
+pub(crate) fn brief_html(assignment_id: i64, markdown: &str) -> String {
+    render(markdown, &format!("/assignments/{assignment_id}/"))
+}
+
+fn render(markdown: &str, base: &str) -> String {
     let parser = Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_MATH);
     let events = parser.map(|event| match event {
         Event::InlineMath(tex) => maths(&tex, DisplayMode::Inline),
@@ -31,6 +41,13 @@ pub(crate) fn to_html(markdown: &str) -> String {
     });
     let mut unchecked = String::new();
     html::push_html(&mut unchecked, events);
+    // Written as an image, as a link or in HTML, a figure's address ends up in one of these forms.
+    for attribute in [" src=\"", " href=\""] {
+        for here in ["", "./"] {
+            let written = format!("{attribute}{here}{FOLDER}/");
+            unchecked = unchecked.replace(&written, &format!("{attribute}{base}{FOLDER}/"));
+        }
+    }
     SANITISER.clean(&unchecked).to_string()
 }
 

@@ -1,12 +1,15 @@
-//! Pages for students: their courses, a lab's brief, the workbench, the live bench and results.
+//! Pages for students: their courses, a lab's brief, the design tool, the live bench and results.
 //!
 //! No route of a lab names a student. Each works on the caller's variant, so there is no address
 //! at which to ask for another's.
 
+mod answers;
 mod bench;
 mod courses;
+mod figure;
 pub(crate) mod markdown;
 mod own_lab;
+mod parts;
 mod report;
 mod request;
 mod result;
@@ -15,6 +18,8 @@ mod starter;
 mod workbench;
 
 use actix_web::web::ServiceConfig;
+use upright_grader::base::gains::{self, ListError};
+use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::secret::Secret;
 use upright_grader::lab::variant::Variant;
 use upright_grader::lab::{image, kit};
@@ -23,6 +28,8 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .configure(courses::configure)
         .configure(routes::configure)
+        .configure(answers::configure)
+        .configure(figure::configure)
         .configure(starter::configure)
         .configure(workbench::configure)
         .configure(bench::configure)
@@ -45,6 +52,14 @@ pub(crate) fn run_virtual_kit(
     } else {
         kit::run_image(&image, gains, seed)?
     })
+}
+
+/// `None` if nothing is typed.
+pub(crate) fn optional_gains(lab: &Assignment, typed: &str) -> Result<Option<Vec<f32>>, ListError> {
+    let typed = Some(typed.trim()).filter(|text| !text.is_empty());
+    typed
+        .map(|text| gains::read(text, lab.gain_names()))
+        .transpose()
 }
 
 /// Gains as a student would type them.

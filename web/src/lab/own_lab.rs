@@ -1,23 +1,33 @@
 //! The caller's variant of one assignment, and the page that shows it.
 
+use std::collections::BTreeMap;
+
 use askama::Template;
-use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::answer::Answers;
 use upright_grader::lab::variant::Variant;
 use upright_grader::student::brief::{self, Question};
 
-use super::{gains_text, markdown, run_virtual_kit};
+use super::{gains_text, markdown, parts, run_virtual_kit};
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
 use crate::course::assignments::variants::{self, StoredVariant};
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
 use crate::course::groups;
+use crate::course::policy::Counts;
 use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::Result;
 use crate::platform::http::{Frame, Response, form_page};
 use crate::work::standing::{self, Standing};
+use crate::work::submissions::checks::Checks;
 use crate::work::submissions::{self, draft};
+
+/// Far longer than any number, so an answer cut to this length is still refused.
+const MAX_ANSWER_CHARS: usize = 200;
+
+/// A posted form, by name.
+pub(super) type Fields = BTreeMap<String, String>;
 
 /// What the page's forms hold, and what it says about them.
 #[derive(Default)]
@@ -25,6 +35,10 @@ pub(super) struct Form {
     pub gains: String,
     pub swings_up: bool,
     pub answers: Answers,
+    /// What is stored, where the page offers other answers.
+    pub saved: Option<Answers>,
+    /// The page that was sent showed an answer which has since been changed on another.
+    pub is_overtaken: bool,
     /// The chosen log among those stored: a submission's id, or [`KEPT_LOG`].
     pub log: String,
     pub notice: Option<&'static str>,
@@ -34,10 +48,13 @@ pub(super) struct Form {
 /// Stands for the log that was uploaded but not handed in.
 pub(super) const KEPT_LOG: &str = "kept";
 
-struct Field {
-    question: Question,
-    typed: String,
-    problem: Option<String>,
+pub(super) struct Field {
+    pub question: Question,
+    pub typed: String,
+    pub saved: String,
+    /// What it is understood as, unless it is blank or there is a problem.
+    pub echo: Option<String>,
+    pub problem: Option<String>,
 }
 
 #[derive(Template)]
@@ -52,6 +69,10 @@ struct LabPage<'a> {
     gains: &'a str,
     swings_up: bool,
     fields: Vec<Field>,
+    answers_state: String,
+    checks: Option<Checks>,
+    has_kept_log: bool,
+    login: &'a str,
     /// The value and label of each log that can be handed in without uploading it.
     stored_logs: Vec<(String, String)>,
     chosen_log: String,
@@ -67,6 +88,13 @@ struct LabPage<'a> {
     may_manage: bool,
     notice: Option<&'a str>,
     problem: Option<&'a str>,
+}
+
+impl LabPage<'_> {
+    /// Whether handing in with a question left blank could cost something that cannot be had back.
+    fn are_attempts_dear(&self) -> bool {
+        self.standing.terms.attempt_limit.is_some() || self.assignment.policy.counts == Counts::Last
+    }
 }
 
 pub(super) struct OwnLab {
@@ -113,6 +141,66 @@ impl OwnLab {
             answers: draft::answers(&mut *self.app.conn().await?, self.own.id).await?,
             ..Form::default()
         })
+    }
+
+    /// Saves the answers before anything can go wrong. One that was not sent keeps its saved value,
+    /// and so does one that is as its page found it: that page may be an old one, in another tab.
+    pub async fn save(&self, fields: &Fields) -> Result<Form> {
+        let field = |name: &str| fields.get(name).cloned().unwrap_or_default();
+        let (questions, mut changed, mut shown) =
+            (self.questions(), Answers::new(), Answers::new());
+        for Question { id, .. } in &questions {
+            let Some(sent) = fields.get(&format!("answer.{id}")) else {
+                continue;
+            };
+            let typed: String = sent.trim().chars().take(MAX_ANSWER_CHARS).collect();
+            let is_untouched = fields
+                .get(&format!("was.{id}"))
+                .is_some_and(|was| was.trim() == typed);
+            let answers = if is_untouched {
+                &mut shown
+            } else {
+                &mut changed
+            };
+            answers.insert(id.clone(), typed);
+        }
+        let conn = &mut self.app.conn().await?;
+        let mut answers = draft::change_answers(conn, self.own.id, changed).await?;
+        answers.retain(|id, _| questions.iter().any(|question| question.id == *id));
+        let differs =
+            |(id, typed): (&String, &String)| !typed.is_empty() && answers.get(id) != Some(typed);
+        Ok(Form {
+            gains: field("gains"),
+            log: field("log"),
+            swings_up: field("swing_up") == "true",
+            is_overtaken: shown.iter().any(differs),
+            answers,
+            ..Form::default()
+        })
+    }
+
+    pub fn fields(&self, form: &Form) -> Vec<Field> {
+        let field = |question: Question| {
+            let answer_in =
+                |answers: &Answers| answers.get(&question.id).cloned().unwrap_or_default();
+            let typed = answer_in(&form.answers);
+            // A blank is a question left out, which is allowed.
+            let read = (!typed.trim().is_empty()).then(|| question.read(&typed));
+            Field {
+                saved: answer_in(form.saved.as_ref().unwrap_or(&form.answers)),
+                echo: (read.clone()).and_then(|read| Some(format!("Read as {}.", read.ok()?))),
+                problem: read.and_then(|read| Some(format!("{}.", read.err()?))),
+                question,
+                typed,
+            }
+        };
+        self.questions().into_iter().map(field).collect()
+    }
+
+    pub fn is_readable(&self, form: &Form) -> bool {
+        self.fields(form)
+            .iter()
+            .all(|field| field.problem.is_none())
     }
 
     /// Each person keeps one virtual kit, as they would a real one. The same gains then give
@@ -171,24 +259,24 @@ impl OwnLab {
                 ),
             )
         });
-        let field = |question: Question| {
-            let typed = form.answers.get(&question.id).cloned().unwrap_or_default();
-            Field {
-                problem: answer_problem(&typed),
-                question,
-                typed,
-            }
-        };
+        let fields = self.fields(form);
         let page = LabPage {
             frame: self.caller.frame(),
             course: &self.opened.course,
             assignment,
-            brief_html: markdown::to_html(&brief::render(&assignment.lab, self.variant())),
+            brief_html: markdown::brief_html(
+                assignment.id,
+                &brief::render(&assignment.lab, self.variant()),
+            ),
             gain_names: assignment.lab.gain_names().join(", "),
             is_inverted: self.variant().plant().inverted,
             gains: &form.gains,
             swings_up: form.swings_up,
-            fields: self.questions().into_iter().map(field).collect(),
+            answers_state: parts::answers_state(conn, &standing, &fields).await?,
+            fields,
+            checks: Checks::of(conn, &self.opened, &standing).await?,
+            has_kept_log: kept.is_some(),
+            login: &self.caller.user.login,
             stored_logs: kept.into_iter().chain(earlier).collect(),
             chosen_log: chosen_log.unwrap_or_default(),
             reference_gains: self
@@ -205,10 +293,4 @@ impl OwnLab {
         };
         form_page(&page, page.problem.is_some())
     }
-}
-
-/// A blank is a question left out, which is allowed.
-pub(super) fn answer_problem(typed: &str) -> Option<String> {
-    let error = answer::parse(typed).err()?;
-    (!typed.trim().is_empty()).then(|| format!("{error}."))
 }

@@ -1,27 +1,31 @@
-//! A submission's result page, its original log and cleaned trace, and the retry of a failed grading.
+//! A submission's result page and replay, its original log and cleaned trace, and the retry of a failed grading.
 
+use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use upright_grader::assess::advice::{self, KitRow};
-use upright_grader::assess::grade::{Criterion, Report};
+use upright_grader::assess::grade::{Criterion, Outcome, Report};
 use upright_grader::signal::log;
+use upright_grader::student::{checks, replay};
 
 use super::gains_text;
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
-use crate::course::assignments::StoredAssignment;
+use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::Course;
 use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::Error;
 use crate::platform::http::{Empty, Frame, Posted, Response, download, page, redirect};
 use crate::work::credits::credited;
-use crate::work::standing::{self, Sight, Standing};
+use crate::work::standing::{self, Sight, Standing, Unchecked};
+use crate::work::submissions::checks::Checks;
 use crate::work::submissions::{self, State, Status, Submission, jobs, open};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/submissions/{id}", web::get().to(show))
+        .route("/submissions/{id}/replay", web::get().to(show_replay))
         .route("/submissions/{id}/log", web::get().to(download_log))
         .route("/submissions/{id}/trace.csv", web::get().to(download_trace))
         .route("/submissions/{id}/retry", web::post().to(retry));
@@ -39,6 +43,11 @@ struct ResultPage {
     may_review: bool,
     report: Option<Report>,
     kit: Vec<KitRow>,
+    /// Another lab asks the student to measure the kit.
+    is_kit_hidden: bool,
+    unchecked: Option<Unchecked>,
+    answer_checks: Option<Checks>,
+    is_inverted: bool,
     gains: String,
     standing: Standing,
     credited: Vec<(i64, User)>,
@@ -55,6 +64,16 @@ impl ResultPage {
         let is_being_graded = standing.is_pending() && self.submission.state == State::Queued;
         !is_being_graded
             && (!standing.working().is_empty() || (standing.score().is_some() && !is_this_run))
+    }
+
+    /// The viewer is not told what this submission's answers earn.
+    fn hides_answers(&self) -> bool {
+        self.unchecked
+            .is_some_and(|why| !self.may_review || why == Unchecked::Replaced)
+    }
+
+    fn has_replay(report: &Report) -> bool {
+        replay::replay(report).is_some()
     }
 
     /// The rows of each table of points, and whether they are questions.
@@ -74,17 +93,28 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let has_questions = report
         .as_ref()
         .is_some_and(|report| !report.questions.is_empty());
-    let report = report.and_then(|report| sight.report(&submission, report));
+    let standing = standing::behind(conn, &opened, caller.user.id, author.id).await?;
+    let report = report.and_then(|report| sight.report(&submission, &standing, report));
     let credited = credited(conn, &[*id]).await?;
     let is_author = author.id == caller.user.id;
     let is_own = is_author || !may_review;
-    let whose = if is_own { caller.user.id } else { author.id };
-    let standing = standing::seen_by(conn, &opened, whose).await?;
-    let kit = report.as_ref().and_then(|report| report.kit);
+    let fit = report.as_ref().and_then(|report| report.kit);
+    let is_kit_hidden = fit.is_some()
+        && !may_review
+        && assignments::asks_for_kit(conn, opened.course.id, caller.user.id).await?;
+    let answer_checks = match report.is_some() {
+        true => Checks::of(conn, &opened, &standing).await?,
+        false => None,
+    };
     page(&ResultPage {
-        kit: kit.map_or(Vec::new(), |fit| {
+        kit: fit.filter(|_| !is_kit_hidden).map_or(Vec::new(), |fit| {
             advice::kit_rows(&opened.assignment.lab.spec, &fit)
         }),
+        is_kit_hidden,
+        unchecked: standing.unchecked(&submission),
+        answer_checks,
+        is_inverted: opened.assignment.lab.is_inverted(),
+        submission: sight.submission(submission, &standing),
         frame: caller.frame(),
         standing,
         credited,
@@ -92,13 +122,23 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         has_questions,
         course: opened.course,
         assignment: opened.assignment,
-        submission: sight.submission(submission),
         is_own,
         author,
         may_review,
         gains,
         report,
     })
+}
+
+async fn show_replay(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+    let conn = &mut app.conn().await?;
+    let (submission, author, opened) = open(conn, &caller.user, *id).await?;
+    let standing = standing::behind(conn, &opened, caller.user.id, author.id).await?;
+    let report = submissions::report(conn, *id).await?;
+    let report =
+        report.and_then(|report| Sight::of(&opened).report(&submission, &standing, report));
+    let replay = report.as_ref().and_then(replay::replay);
+    Ok(HttpResponse::Ok().json(replay.ok_or(Error::NotFound)?))
 }
 
 async fn download_log(app: AppData, caller: Caller, id: Path<i64>) -> Response {

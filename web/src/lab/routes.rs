@@ -1,27 +1,20 @@
 //! The assignment page and its forms.
 
-use std::collections::BTreeMap;
-
 use actix_web::web::{self, Path, Query, ServiceConfig};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use upright_grader::assess::grade;
 use upright_grader::base::answer::Answers;
-use upright_grader::base::gains;
 use upright_grader::lab::image;
 use upright_grader::signal::log;
 
-use super::own_lab::{Form, KEPT_LOG, OwnLab, answer_problem};
+use super::optional_gains;
+use super::own_lab::{Fields, Form, KEPT_LOG, OwnLab};
 use crate::accounts::Caller;
 use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Posted, Response, Upload, download, redirect};
 use crate::work::submissions::{self, Arrival, PackedLog, draft};
-
-/// Far longer than any number, so an answer cut to this length is still refused.
-const MAX_ANSWER_CHARS: usize = 200;
-
-type Fields = BTreeMap<String, String>;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -41,19 +34,62 @@ struct Choices {
     reference: bool,
     /// Download the config block rather than the whole image.
     block: bool,
+    swing_up: bool,
+    done: Option<Done>,
 }
 
-fn parse_gains(typed: &str) -> anyhow::Result<Option<Vec<f32>>> {
-    let typed = Some(typed.trim()).filter(|text| !text.is_empty());
-    Ok(typed.map(gains::parse).transpose()?)
+/// What a form did, when that was not to hand anything in.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Done {
+    Saved,
+    Checked,
+    Overtaken,
+}
+
+impl Done {
+    fn notice(self) -> &'static str {
+        match self {
+            Self::Saved => "Your answers are saved. They count once you hand them in with a log.",
+            Self::Checked => {
+                "Your log is readable, complete and from your own firmware. \
+                 It is not handed in yet, and no attempt was used."
+            }
+            Self::Overtaken => {
+                "Nothing was handed in, because you have changed an answer on another page. \
+                 Your latest answers are below: look them over, and hand in again."
+            }
+        }
+    }
+}
+
+/// Sends a browser on to the page, so that going back or reloading sends no form again. A script
+/// that posts the form gets the page itself.
+async fn finish(own_lab: &OwnLab, fields: &Fields, mut form: Form, done: Done) -> Response {
+    if !fields.contains_key("from_page") {
+        form.notice = Some(done.notice());
+        return own_lab.page(&form).await;
+    }
+    let choices = (
+        ("done", done),
+        ("gains", &form.gains),
+        ("log", &form.log),
+        ("swing_up", form.swings_up),
+    );
+    let query = serde_urlencoded::to_string(choices).map_err(anyhow::Error::from)?;
+    let id = own_lab.opened.assignment.id;
+    Ok(redirect(&format!("/assignments/{id}?{query}")))
 }
 
 async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choices>) -> Response {
     let own_lab = OwnLab::open(app, caller, *id).await?;
     let mut form = own_lab.saved_form(&choices.gains).await?;
     form.log.clone_from(&choices.log);
+    form.swings_up = choices.swing_up;
+    form.notice = choices.done.map(Done::notice);
     if choices.reference && own_lab.may_see_reference() {
-        form.answers = reference_answers(&own_lab).await?;
+        let offered = reference_answers(&own_lab).await?;
+        form.saved = Some(std::mem::replace(&mut form.answers, offered));
     }
     own_lab.page(&form).await
 }
@@ -88,7 +124,8 @@ async fn download_image(
         return Err(Error::NotFound);
     }
     let (variant, secret) = (own_lab.variant(), &own_lab.app.site.secret);
-    let file = parse_gains(&choices.gains).and_then(|gains| {
+    let gains = optional_gains(&own_lab.opened.assignment.lab, &choices.gains);
+    let file = gains.map_err(anyhow::Error::from).and_then(|gains| {
         let gains = gains.as_deref();
         // Not `.bin`, so that nobody takes the block for an image and flashes it.
         Ok(match choices.block {
@@ -108,33 +145,6 @@ async fn download_image(
                 .await
         }
     }
-}
-
-/// Saves the answers before anything can go wrong. One that was not sent keeps its saved value.
-async fn save(own_lab: &OwnLab, fields: &Fields) -> Result<Form> {
-    let field = |name: &str| fields.get(name).cloned().unwrap_or_default();
-    let mut form = own_lab.saved_form(&field("gains")).await?;
-    form.log = field("log");
-    form.swings_up = field("swing_up") == "true";
-    let current = own_lab.questions().into_iter().filter_map(|question| {
-        let sent = fields.get(&format!("answer.{}", question.id));
-        let typed = sent.or(form.answers.get(&question.id))?.trim();
-        Some((question.id, typed.chars().take(MAX_ANSWER_CHARS).collect()))
-    });
-    form.answers = current.collect();
-    draft::save_answers(
-        &mut *own_lab.app.conn().await?,
-        own_lab.own.id,
-        &form.answers,
-    )
-    .await?;
-    Ok(form)
-}
-
-fn is_readable(form: &Form) -> bool {
-    form.answers
-        .values()
-        .all(|typed| answer_problem(typed).is_none())
 }
 
 async fn refuse_answers(own_lab: &OwnLab, form: Form) -> Response {
@@ -166,16 +176,10 @@ async fn submit(own_lab: &OwnLab, arrival: Arrival, log: &PackedLog, mut form: F
 }
 
 /// Says whether a log would be taken. The log is kept, so it need not be chosen again.
-async fn check(own_lab: &OwnLab, log: &PackedLog, mut form: Form) -> Response {
+async fn check(own_lab: &OwnLab, log: &PackedLog, fields: &Fields, form: Form) -> Response {
     let (assignment, user_id) = (&own_lab.opened.assignment, own_lab.caller.user.id);
     match submissions::find_problem(&own_lab.app, assignment, user_id, log.unpack().await?).await? {
-        None => {
-            form.notice = Some(
-                "Your log is readable, complete and from your own firmware. \
-                 It is not handed in yet, and no attempt was used.",
-            );
-            own_lab.page(&form).await
-        }
+        None => finish(own_lab, fields, form, Done::Checked).await,
         Some(problem) => {
             own_lab
                 .refuse(form, format!("{problem} No attempt was used."))
@@ -192,20 +196,27 @@ async fn run_kit(
     Posted(fields): Posted<Fields>,
 ) -> Response {
     let own_lab = OwnLab::open(app, caller, *id).await?;
-    let form = save(&own_lab, &fields).await?;
+    let form = own_lab.save(&fields).await?;
     let is_handing_in = fields.get("submit").is_some_and(|value| value == "true");
-    if is_handing_in && !is_readable(&form) {
+    if is_handing_in && !own_lab.is_readable(&form) {
         return refuse_answers(&own_lab, form).await;
     }
+    if is_handing_in && form.is_overtaken {
+        return finish(&own_lab, &fields, form, Done::Overtaken).await;
+    }
+    run(&own_lab, arrival, form, is_handing_in).await
+}
+
+/// Runs the virtual kit, and hands in its log or sends it to the browser.
+async fn run(own_lab: &OwnLab, arrival: Arrival, form: Form, is_handing_in: bool) -> Response {
     let run = async {
-        own_lab
-            .run_kit(parse_gains(&form.gains)?, form.swings_up)
-            .await
+        let gains = optional_gains(&own_lab.opened.assignment.lab, &form.gains)?;
+        own_lab.run_kit(gains, form.swings_up).await
     };
     match run.await {
         Ok(log) if is_handing_in => {
             let log = PackedLog::new(own_lab.file_name("log"), log).await?;
-            submit(&own_lab, arrival, &log, form).await
+            submit(own_lab, arrival, &log, form).await
         }
         Ok(log) => Ok(download(&own_lab.file_name("log"), log)),
         Err(error) => {
@@ -226,7 +237,7 @@ async fn upload(
     let own_lab = OwnLab::open(app, caller, *id).await?;
     let sent = upload.fields_and_file(log::MAX_BYTES).await?;
     let fields = sent.typed;
-    let mut form = save(&own_lab, &fields).await?;
+    let mut form = own_lab.save(&fields).await?;
     if let Some(problem) = sent.file_problem {
         let problem = format!("{problem} No attempt was used.");
         return own_lab.refuse(form, problem).await;
@@ -235,9 +246,10 @@ async fn upload(
         Some(file) => Some(PackedLog::new(file.name, file.bytes).await?),
         None => None,
     };
-    let is_saving = fields.contains_key("save");
+    let is_saving = fields.contains_key("save") || fields.contains_key("enter");
     let is_checking = fields.contains_key("check");
-    if (is_saving || is_checking || !is_readable(&form))
+    let is_readable = own_lab.is_readable(&form);
+    if (is_saving || is_checking || !is_readable || form.is_overtaken)
         && let Some(log) = &uploaded
     {
         let conn = &mut own_lab.app.conn().await?;
@@ -247,19 +259,27 @@ async fn upload(
         }
         form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
     }
-    if !is_checking && !is_readable(&form) {
+    // Without scripts, a browser does not say where Enter was pressed. New gains show it.
+    let has_new_gains = !form.gains.trim().is_empty() && fields.get("enter") != Some(&form.gains);
+    if fields.contains_key("enter") && has_new_gains {
+        return run(&own_lab, arrival, form, false).await;
+    }
+    let is_left_to_page = is_saving && fields.contains_key("from_page");
+    if !is_checking && !is_readable && !is_left_to_page {
         return refuse_answers(&own_lab, form).await;
     }
     if is_saving {
-        form.notice = Some("Your answers are saved. They count once you hand them in with a log.");
-        return own_lab.page(&form).await;
+        return finish(&own_lab, &fields, form, Done::Saved).await;
+    }
+    if form.is_overtaken && !is_checking {
+        return finish(&own_lab, &fields, form, Done::Overtaken).await;
     }
     let log = match uploaded {
         None => stored_log(&own_lab, &form.log).await?,
         log => log,
     };
     match log {
-        Some(log) if is_checking => check(&own_lab, &log, form).await,
+        Some(log) if is_checking => check(&own_lab, &log, &fields, form).await,
         Some(log) => submit(&own_lab, arrival, &log, form).await,
         None => {
             own_lab

@@ -19,7 +19,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 async fn download_starter(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     let own_lab = OwnLab::open(app, caller, *id).await?;
     let spec = &own_lab.opened.assignment.lab.spec;
-    let files = starter::files(spec, own_lab.variant(), &own_lab.caller.user.login);
+    let files = starter::student_files(spec, own_lab.variant(), &own_lab.caller.user.login);
     Ok(download(&own_lab.file_name("zip"), zipped(&files)?))
 }
 

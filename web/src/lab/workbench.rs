@@ -1,13 +1,14 @@
-//! The design workbench: the caller's own plant under the gains or LQR weights in the address.
+//! The design tool, or workbench: the caller's own plant under the gains or LQR weights in the address.
 
 use std::collections::BTreeMap;
 
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
-use upright_grader::base::gains;
+use upright_grader::base::gains::{self, ListError};
+use upright_grader::lab::assignment::Assignment;
 use upright_grader::student::workbench::{self, Analysis, Choice};
 
-use super::gains_text;
+use super::{gains_text, optional_gains};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, StoredAssignment, variants};
@@ -51,11 +52,12 @@ fn is_filled(fields: &[Field]) -> bool {
 
 /// A field left blank is zero.
 fn numbers(fields: &[Field]) -> Result<Vec<f32>, String> {
-    let number = |field: &Field| match gains::parse(&field.typed).as_deref() {
-        Ok([]) => Ok(0.0),
+    let number = |field: &Field| match gains::read(&field.typed, &["number"]).as_deref() {
+        _ if field.typed.is_empty() => Ok(0.0),
         Ok([number]) => Ok(*number),
+        Err(error @ ListError::Ambiguous(_)) => Err(format!("{}: {error}", field.label)),
         _ => Err(format!(
-            "{} must be one number within a million of zero, with a point for decimals",
+            "{} must be one number within a million of zero",
             field.label
         )),
     };
@@ -63,15 +65,21 @@ fn numbers(fields: &[Field]) -> Result<Vec<f32>, String> {
 }
 
 /// `None` until something is typed. `list` is all the gains at once, as other pages link to them.
-fn choice(gains: &[Field], weights: &[Field], list: &str) -> Result<Option<Choice>, String> {
+fn choice(
+    lab: &Assignment,
+    gains: &[Field],
+    weights: &[Field],
+    list: &str,
+) -> Result<Option<Choice>, String> {
     Ok(if is_filled(weights) {
         let weights = numbers(weights)?;
         Some(Choice::Weights(std::array::from_fn(|i| weights[i].into())))
     } else if is_filled(gains) {
         Some(Choice::Gains(numbers(gains)?))
     } else {
-        let list = gains::parse(list).map_err(|error| error.to_string())?;
-        (!list.is_empty()).then_some(Choice::Gains(list))
+        let list =
+            optional_gains(lab, list).map_err(|error| format!("Check the gains: {error}"))?;
+        list.map(Choice::Gains)
     })
 }
 
@@ -104,6 +112,9 @@ struct WorkbenchPage {
     assignment: StoredAssignment,
     /// The legend and fields of each form.
     forms: Vec<(&'static str, Vec<Field>)>,
+    /// All the gains at once, if they were given so and could not be read.
+    list: String,
+    is_pid: bool,
     outcome_html: String,
 }
 
@@ -117,15 +128,13 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, typed: Query<Typed>) 
     let lab = &opened.assignment.lab;
     workbench::check(&lab.spec, &variant).map_err(|error| Error::Invalid(format!("{error}.")))?;
     let mut gains = fields('g', lab.gain_names(), &typed);
-    let weights = match workbench::takes_weights(&variant) {
-        true => fields('q', &WEIGHTS, &typed),
-        false => Vec::new(),
+    let is_pid = !workbench::takes_weights(&variant);
+    let weights = match is_pid {
+        true => Vec::new(),
+        false => fields('q', &WEIGHTS, &typed),
     };
-    let choice = choice(
-        &gains,
-        &weights,
-        typed.get("gains").map_or("", String::as_str),
-    );
+    let list = typed.get("gains").cloned().unwrap_or_default();
+    let choice = choice(lab, &gains, &weights, &list);
     if let (Ok(Some(Choice::Gains(list))), false) = (&choice, is_filled(&gains)) {
         for (field, gain) in gains.iter_mut().zip(list) {
             field.typed = gain.to_string();
@@ -152,6 +161,8 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, typed: Query<Typed>) 
         course: opened.course,
         assignment: opened.assignment,
         forms,
+        list: if has_problem { list } else { String::new() },
+        is_pid,
         outcome_html: html?,
     };
     form_page(&page, has_problem)

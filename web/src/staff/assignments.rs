@@ -71,10 +71,8 @@ async fn create(
     let invalid = |error: AssignmentError| Error::Invalid(error.to_string());
     let lab = match form.lab.parse() {
         Ok(id) => {
-            assignments::open(conn, &caller.user, id, Action::Manage)
-                .await?
-                .assignment
-                .lab
+            let opened = assignments::open(conn, &caller.user, id, Action::Manage).await?;
+            assignments::figures::with_lab(conn, &opened.assignment).await?
         }
         Err(_) => Assignment::builtin(&form.lab).map_err(invalid)?,
     };

@@ -125,6 +125,8 @@ async fn copy(
             .bind::<BigInt, _>(draft.id)
             .execute(conn)
             .await?;
+        let figures = assignments::figures::all(conn, assignment.id).await?;
+        assignments::figures::store(conn, draft.id, &figures).await?;
         let items = rubric::load(conn, assignment.id).await?;
         rubric::store(conn, draft.id, &items).await?;
     }

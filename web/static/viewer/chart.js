@@ -1,6 +1,6 @@
 // The scrolling chart. A frame's cost depends on its window, not on how long the run has lasted.
 
-import { prepare } from "./canvas.js";
+import { prepare } from "../kit/canvas.js";
 
 const WINDOW_S = 20;
 /** The rest of the window shows where the prediction goes next. */

@@ -1,15 +1,14 @@
-// Draws the chart and the sketch each frame of a run, and writes the same values as text.
+// Draws the chart and the kit each frame of a run, and writes the same values as text.
 
+import { degrees } from "../kit/canvas.js";
+import { poseOf } from "../kit/model.js";
+import { KitView, reducedMotion } from "../kit/view.js";
 import { drawChart } from "./chart.js";
 import { element, lab } from "./page.js";
-import { drawSketch } from "./sketch.js";
 import { Trace } from "./trace.js";
 
 /** Numbers that change faster than this cannot be read. */
 const READOUT_EVERY_MS = 200;
-
-/** @param {number | undefined} deg */
-const degrees = (deg = NaN) => (Number.isNaN(deg) ? "–" : `${(Math.round(deg * 10) / 10).toFixed(1).replace("-", "−")}°`);
 
 export class Display {
   /** @type {import("./monitor.js").Monitor | undefined} */
@@ -18,8 +17,13 @@ export class Display {
   prediction = null;
   #isDue = false;
   #readMs = 0;
+  #view = new KitView(element("kit-view"), lab.isInverted);
+  #animate = /** @type {HTMLInputElement} */ (element("animate"));
 
   constructor() {
+    const honour = () => (this.#animate.checked = !reducedMotion.matches);
+    reducedMotion.addEventListener("change", honour);
+    honour();
     new ResizeObserver(() => this.refresh()).observe(element("chart"));
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.refresh());
   }
@@ -39,13 +43,25 @@ export class Display {
     const trace = this.monitor?.trace ?? new Trace();
     const prediction = trace.isControl || trace.length === 0 ? this.prediction : null;
     drawChart(element("chart"), trace, prediction, isLive);
-    const [rotor = 0, pendulum = 0] = [trace.rotor, trace.pendulum].map((series) => series.values[trace.length - 1]);
-    drawSketch(element("sketch"), rotor, pendulum + (trace.isControl && lab.isInverted ? 180 : 0));
+    if (this.monitor && (!isLive || this.#animate.checked)) {
+      const [rotor, pendulum = 0] = predictedNow(trace, prediction);
+      this.#view.show({
+        pose: this.monitor.attitude.pose,
+        ghost: rotor === undefined ? undefined : poseOf(rotor, pendulum, lab.isInverted),
+        referenceDeg: trace.isControl ? trace.reference.values[trace.length - 1] : undefined,
+      });
+    }
     if (!isLive || nowMs - this.#readMs >= READOUT_EVERY_MS) {
       this.#readMs = nowMs;
       write(trace, prediction);
     }
   }
+}
+
+/** The rotor's angle and the pendulum's. @param {Trace} trace @param {import("./server.js").Prediction | null} prediction */
+function predictedNow(trace, prediction) {
+  const step = prediction && trace.length > 0 ? Math.floor(((trace.length - 1) * trace.dtS) / prediction.dt_s) : -1;
+  return [prediction?.rotor_deg[step], prediction?.pendulum_deg[step]];
 }
 
 /** @param {Trace} trace @param {import("./server.js").Prediction | null} prediction */
@@ -54,8 +70,7 @@ function write(trace, prediction) {
   const time = `${trace.timeS.toFixed(1)} s`;
   const progress = trace.isControl ? `${time} of ${lab.durationS} s` : time;
   element("read-time").textContent = last < 0 ? "no run yet" : progress;
-  const step = prediction && last >= 0 ? Math.floor((last * trace.dtS) / prediction.dt_s) : -1;
-  const predicted = [prediction?.rotor_deg[step], prediction?.pendulum_deg[step]];
+  const predicted = predictedNow(trace, prediction);
   [trace.rotor, trace.pendulum, trace.reference].forEach((series, row) => {
     const values = [series.values[last], predicted[row], last < 0 ? NaN : series.largest];
     const cells = element("readout").children[row].querySelectorAll("td");

@@ -1,7 +1,8 @@
 // The live bench's controls: which kit is in use, and which buttons that calls for.
 
+import { echoGains } from "../gains-echo.js";
 import { Display } from "./display.js";
-import { parseGains } from "./gains.js";
+import { gainsIn } from "./gains.js";
 import { Monitor } from "./monitor.js";
 import { announce, element, lab, messageOf, say } from "./page.js";
 import { addRun, hasUnsentRun, restoreRuns } from "./runs.js";
@@ -56,9 +57,9 @@ async function predict(gains) {
   display.refresh();
 }
 
-/** @param {string} source */
-function watch(source) {
-  const monitor = new Monitor(source, {
+/** @param {boolean} isVirtual */
+function watch(isVirtual) {
+  const monitor = new Monitor(isVirtual, {
     changed() {
       // The last run stays on show until the next begins.
       if (monitor.capture) {
@@ -92,11 +93,11 @@ async function use(open) {
 }
 
 /** The gains in the box. If they are unusable, it says why. */
-function typedGains() {
+async function typedGains() {
   let gains;
   let problem = "";
   try {
-    gains = parseGains(gainsBox.value, lab.gainNames);
+    gains = await gainsIn(gainsBox.value);
     // So that a reload keeps them.
     if (gains.length > 0) history.replaceState(null, "", `?${new URLSearchParams({ gains: gainsBox.value })}`);
   } catch (error) {
@@ -104,6 +105,7 @@ function typedGains() {
     gainsBox.focus();
   }
   say("gains-problem", problem);
+  element("gains-echo").hidden = !gains;
   gainsBox.setAttribute("aria-invalid", String(!gains));
   return gains;
 }
@@ -112,18 +114,18 @@ const BUTTONS = {
   connect: () =>
     use(async () => {
       const port = await choosePort();
-      return port && new SerialKit(port, watch("Kit"), showControls);
+      return port && new SerialKit(port, watch(false), showControls);
     }),
   virtual: () =>
     use(async () => {
-      const gains = typedGains();
+      const gains = await typedGains();
       if (!gains) return undefined;
       announce({ title: "Starting the virtual kit" });
-      return new VirtualKit(await server.virtualLog(gains, swingUpBox.checked), watch("Virtual kit"));
+      return new VirtualKit(await server.virtualLog(gains, swingUpBox.checked), watch(true));
     }),
-  start() {
-    const gains = typedGains();
-    if (gains && kit instanceof SerialKit) kit.dialogue.start(gains, swingUpBox.checked);
+  async start() {
+    const gains = await typedGains();
+    if (gains && kit instanceof SerialKit && serialState() === "ready") kit.dialogue.start(gains, swingUpBox.checked);
   },
   centred: () => kit instanceof SerialKit && kit.dialogue.markCentred(),
   stop: () => isRunning() && kit?.stop(),
@@ -138,6 +140,15 @@ for (const [id, action] of Object.entries(BUTTONS)) {
     if (event.detail < 2 || id === "skip" || id === "stop") action();
   });
 }
+gainsBox.addEventListener("keydown", ({ key, repeat, isComposing }) => {
+  if (key !== "Enter" || repeat || isComposing) return;
+  if (!element("start").hidden) BUTTONS.start();
+  else if (!element("virtual").hidden) BUTTONS.virtual();
+});
+gainsBox.addEventListener("input", () => {
+  say("gains-problem", "");
+  element("gains-echo").hidden = false;
+});
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") BUTTONS.stop();
 });
@@ -151,3 +162,11 @@ announce({ title: noSerial ? "Run the virtual kit" : "Connect your kit, or run t
 showControls();
 restoreRuns();
 if (gainsBox.value || lab.gainNames.length === 0) predict(gainsBox.value);
+echoGains(lab.url, gainsBox, element("gains-echo"));
+const asked = new URLSearchParams(location.search);
+if (asked.get("start") === "virtual") {
+  // Going back or reloading starts no second run.
+  asked.delete("start");
+  history.replaceState(null, "", `?${asked}`);
+  BUTTONS.virtual();
+}

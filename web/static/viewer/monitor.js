@@ -1,7 +1,8 @@
 // Follows what a kit sends, real or virtual: splits it into runs, keeps their bytes, and plots them.
 
+import { Attitude } from "./attitude.js";
 import { Capture } from "./capture.js";
-import { announce, say } from "./page.js";
+import { announce, lab, say } from "./page.js";
 import { Trace, parseRow } from "./trace.js";
 
 /** Longer than any line of the firmware's. A wrong baud rate may never give a line end. */
@@ -25,6 +26,20 @@ const PHASES = {
   home: { title: "Keep clear", detail: "The run is over, and the rotor is returning to its centre." },
 };
 
+/** Nobody need do anything for the virtual kit, so its prompts only tell what happens. @type {typeof PHASES} */
+const VIRTUAL_PHASES = {
+  rest: { title: "Waiting for the pendulum to hang still" },
+  probe: { title: "Measuring the kit", detail: "It turns the arm and shakes the pendulum." },
+  settle: { title: "Measuring the kit", detail: "It is damping the swing." },
+  lift: { title: "Lifting the pendulum", detail: "A simulated hand raises it and holds it upright." },
+  release: { title: "Releasing the pendulum", detail: "The simulated hand opens." },
+  "swing-up": { title: "Swinging up", detail: "The kit swings the pendulum up by itself." },
+  catch: { title: "Catching the pendulum", detail: "The kit steadies it before your controller takes over." },
+  return: { title: "Trying again", detail: "The rotor is going back to its centre." },
+  control: { title: "Running", detail: lab.gainNames.length > 0 ? "Your controller is in charge." : "The rotor follows the lab's signal." },
+  home: { title: "The run is over", detail: "The rotor is returning to its centre." },
+};
+
 /** @param {string} word @param {string} sentence @returns {import("./page.js").Prompt} */
 function promptFor(word, sentence) {
   // The first firmware begins control while the pendulum is still held.
@@ -44,6 +59,7 @@ export const fieldsOf = (line) => Object.fromEntries(line.split(" ").map((word) 
 
 export class Monitor {
   trace = new Trace();
+  attitude = new Attitude();
   /** @type {Capture | undefined} */
   capture;
   /** The line so far. The kit's questions have no line end. */
@@ -54,12 +70,12 @@ export class Monitor {
   #preamble = [];
   #calibration = { zero: 0, direction: 1 };
   #decoder = new TextDecoder("latin1");
-  #source;
+  #isVirtual;
   #listener;
 
-  /** @param {string} source @param {Listener} listener */
-  constructor(source, listener) {
-    this.#source = source;
+  /** @param {boolean} isVirtual @param {Listener} listener */
+  constructor(isVirtual, listener) {
+    this.#isVirtual = isVirtual;
     this.#listener = listener;
   }
 
@@ -91,10 +107,10 @@ export class Monitor {
 
   #begin() {
     if (this.capture) return;
-    this.capture = new Capture(this.#source);
+    this.capture = new Capture(this.#isVirtual ? "Virtual kit" : "Kit");
     for (const piece of this.#preamble.splice(0)) this.capture.append(piece);
     this.#calibration = { zero: 0, direction: 1 };
-    this.trace = new Trace();
+    [this.trace, this.attitude] = [new Trace(), new Attitude()];
     this.#listener.changed();
   }
 
@@ -106,13 +122,14 @@ export class Monitor {
       if (!this.capture) announce({ title: "A run was already under way", detail: "Its start is missing from the log." });
       this.#begin();
       this.trace.add(row);
+      this.attitude.add(row);
     } else if (kind === "phase") {
       // The test mode has no log, and its way home must not begin one.
       if (word !== "home") this.#begin();
-      if (word === "control") this.trace = new Trace(true, this.#calibration);
-      announce(promptFor(word, sentence));
+      if (word === "control") [this.trace, this.attitude.isFromUpright] = [new Trace(true, this.#calibration), lab.isInverted];
+      announce(this.#isVirtual ? (VIRTUAL_PHASES[word] ?? VIRTUAL_PHASES.control) : promptFor(word, sentence));
     } else if (line.startsWith(HINT)) {
-      say("prompt-detail", line.slice(HINT.length));
+      if (!this.#isVirtual) say("prompt-detail", line.slice(HINT.length));
     } else if (kind === "stop") {
       this.#stopped(word, sentence);
     } else if (line.startsWith("# upright ")) {
@@ -121,10 +138,12 @@ export class Monitor {
     } else if (line.startsWith("# probe ")) {
       const { zero, direction } = fieldsOf(line);
       this.#calibration = { zero: Number(zero) || 0, direction: direction === "-1" ? -1 : 1 };
+      // The direction is that of the lab's own angle, which for a hanging pendulum is against the arm.
+      Object.assign(this.attitude, { zero: this.#calibration.zero, sense: this.#calibration.direction * (lab.isInverted ? 1 : -1) });
     } else if (line.startsWith("# image ")) {
       this.end("The kit was reset.");
     } else if (line.startsWith(AT_REST)) {
-      announce({ title: "Let the pendulum hang still", detail: "Steady it by hand, then let it be." });
+      announce(this.#isVirtual ? VIRTUAL_PHASES.rest : { title: "Let the pendulum hang still", detail: "Steady it by hand, then let it be." });
     }
     this.onLine(line, Boolean(row));
   }

@@ -29,6 +29,17 @@ function leaveFor(url) {
   location.assign(url);
 }
 
+/** Asks before an attempt is spent on blank answers. @returns {Promise<string>} an action's name, or "" */
+async function chooseForBlanks() {
+  const { questions, answered, refusal } = await server.status();
+  if (answered >= questions || refusal) return "submit";
+  const [dialog, blank] = [/** @type {HTMLDialogElement} */ (element("blanks")), questions - answered];
+  say("blanks-title", blank === 1 ? "One question has no answer" : `${blank} questions have no answer`);
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+}
+
 /** @type {Record<string, (run: Run, item: Element) => Promise<void>>} */
 const ACTIONS = {
   async submit(run, item) {
@@ -69,7 +80,8 @@ async function act(button, run, item) {
   say("runs-problem", "");
   element("sign-in").hidden = true;
   try {
-    await ACTIONS[action](run, item);
+    const chosen = action === "submit" ? await chooseForBlanks() : action;
+    if (chosen) await ACTIONS[chosen](run, item);
   } catch (error) {
     say("runs-problem", `${messageOf(error)} The run is still kept here.`);
     element("sign-in").hidden = !(error instanceof server.SignedOut);

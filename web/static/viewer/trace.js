@@ -1,7 +1,7 @@
 // The angles of one stretch of a run, one sample a cycle, for drawing. The log is kept elsewhere.
 
-const DEG_PER_STEP = 360 / 3200;
-const DEG_PER_COUNT = 360 / 2400;
+export const DEG_PER_STEP = 360 / 3200;
+export const DEG_PER_COUNT = 360 / 2400;
 /** A longer jump in the cycle number is damage, not dropped rows. */
 const LONGEST_GAP = 5000;
 const ROW = /^\d+\.\d{3}(\t-?\d+){8}$/;

@@ -3,12 +3,13 @@
 use upright_core::setup::{Controller, Experiment};
 use upright_core::signal::Shape;
 
+use super::rows::{self, Gaps};
 use super::simulated::Subject;
 use crate::base::control::{self, StepMetrics};
 use crate::base::quantity::Quantity;
 use crate::base::units::DEG_PER_STEP;
 use crate::lab::kit::Kit;
-use crate::lab::variant::Variant;
+use crate::lab::variant::{NominalKit, Variant};
 use crate::signal::fit::Fit;
 use crate::signal::identify::{self, RotorModel};
 use crate::signal::log::Trace;
@@ -25,8 +26,9 @@ pub(super) struct Pair {
 
 pub(super) struct MeasuredValues<'a> {
     trace: &'a Trace,
-    fit: Option<Fit>,
+    pub fit: Option<Fit>,
     experiment: Experiment,
+    nominal: NominalKit,
     pub whole: Pair,
     pub averaged: Option<Pair>,
 }
@@ -59,6 +61,7 @@ impl<'a> MeasuredValues<'a> {
             trace,
             fit,
             experiment,
+            nominal,
             whole: Pair {
                 measured,
                 simulated,
@@ -153,8 +156,18 @@ impl<'a> MeasuredValues<'a> {
                 let series = watched(&self.experiment);
                 agreement_percent(series(&pair.measured), series(&pair.simulated))
             }
-            _ => None,
+            _ => self.of_rows(quantity, Gaps::Bridged),
         }
+    }
+
+    pub fn of_rows(&self, quantity: Quantity, gaps: Gaps) -> Option<f64> {
+        rows::value(
+            quantity,
+            self.trace,
+            &self.whole.measured,
+            self.nominal,
+            gaps,
+        )
     }
 }
 

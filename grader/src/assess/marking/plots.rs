@@ -10,6 +10,9 @@ use crate::base::quantity::Quantity;
 use crate::signal::motion::Motion;
 
 const TIME: &str = "Time since control began (s)";
+/// The titles of the two plots that a replay is read from, and the names of their curves.
+pub(crate) const WHOLE_RUN: [&str; 2] = ["Whole run: rotor", "Whole run: pendulum"];
+pub(crate) const CURVES: [&str; 3] = ["Measured", "Simulated", "Reference"];
 
 impl Marker<'_> {
     pub fn plots(&self) -> Vec<Plot> {
@@ -34,8 +37,8 @@ impl Marker<'_> {
         });
         let run = &values.whole.measured;
         let mut whole = [
-            rotor("Whole run: rotor", TIME, &values.whole),
-            pendulum("Whole run: pendulum", TIME, &values.whole),
+            rotor(WHOLE_RUN[0], TIME, &values.whole),
+            pendulum(WHOLE_RUN[1], TIME, &values.whole),
         ];
         if let Some(label) = self.label(Quantity::MeasuredTravelDeg, "Furthest travel") {
             whole[0] = at_peak(whole[0].clone(), label, run, &run.rotor_deg);
@@ -133,18 +136,15 @@ fn compared(
     }: &Pair,
     series: fn(&Motion) -> &[f64],
 ) -> Plot {
-    plot.line("Measured", measured.timed(series(measured)))
-        .dashed("Simulated", simulated.timed(series(simulated)))
+    plot.line(CURVES[0], measured.timed(series(measured)))
+        .dashed(CURVES[1], simulated.timed(series(simulated)))
 }
 
 fn rotor(title: &str, time: &str, pair: &Pair) -> Plot {
     compared(Plot::new(title, time, "Rotor angle (°)"), pair, |motion| {
         &motion.rotor_deg
     })
-    .guide(
-        "Reference",
-        pair.measured.timed(&pair.measured.reference_deg),
-    )
+    .guide(CURVES[2], pair.measured.timed(&pair.measured.reference_deg))
 }
 
 fn pendulum(title: &str, time: &str, pair: &Pair) -> Plot {

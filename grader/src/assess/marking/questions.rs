@@ -2,13 +2,17 @@
 
 use num_complex::Complex64;
 
+use super::rows::Gaps;
 use super::{Marker, earned};
 use crate::assess::report::Criterion;
-use crate::base::answer::{self, Answers};
+use crate::base::answer::{self, Answers, Measure, Reading};
 use crate::base::quantity::Quantity;
 use crate::lab::assignment::spec::QuestionSpec;
-use crate::lab::placeholders;
+use crate::lab::design::DesignValues;
+use crate::lab::{placeholders, prediction};
 
+/// An answer such as "1" is not taken to stand for everything from 0.5 to 1.5.
+const MOST_ROUNDING: f64 = 0.05;
 /// Points fall in a straight line from the tolerance to this many times the tolerance.
 const NO_POINTS_AT: f64 = 3.0;
 
@@ -25,7 +29,7 @@ impl QuestionSpec {
         }
     }
 
-    fn credit(&self, given: Complex64, right: Complex64) -> f64 {
+    pub(crate) fn credit(&self, given: Complex64, right: Complex64) -> f64 {
         // Either pole of a conjugate pair will do.
         let error = (given - right).norm().min((given.conj() - right).norm());
         let relative = self.within_percent.unwrap_or(0.0) / 100.0 * right.norm();
@@ -43,29 +47,19 @@ impl Marker<'_> {
     pub fn questions(&self, answers: &Answers) -> Vec<Criterion> {
         let judge = |question: &QuestionSpec| {
             let typed = answers.get(&question.id).map_or("", |typed| typed.trim());
-            let right = self
-                .value(question.quantity)
-                .filter(|right| right.is_finite());
-            let (credit, advice) = match (answer::parse(typed), right) {
+            let (credit, advice) = match answer::read(typed, question.quantity.measure()) {
                 _ if typed.is_empty() => (0.0, "Not answered.".into()),
-                (Err(error), _) => (0.0, format!("{error}.")),
-                (_, None) => (
-                    0.0,
-                    "This design or run has no such value. Meet the targets first.".into(),
-                ),
-                (Ok(given), Some(right)) => match question.credit(given, right) {
-                    1.0 => (1.0, "Correct.".into()),
-                    0.0 => (
-                        0.0,
-                        "Not correct. Use your own plant, and the gains and rows of this log."
-                            .into(),
-                    ),
-                    credit => (credit, "Close. Keep more figures as you work.".into()),
-                },
+                Err(error) => (0.0, format!("{error}.")),
+                Ok(given) => {
+                    let (credit, advice) = self.judge_answer(question, given, answers);
+                    let is_plain = typed.parse::<f64>().is_ok();
+                    let echo = (!is_plain).then(|| format!(" It was read as {given}."));
+                    (credit, format!("{advice}{}", echo.unwrap_or_default()))
+                }
             };
             Criterion {
                 title: placeholders::fill(self.spec, self.variant, &question.prompt),
-                value: typed.chars().take(80).collect(),
+                value: typed.chars().take(answer::MAX_CHARS).collect(),
                 number: None,
                 target: question.accuracy(),
                 points: earned(credit, question.points),
@@ -76,19 +70,149 @@ impl Marker<'_> {
         self.spec.questions.iter().map(judge).collect()
     }
 
+    /// From the variant, the gains in the log, and its rows.
+    pub fn right_answer(&self, question: &QuestionSpec) -> Option<Complex64> {
+        let right = question.answer(|quantity| self.value(quantity));
+        right.filter(|right| right.is_finite())
+    }
+
+    fn judge_answer(
+        &self,
+        question: &QuestionSpec,
+        given: Reading,
+        answers: &Answers,
+    ) -> (f64, &'static str) {
+        let rights = self.acceptable(question, given.value, answers);
+        let credits = rights
+            .iter()
+            .map(|&right| question.credit(given.value, right));
+        let Some(credit) = credits.reduce(f64::max) else {
+            return (
+                0.0,
+                "This design or run has no such value. Meet the targets first.",
+            );
+        };
+        if credit == 1.0 {
+            (1.0, "Correct.")
+        } else if rights
+            .iter()
+            .any(|&right| is_in_decibels(question, given, right))
+        {
+            (1.0, "Correct, taken as decibels.")
+        } else if credit > 0.0 {
+            (credit, "Close. Keep more figures as you work.")
+        } else {
+            (0.0, self.slip(question, given.value, &rights))
+        }
+    }
+
+    /// Every value that correct work can arrive at.
+    fn acceptable(
+        &self,
+        question: &QuestionSpec,
+        given: Complex64,
+        answers: &Answers,
+    ) -> Vec<Complex64> {
+        let quantity = question.quantity;
+        let mut rights = vec![self.right_answer(question)];
+        // The kit was given rounded gains, and an LQR design's poles are very sensitive to that.
+        if quantity.is_design() && quantity != Quantity::LqrErrorPercent {
+            rights.push(DesignValues::exact_lqr(self.variant).and_then(|lqr| lqr.number(quantity)));
+        }
+        // Programs give a margin its direction, and the question asks only for its size.
+        if quantity == Quantity::GainMarginDb {
+            rights.extend(
+                rights
+                    .clone()
+                    .into_iter()
+                    .map(|right| right.map(|size| -size)),
+            );
+        }
+        // A phase lag is a negative phase.
+        let sign = match quantity {
+            Quantity::RotorLagDeg => given.re.signum(),
+            _ => 1.0,
+        };
+        rights.push(
+            self.carried_forward(question, sign * given.re, answers)
+                .map(Complex64::from),
+        );
+        let of_rows =
+            [Gaps::LeftOut, Gaps::ClosedUp].map(|gaps| self.measured.of_rows(quantity, gaps));
+        rights.extend(of_rows.map(|value| value.map(Complex64::from)));
+        let found = rights
+            .into_iter()
+            .flatten()
+            .filter(|right| right.is_finite());
+        found.map(|right| sign * right).collect()
+    }
+
+    /// The nearest to `given` of the predictions that follow from the student's own model, however
+    /// they rounded it. An answer about the model counts only if it earns points itself.
+    fn carried_forward(
+        &self,
+        question: &QuestionSpec,
+        given: f64,
+        answers: &Answers,
+    ) -> Option<f64> {
+        let range = |quantity: Quantity| {
+            let right = self.value(quantity)?;
+            let asked = self
+                .spec
+                .questions
+                .iter()
+                .filter(|q| q.quantity == quantity);
+            let mut own = asked.filter_map(|asked| {
+                let own = answer::read(answers.get(&asked.id)?, quantity.measure()).ok()?;
+                (asked.credit(own.value, right) > 0.0).then_some(own)
+            });
+            Some(own.next().map_or([right.re; 2], |own| {
+                let rounding = own.rounding.min(MOST_ROUNDING * own.value.re.abs());
+                [own.value.re - rounding, own.value.re + rounding]
+            }))
+        };
+        let [x, y, z] = prediction::basis(question.quantity)?;
+        let ranges = [range(x)?, range(y)?, range(z)?];
+        let corners = (0..8).filter_map(|corner: usize| {
+            let model = std::array::from_fn(|k| ranges[k][corner >> k & 1]);
+            prediction::predict(question.quantity, model, question.at_rad_s)
+        });
+        let (low, high) = corners.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| {
+            (low.min(x), high.max(x))
+        });
+        Some(given.max(low).min(high))
+    }
+
     /// What a careful student would answer. The rotor's coefficients are identified from the log,
     /// as the student has to, rather than read from the variant.
     pub fn reference_answers(&self) -> Answers {
+        let found = self
+            .spec
+            .profile
+            .hidden
+            .then(|| self.measured.rotor_model());
+        let value = |quantity| match (quantity, found) {
+            (Quantity::RotorA, Some(model)) => Some(model?.a.into()),
+            (Quantity::RotorB, Some(model)) => Some(model?.b.into()),
+            (Quantity::RotorC, Some(model)) => Some(model?.c.into()),
+            _ => self.value(quantity),
+        };
         let answer = |question: &QuestionSpec| {
-            let value = match question.quantity {
-                _ if !self.spec.profile.hidden => self.value(question.quantity)?,
-                Quantity::RotorA => self.measured.rotor_model()?.a.into(),
-                Quantity::RotorB => self.measured.rotor_model()?.b.into(),
-                Quantity::RotorC => self.measured.rotor_model()?.c.into(),
-                quantity => self.value(quantity)?,
-            };
-            Some((question.id.clone(), answer::written(value)))
+            Some((
+                question.id.clone(),
+                answer::written(question.answer(value)?),
+            ))
         };
         self.spec.questions.iter().filter_map(answer).collect()
     }
+}
+
+/// Whether a bare number is a gain's figure in decibels. The tolerance applies to that figure, or a
+/// wide band of wrong ratios would pass for one.
+fn is_in_decibels(question: &QuestionSpec, given: Reading, right: Complex64) -> bool {
+    let as_ratio = 10f64.powf(given.value.re / 20.0);
+    question.quantity.measure() == Measure::Gain
+        && !given.has_unit
+        && question.credit(given.value, (20.0 * right.re.log10()).into()) == 1.0
+        && question.credit(as_ratio.into(), right) == 1.0
 }

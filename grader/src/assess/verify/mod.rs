@@ -21,6 +21,15 @@ use crate::base::plot::Plot;
 use crate::signal::fit::Fit;
 use crate::signal::log::Trace;
 
+/// The checks, in the order that a report lists them.
+pub(crate) const TITLES: [&str; 5] = [
+    "Drive replay",
+    "Controller replay",
+    "Pendulum physics",
+    "Seal",
+    "Across submissions",
+];
+
 /// An outcome and its evidence.
 type Judgement = (Outcome, String);
 
@@ -115,20 +124,14 @@ pub(crate) fn verify(
         );
     }
 
-    let checks = [
-        ("Drive replay", drive),
-        ("Controller replay", controller),
-        ("Pendulum physics", checks::physics(fit)),
-        ("Seal", seal),
-        ("Across submissions", across),
-    ];
-    let checks: Vec<Check> = checks
+    let judgements = [drive, controller, checks::physics(fit), seal, across];
+    let checks: Vec<Check> = (TITLES.into_iter().zip(judgements))
         .map(|(title, (outcome, evidence))| Check {
             title: title.into(),
             outcome,
             evidence,
         })
-        .into();
+        .collect();
     let verdict = verdict(&checks);
     let suspect = source.map(|other| (other.login.as_str(), other.variant.profile));
     Ok(Findings {

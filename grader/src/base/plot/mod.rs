@@ -121,6 +121,12 @@ impl Plot {
         &self.title
     }
 
+    /// The points that were kept of the series with this name.
+    pub(crate) fn points_of(&self, name: &str) -> Vec<[f64; 2]> {
+        let found = self.series.iter().find(|series| series.name == name);
+        found.map_or(Vec::new(), |series| series.paths.concat())
+    }
+
     /// A solid line. A long one is thinned, keeping its peaks and troughs.
     pub fn line(
         self,

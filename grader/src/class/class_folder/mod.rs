@@ -18,6 +18,7 @@ use super::roster::groups::{self, Holder};
 use super::roster::{Student, is_valid_login};
 use crate::base::text;
 use crate::lab::assignment::{Assignment, AssignmentError};
+use crate::lab::figure;
 use crate::lab::image::{self, ImageError};
 use crate::lab::secret::Secret;
 use crate::lab::variant::{IssueError, Variant};
@@ -180,6 +181,7 @@ pub fn issue(
     let lock = File::create(&lock_path).map_err(failed("create", &lock_path))?;
     lock.lock().map_err(failed("lock", &lock_path))?;
 
+    let own_figures = &assignment.figures;
     let (assignment, secret, mut students) = resume(folder, assignment, roster)?;
     let assignment = &assignment;
     let (kept, newcomers) = (students.len(), merge::merge(&mut students, roster)?);
@@ -218,6 +220,15 @@ pub fn issue(
 
     let briefs = folder.join(BRIEFS_FOLDER);
     fs::create_dir_all(&briefs).map_err(failed("create", &briefs))?;
+    for figure in figure::with_builtin(own_figures, &assignment.brief) {
+        let figures = briefs.join(figure::FOLDER);
+        fs::create_dir_all(&figures).map_err(failed("create", &figures))?;
+        replace(
+            &figures.join(figure.name()),
+            figure.bytes(),
+            Keeping::Derived,
+        )?;
+    }
     for Entry {
         student, variant, ..
     } in &record.students

@@ -3,9 +3,9 @@
 use upright_core::config::LabName;
 use upright_core::setup::{Controller, Timing};
 
-use super::spec::{CriterionSpec, LoopSpec, QuestionSpec, Range, Spec};
+use super::spec::{Checks, CriterionSpec, LoopSpec, QuestionSpec, Range, Spec};
 use crate::base::quantity::{Quantity, Source};
-use crate::lab::placeholders;
+use crate::lab::{placeholders, prediction};
 
 const NAME_RULE: &str = "use up to 40 lower-case letters, digits and hyphens";
 
@@ -41,6 +41,8 @@ pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
         "kit.q",
         "must be from 1 to 1000",
     )?;
+    within_version(spec)?;
+    feedback(spec)?;
     profile(spec)?;
     experiment(spec)?;
     reference(spec)?;
@@ -52,6 +54,48 @@ pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
     (spec.criteria.iter().enumerate())
         .try_for_each(|(i, c)| criterion(spec, c, &format!("criteria.{i}")))?;
     (spec.questions.iter().enumerate()).try_for_each(|(i, q)| question(spec, q, i))
+}
+
+/// Refuses, in a file of version 1, what only version 2 has.
+fn within_version(spec: &Spec) -> Result<(), Fault> {
+    let mut newer = vec![
+        ("plant_only_starter".into(), spec.plant_only_starter),
+        ("answer_checks".into(), spec.answer_checks.is_some()),
+        ("answer_wait_hours".into(), spec.answer_wait_hours.is_some()),
+    ];
+    for (i, criterion) in spec.criteria.iter().enumerate() {
+        let is_newer = criterion.quantity.needs_version_2();
+        newer.push((format!("criteria.{i}.quantity"), is_newer));
+        newer.push((
+            format!("criteria.{i}.needs_targets"),
+            criterion.needs_targets,
+        ));
+    }
+    for (i, question) in spec.questions.iter().enumerate() {
+        let is_newer = question.quantity.needs_version_2();
+        newer.push((format!("questions.{i}.quantity"), is_newer));
+    }
+    newer.iter().try_for_each(|(path, is_used): &(String, _)| {
+        let reason = "this needs `version = 2` at the top of the file";
+        require(spec.version > 1 || !is_used, path, reason)
+    })
+}
+
+fn feedback(spec: &Spec) -> Result<(), Fault> {
+    let is_known = |checks: &Checks| match checks {
+        Checks::Count(count) => *count <= 1000,
+        Checks::Word(word) => word == "unlimited",
+    };
+    require(
+        spec.answer_checks.as_ref().is_none_or(is_known),
+        "answer_checks",
+        "give a whole number up to 1000, or \"unlimited\"",
+    )?;
+    require(
+        (spec.answer_wait_hours).is_none_or(|hours| (1..=8760).contains(&hours)),
+        "answer_wait_hours",
+        "must be from 1 to 8760",
+    )
 }
 
 fn range([low, high]: Range, path: &str) -> Result<(), Fault> {
@@ -207,6 +251,20 @@ fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault
         "must not be empty",
     )?;
     placeholders::check(spec, &given.prompt).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
+    match quantity.is_at_a_frequency() {
+        true => require(
+            given
+                .at_rad_s
+                .is_some_and(|at| (0.001..=1000.0).contains(&at)),
+            &key("at_rad_s"),
+            "this quantity needs a frequency, from 0.001 to 1000",
+        ),
+        false => require(
+            given.at_rad_s.is_none(),
+            &key("at_rad_s"),
+            "this quantity is not taken at a frequency",
+        ),
+    }?;
     require(
         !quantity.is_yes_or_no(),
         &key("quantity"),
@@ -240,9 +298,17 @@ fn criterion(spec: &Spec, given: &CriterionSpec, path: &str) -> Result<(), Fault
     let key = |key: &str| format!("{path}.{key}");
     marked(spec, given.quantity, given.points, path)?;
     require(
-        given.quantity.source() != Source::Plant && !given.quantity.is_complex(),
+        given.quantity.source() != Source::Plant
+            && !given.quantity.is_complex()
+            && prediction::basis(given.quantity).is_none(),
         &key("quantity"),
         "this can be asked in a question, but not set as a target",
+    )?;
+    let has_targets = spec.criteria.iter().any(CriterionSpec::is_personal);
+    require(
+        has_targets || !given.needs_targets,
+        &key("needs_targets"),
+        "no criterion has a personal target",
     )?;
 
     let limited = given.at_least.is_some() || given.at_most.is_some();

@@ -6,14 +6,15 @@ pub(crate) mod spec;
 
 use std::path::Path;
 
-pub use spec::Spec;
+pub use spec::{AnswerChecks, Spec};
 use toml::de::{DeTable, DeValue};
 
+use super::figure::{self, Figure, FigureError};
 use super::placeholders;
 use crate::base::text;
 
-/// The version of the assignment format.
-const VERSION: i64 = 1;
+/// The latest version of the assignment format.
+pub const VERSION: i64 = 2;
 const TOML_FILE: &str = "assignment.toml";
 const BRIEF_FILE: &str = "brief.md";
 
@@ -53,6 +54,8 @@ pub enum AssignmentError {
     Unknown(String),
     #[error("cannot read {path}: {cause}")]
     Unreadable { path: String, cause: std::io::Error },
+    #[error(transparent)]
+    Figure(#[from] FigureError),
 }
 
 impl AssignmentError {
@@ -73,6 +76,8 @@ pub struct Assignment {
     pub spec: Spec,
     pub toml: String,
     pub brief: String,
+    /// The instructor's own figures, if they were loaded with the texts.
+    pub figures: Vec<Figure>,
 }
 
 impl Assignment {
@@ -93,8 +98,9 @@ impl Assignment {
         };
         // The version comes first: a newer file is full of keys that are unknown for a reason.
         let table: toml::Table = toml.parse().map_err(syntax)?;
-        if table.get("version").and_then(toml::Value::as_integer) != Some(VERSION) {
-            let reason = format!("this release reads `version = {VERSION}`");
+        let version = table.get("version").and_then(toml::Value::as_integer);
+        if !version.is_some_and(|version| (1..=VERSION).contains(&version)) {
+            let reason = format!("this release reads `version = 1` and `version = {VERSION}`");
             return Err(fault(check::Fault("version".into(), reason)));
         }
         let spec: Spec = toml::from_str(toml).map_err(syntax)?;
@@ -105,6 +111,7 @@ impl Assignment {
             spec,
             toml: toml.into(),
             brief: brief.into(),
+            figures: Vec::new(),
         })
     }
 
@@ -118,7 +125,7 @@ impl Assignment {
         BUILTIN.iter().map(|(name, ..)| *name).collect()
     }
 
-    /// Reads a folder that holds `assignment.toml` and `brief.md`.
+    /// Reads a folder that holds `assignment.toml`, `brief.md` and perhaps `figures`.
     pub fn load(folder: &Path) -> Result<Self, AssignmentError> {
         let read = |name| {
             let path = folder.join(name);
@@ -130,7 +137,9 @@ impl Assignment {
                 }),
             }
         };
-        Self::parse(&read(TOML_FILE)?, &read(BRIEF_FILE)?)
+        let mut assignment = Self::parse(&read(TOML_FILE)?, &read(BRIEF_FILE)?)?;
+        assignment.figures = figure::load(folder, &assignment.brief)?;
+        Ok(assignment)
     }
 
     /// The name and text of each file that [`Self::load`] reads.
@@ -159,6 +168,10 @@ impl Assignment {
 
     pub fn gain_names(&self) -> &'static [&'static str] {
         self.spec.experiment.controller.gain_names()
+    }
+
+    pub fn is_inverted(&self) -> bool {
+        self.spec.experiment.mode == upright_core::setup::Mode::Inverted
     }
 
     /// The speed of the kit's serial port.

@@ -27,6 +27,11 @@ pub struct Spec {
     /// Students may try gains on their own plant in the browser.
     #[serde(default = "yes")]
     pub workbench: bool,
+    /// A student's starter scripts hold the plant and the loader, and no design or analysis.
+    #[serde(default)]
+    pub plant_only_starter: bool,
+    pub(crate) answer_checks: Option<Checks>,
+    pub(crate) answer_wait_hours: Option<u32>,
     pub(crate) kit: NominalKit,
     pub(crate) profile: ProfileSpec,
     pub(crate) experiment: ExperimentSpec,
@@ -38,6 +43,29 @@ pub struct Spec {
     pub(crate) questions: Vec<QuestionSpec>,
 }
 
+/// As `answer_checks` is written.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "a whole number or \"unlimited\"")]
+pub(crate) enum Checks {
+    Count(u32),
+    Word(String),
+}
+
+/// How much feedback a student gets on their answers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct AnswerChecks {
+    /// How many sets of answers with a mistake in them are checked at once.
+    pub count: u32,
+    /// How long any further answers wait for their check, at most.
+    pub wait_hours: u32,
+}
+
+const USUAL_CHECKS: AnswerChecks = AnswerChecks {
+    count: 3,
+    wait_hours: 7 * 24,
+};
+
 const fn yes() -> bool {
     true
 }
@@ -46,6 +74,28 @@ impl Spec {
     /// The members of a group share one variant.
     pub fn is_per_group(&self) -> bool {
         self.profile.per == Per::Group
+    }
+
+    /// `None` if every answer is checked at once, as in all assignments of version 1.
+    pub fn answer_checks(&self) -> Option<AnswerChecks> {
+        let count = match self.answer_checks {
+            Some(Checks::Count(count)) => count,
+            None if self.version > 1 => USUAL_CHECKS.count,
+            _ => return None,
+        };
+        let wait_hours = self.answer_wait_hours.unwrap_or(USUAL_CHECKS.wait_hours);
+        (!self.questions.is_empty()).then_some(AnswerChecks { count, wait_hours })
+    }
+
+    /// Whether finding the LQR gains earns points.
+    pub(crate) fn marks_lqr_gains(&self) -> bool {
+        let is_error = |quantity| quantity == Quantity::LqrErrorPercent;
+        self.asks(is_error) || self.criteria.iter().any(|c| is_error(c.quantity))
+    }
+
+    /// Students must measure their kit, so no page of another lab should show it to them.
+    pub fn asks_for_kit(&self) -> bool {
+        self.asks(Quantity::is_of_kit)
     }
 
     /// Whether any question asks for such a quantity.
@@ -194,6 +244,9 @@ pub(crate) struct CriterionSpec {
     pub at_most: Option<f64>,
     /// How far past its limit a value earns no points. They fall in a straight line until then.
     pub slack: Option<f64>,
+    /// It earns no larger share of its points than the worst of the personal targets does.
+    #[serde(default)]
+    pub needs_targets: bool,
     pub title: Option<String>,
     /// Replaces the built-in advice for a missed target.
     pub advice: Option<String>,
@@ -206,6 +259,8 @@ pub(crate) struct QuestionSpec {
     pub id: String,
     pub prompt: String,
     pub quantity: Quantity,
+    /// The frequency, for a quantity that is taken at one.
+    pub at_rad_s: Option<f64>,
     pub points: f64,
     /// The larger tolerance applies. With neither, the answer must be exact.
     pub within_percent: Option<f64>,

@@ -18,25 +18,40 @@ const TEMPLATES: [(&str, &str); 3] = [
 /// Each file's name and text.
 pub type Files = [(&'static str, String); 3];
 
-/// Safe to give the student: no reference gains, no answers, and no hidden profile.
+/// With a design and its analysis to start from, but no reference gains and no hidden profile.
 pub fn files(spec: &Spec, variant: &Variant, login: &str) -> Files {
-    render(spec, variant, login, spec.hides_profile())
+    render(spec, variant, login, spec.hides_profile(), true)
 }
 
-/// For staff: the same with the true profile, even where it is hidden.
+/// What a student downloads: [`files`], or only the plant and the loader if the assignment says so.
+pub fn student_files(spec: &Spec, variant: &Variant, login: &str) -> Files {
+    render(
+        spec,
+        variant,
+        login,
+        spec.hides_profile(),
+        !spec.plant_only_starter,
+    )
+}
+
+/// For staff: [`files`] with the true profile, even where it is hidden.
 pub fn revealing_files(spec: &Spec, variant: &Variant, login: &str) -> Files {
-    render(spec, variant, login, false)
+    render(spec, variant, login, false, true)
 }
 
-fn render(spec: &Spec, variant: &Variant, login: &str, is_hidden: bool) -> Files {
+fn render(spec: &Spec, variant: &Variant, login: &str, is_hidden: bool, has_design: bool) -> Files {
     let (plant, experiment) = (variant.plant(), &variant.experiment);
-    let family = match experiment.controller {
+    let controller = match has_design {
+        true => experiment.controller,
+        false => Controller::Open,
+    };
+    let family = match controller {
         Controller::Open => ["identify"].as_slice(),
         Controller::StateFeedback => &["design"],
         _ => &["design", "pid"],
     };
     let profile = if is_hidden { "hidden" } else { "shown" };
-    let (mode, controller) = (experiment.mode.word(), experiment.controller.word());
+    let (mode, controller) = (experiment.mode.word(), controller.word());
     let tags = [&["all", profile, mode, controller], family].concat();
     let numbers = [
         ("a", plant.a),

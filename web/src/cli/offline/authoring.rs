@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 use serde_json::json;
 use upright_grader::class::fairness;
-use upright_grader::lab::variant;
+use upright_grader::lab::{figure, variant};
 
 use super::input::find_assignment;
 use super::output::{Format, as_printed, progress_bar};
@@ -29,21 +29,27 @@ pub(crate) struct Export {
 impl Export {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let assignment = find_assignment(&self.assignment)?;
-        let files = assignment
+        let texts = assignment
             .files()
-            .map(|(name, text)| (self.out.join(name), text));
+            .map(|(name, text)| (self.out.join(name), text.as_bytes()));
+        let figures = (assignment.figures.iter())
+            .map(|own| (self.out.join(figure::FOLDER).join(own.name()), own.bytes()));
+        let files: Vec<_> = texts.into_iter().chain(figures).collect();
         if let Some((path, _)) = files.iter().find(|(path, _)| path.exists()) {
             anyhow::bail!(
                 "{} already exists: export into another folder",
                 path.display()
             );
         }
-        for (path, text) in &files {
-            fs::create_dir_all(&self.out)
-                .and_then(|()| File::create_new(path)?.write_all(text.as_bytes()))
+        for (path, bytes) in &files {
+            fs::create_dir_all(path.parent().unwrap_or(&self.out))
+                .and_then(|()| File::create_new(path)?.write_all(bytes))
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }
-        let paths = files.map(|(path, _)| path.display().to_string());
+        let paths: Vec<_> = files
+            .iter()
+            .map(|(path, _)| path.display().to_string())
+            .collect();
         self.format.print(
             &json!({ "files": paths }),
             &[format!("Wrote {}.", paths.join(" and "))],

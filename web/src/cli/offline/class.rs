@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use serde_json::json;
 use upright_grader::assess::grade::{self, Report};
-use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::answer::Answers;
 use upright_grader::class::class_folder::{self, ClassFolder};
 use upright_grader::class::roster::Student;
-use upright_grader::student::brief;
+use upright_grader::student::brief::{self, Question};
 
 use super::columns::{self, RosterFlags};
 use super::input::{find_assignment, read};
@@ -184,14 +184,11 @@ impl Grade {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let class = self.earlier.open(&self.whose.dir)?;
         let variant = class.variant(&self.whose.student)?;
-        let ids: Vec<String> = brief::questions(class.assignment(), variant)
-            .into_iter()
-            .map(|question| question.id)
-            .collect();
-        let answers = read_answers(&self.answers, &ids)?;
+        let questions = brief::questions(class.assignment(), variant);
+        let answers = read_answers(&self.answers, &questions)?;
         let given = (!answers.is_empty()).then_some(&answers);
         let mut report = class.grade(variant, &read(&self.log, "log")?, given)?;
-        if given.is_none() && !ids.is_empty() {
+        if given.is_none() && !questions.is_empty() {
             report
                 .notes
                 .push("No --answer was given, so this mark is for the run alone.".into());
@@ -204,20 +201,22 @@ impl Grade {
     }
 }
 
-fn read_answers(flags: &[String], ids: &[String]) -> anyhow::Result<Answers> {
+fn read_answers(flags: &[String], questions: &[Question]) -> anyhow::Result<Answers> {
     let mut answers = Answers::new();
     for flag in flags {
-        let (id, typed) = flag
+        let (question, typed) = flag
             .split_once('=')
-            .filter(|(id, _)| ids.iter().any(|known| known == id))
+            .and_then(|(id, typed)| Some((questions.iter().find(|known| known.id == id)?, typed)))
             .with_context(|| {
+                let ids: Vec<&str> = questions.iter().map(|question| &*question.id).collect();
                 format!(
                     "--answer {flag:?} must be ID=VALUE. This lab's questions are: {}",
                     ids.join(", ")
                 )
             })?;
+        let id = &question.id;
         if !typed.trim().is_empty() {
-            answer::parse(typed).with_context(|| format!("cannot use the answer to {id}"))?;
+            (question.read(typed)).with_context(|| format!("cannot use the answer to {id}"))?;
         }
         anyhow::ensure!(
             answers.insert(id.into(), typed.into()).is_none(),

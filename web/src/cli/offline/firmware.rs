@@ -29,8 +29,12 @@ pub(crate) struct Kit {
 
 impl Kit {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let gains = self.gains.as_deref().map(gains::parse).transpose()?;
         let image = read(&self.image, "image")?;
+        // A file that is no image is refused below, with its reason.
+        let gains = match (&self.gains, image::gain_names(&image)) {
+            (Some(typed), Ok(names)) => Some(gains::read(typed, names)?),
+            _ => None,
+        };
         let log = if self.swing_up {
             kit::swing_up_image(&image, gains.as_deref(), self.seed)
         } else {

@@ -20,6 +20,9 @@ pub(crate) struct Starter {
     /// Write the true a, b and c even where the lab hides them. For staff only
     #[arg(long)]
     reveal: bool,
+    /// Write what the student would download, which may be only the plant and the loader
+    #[arg(long, conflicts_with = "reveal")]
+    as_student: bool,
     /// Replace scripts in FOLDER that differ from these
     #[arg(long)]
     overwrite: bool,
@@ -34,6 +37,8 @@ impl Starter {
         let variant = class.variant(login)?;
         let files = if self.reveal {
             starter::revealing_files(spec, variant, login)
+        } else if self.as_student {
+            starter::student_files(spec, variant, login)
         } else {
             starter::files(spec, variant, login)
         };

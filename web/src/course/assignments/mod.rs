@@ -1,5 +1,6 @@
 //! A course's assignments: each is a copy of a lab, a draft until it is published.
 
+pub(crate) mod figures;
 mod regroup;
 mod teams;
 pub(crate) mod variants;
@@ -14,7 +15,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::lab::assignment::Assignment;
 
 use super::courses::{self, Course};
-use super::policy::{Barrier, Policy};
+use super::policy::{self, Barrier, Policy};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights, Role};
 use crate::platform::db::schema::{
@@ -176,6 +177,28 @@ pub(crate) async fn in_course(
     load(conn, None, Some(course_id)).await
 }
 
+/// Whether a published lab of this course asks the user to measure their kit, and has not closed.
+pub(crate) async fn asks_for_kit(
+    conn: &mut Conn,
+    course_id: i64,
+    user_id: i64,
+) -> anyhow::Result<bool> {
+    // Only a file that names such a quantity is worth parsing.
+    let likely = assignments::table
+        .filter(assignments::course_id.eq(course_id))
+        .filter(assignments::published_at.is_not_null())
+        .filter(assignments::spec_toml.like("%kit\\_%"));
+    for row in likely.select(Row::as_select()).load(conn).await? {
+        let assignment = row.parse((None, None))?;
+        let extension = policy::extension(conn, &assignment, user_id).await?;
+        let closes_at = assignment.policy.terms(extension).closes_at;
+        if assignment.lab.spec.asks_for_kit() && closes_at.is_none_or(|at| Utc::now() <= at) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// The assignment as it is now. Nobody else can edit it, or issue for it, until the transaction ends.
 pub(crate) async fn lock(conn: &mut Conn, id: i64) -> anyhow::Result<StoredAssignment> {
     let row = assignments::table.find(id).select(assignments::id);
@@ -219,17 +242,21 @@ pub(crate) async fn create(
     title: &str,
     lab: &Assignment,
 ) -> anyhow::Result<StoredAssignment> {
-    let row: Row = diesel::insert_into(assignments::table)
-        .values((
-            assignments::course_id.eq(course_id),
-            assignments::title.eq(title),
-            assignments::spec_toml.eq(&lab.toml),
-            assignments::brief_markdown.eq(&lab.brief),
-        ))
-        .returning(Row::as_returning())
-        .get_result(conn)
-        .await?;
-    row.parse((None, None))
+    conn.transaction(async |conn| {
+        let row: Row = diesel::insert_into(assignments::table)
+            .values((
+                assignments::course_id.eq(course_id),
+                assignments::title.eq(title),
+                assignments::spec_toml.eq(&lab.toml),
+                assignments::brief_markdown.eq(&lab.brief),
+            ))
+            .returning(Row::as_returning())
+            .get_result(conn)
+            .await?;
+        figures::store(conn, row.id, &lab.figures).await?;
+        row.parse((None, None))
+    })
+    .await
 }
 
 /// Gives every student a variant drawn from `seed`, and only then shows them the assignment.

@@ -151,7 +151,15 @@ diesel::table! {
         report_json -> Nullable<Text>,
         graded_revision -> Nullable<Int4>,
         out_of -> Nullable<Float8>,
-        decision_id -> Nullable<Int8>,
+        check_at -> Nullable<Timestamptz>,
+    }
+}
+
+diesel::table! {
+    figures (assignment_id, file_name) {
+        assignment_id -> Int8,
+        file_name -> Text,
+        bytes -> Bytea,
     }
 }
 

@@ -3,7 +3,6 @@
 use actix_web::HttpRequest;
 use actix_web::web::Json;
 use serde::Deserialize;
-use upright_grader::base::gains;
 use upright_grader::lab::image;
 use upright_grader::lab::variant::Variant;
 use upright_grader::student::brief;
@@ -14,6 +13,7 @@ use super::{Id, query, replies, results};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, Opened, StoredAssignment, variants};
+use crate::lab::optional_gains;
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::http::download;
@@ -103,8 +103,8 @@ pub(super) async fn image(
     let (opened, variant) = open(&app, &user, id).await?;
     let Choices { gains } = query(&request)?;
     let build = || {
-        let typed = gains.as_deref().filter(|typed| !typed.trim().is_empty());
-        let gains = typed.map(gains::parse).transpose()?;
+        let typed = gains.as_deref().unwrap_or_default();
+        let gains = optional_gains(&opened.assignment.lab, typed)?;
         anyhow::Ok(image::personalise(
             &variant,
             &app.site.secret,

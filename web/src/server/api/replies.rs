@@ -161,10 +161,16 @@ pub(super) struct Submission {
     pub status: Status,
     /// Why it was refused or, for staff, why grading failed.
     pub message: Option<String>,
-    /// Before any penalty. Null for a student before release.
+    /// Before any penalty. Null for a student before release, and while its answers are waiting.
     pub score: Option<f64>,
     /// The total when it was graded, without any written report.
     pub out_of: Option<f64>,
+    /// Null, unless no check was left for its answers: "waiting", or "replaced" by later ones.
+    /// A student then sees no points for the questions.
+    #[schema(value_type = Option<String>)]
+    pub unchecked_answers: Option<&'static str>,
+    /// When waiting answers are checked.
+    pub check_at: Option<DateTime<Utc>>,
 }
 
 #[derive(Serialize, ToSchema)]

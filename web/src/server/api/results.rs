@@ -10,7 +10,7 @@ use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
 use crate::platform::app::AppData;
 use crate::platform::points::rounded;
-use crate::work::standing::{self, Progress, Sight, Standing};
+use crate::work::standing::{self, Progress, Sight, Standing, Unchecked};
 use crate::work::submissions::{self, Status, Submission, open};
 
 fn status(status: Status) -> replies::Status {
@@ -50,9 +50,19 @@ pub(super) fn mark(assignment_id: i64, standing: &Standing) -> replies::Mark {
     }
 }
 
-pub(super) fn submission(stored: Submission, opened: &Opened) -> replies::Submission {
-    let seen = Sight::of(opened).submission(stored);
+pub(super) fn submission(
+    stored: Submission,
+    opened: &Opened,
+    standing: &Standing,
+) -> replies::Submission {
+    let unchecked = standing.unchecked(&stored);
+    let seen = Sight::of(opened).submission(stored, standing);
     replies::Submission {
+        unchecked_answers: unchecked.map(Unchecked::word),
+        check_at: match unchecked {
+            Some(Unchecked::Until(at)) => Some(at),
+            _ => None,
+        },
         id: seen.id,
         assignment_id: opened.assignment.id,
         status: status(seen.status()),
@@ -112,10 +122,9 @@ pub(super) async fn list(
 ) -> Result<Json<replies::Submissions>> {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &user, id, Action::TakePart).await?;
-    let history = standing::seen_by(conn, &opened, user.id).await?.history;
-    let listed = history
-        .into_iter()
-        .map(|stored| submission(stored, &opened));
+    let standing = standing::seen_by(conn, &opened, user.id).await?;
+    let listed =
+        (standing.history.iter()).map(|stored| submission(stored.clone(), &opened, &standing));
     Ok(Json(replies::Submissions {
         submissions: listed.collect(),
     }))
@@ -133,12 +142,13 @@ pub(super) async fn show(
     Id(id): Id,
 ) -> Result<Json<replies::Graded>> {
     let conn = &mut app.conn().await?;
-    let (found, _, opened) = open(conn, &user, id).await?;
+    let (found, author, opened) = open(conn, &user, id).await?;
+    let standing = standing::behind(conn, &opened, user.id, author.id).await?;
     let stored = submissions::report(conn, id).await?;
     let sight = Sight::of(&opened);
-    let shown = stored.and_then(|stored| sight.report(&found, stored));
+    let shown = stored.and_then(|stored| sight.report(&found, &standing, stored));
     Ok(Json(replies::Graded {
-        submission: submission(found, &opened),
+        submission: submission(found, &opened, &standing),
         report: shown.map(|shown| report(shown, sight)),
     }))
 }

@@ -7,7 +7,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
 use actix_web::web::Json;
 use futures_util::TryStreamExt;
-use upright_grader::base::answer::{self, Answers};
+use upright_grader::base::answer::Answers;
 use upright_grader::signal::log;
 use upright_grader::student::brief::{self, Question};
 
@@ -16,6 +16,7 @@ use super::tokens::Bearer;
 use super::{Id, lab, replies, results};
 use crate::platform::app::AppData;
 use crate::platform::http::Spool;
+use crate::work::standing;
 use crate::work::submissions::{self, Arrival, PackedLog};
 
 /// For an answer, and for a file's name.
@@ -81,10 +82,13 @@ async fn read(request: &HttpRequest, mut form: Multipart, questions: &[Question]
             file = Some((file_name, receive(request, &mut field).await?));
             continue;
         }
-        let is_asked = |id: &&str| {
-            questions.iter().any(|question| question.id == *id) && !answers.contains_key(*id)
-        };
-        let Some(id) = name.strip_prefix("answer.").filter(is_asked) else {
+        let asked = name
+            .strip_prefix("answer.")
+            .filter(|id| !answers.contains_key(*id));
+        let Some(question) = questions
+            .iter()
+            .find(|question| Some(&*question.id) == asked)
+        else {
             let known: String = questions
                 .iter()
                 .map(|question| format!(", answer.{}", question.id))
@@ -99,10 +103,11 @@ async fn read(request: &HttpRequest, mut form: Multipart, questions: &[Question]
             .map_err(malformed)?;
         let typed = String::from_utf8_lossy(&typed).trim().to_owned();
         if !typed.is_empty() {
-            answer::parse(&typed)
+            question
+                .read(&typed)
                 .map_err(|error| Failure::unusable(format!("{name}: {error}.")))?;
         }
-        answers.insert(id.to_owned(), typed);
+        answers.insert(question.id.clone(), typed);
     }
     let file = file.filter(|(_, spool)| spool.length() > 0);
     let (file_name, spool) =
@@ -145,10 +150,11 @@ pub(super) async fn submit(
     let id = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
     app.job_queued.notify_one();
     let (stored, _, _) = submissions::open(conn, &user, id).await?;
+    let standing = standing::seen_by(conn, &opened, user.id).await?;
     Ok(HttpResponse::Accepted()
         .insert_header((LOCATION, format!("/api/v1/submissions/{id}")))
         .json(replies::Accepted {
-            submission: results::submission(stored, &opened),
+            submission: results::submission(stored, &opened, &standing),
         }))
 }
 

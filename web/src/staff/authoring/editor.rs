@@ -5,9 +5,9 @@ use askama::Template;
 use serde::Deserialize;
 use upright_grader::lab::assignment::AssignmentError;
 
-use super::files;
 use super::form::{self, Kind, Section, Typed};
 use super::save::{self, BRIEF_FILE, Objection, SETTINGS_FILE, Stage, Texts};
+use super::{figures, files};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened, StoredAssignment};
@@ -210,7 +210,8 @@ pub(super) async fn submit(
             checked.err().map(Objection::Invalid)
         }
         (Err(error), _) => Some(Objection::Invalid(error)),
-        (Ok(lab), Some("copy")) => {
+        (Ok(mut lab), Some("copy")) => {
+            lab.figures = assignments::figures::all(&mut *app.conn().await?, *id).await?;
             let copy = assignments::create(
                 &mut *app.conn().await?,
                 opened.course.id,
@@ -253,10 +254,22 @@ pub(super) async fn import(
     let opened = open(&app, &caller, *id).await?;
     let mut edit = as_saved(&opened.assignment, true);
     let loaded = files::read_into(&mut edit.texts, upload).await;
-    let problem = loaded.err().map(Error::into_problem).transpose()?;
-    edit.notice = problem
-        .is_none()
-        .then_some("The file is loaded. Look it over, then save.");
+    let attached = async {
+        let conn = &mut app.conn().await?;
+        let mut new = loaded?;
+        // Loading is not saving, so it replaces nothing that is stored.
+        let had = assignments::figures::names(conn, *id).await?;
+        let has_figures = !new.is_empty();
+        new.retain(|figure| had.iter().all(|name| name != figure.name()));
+        figures::attach(conn, caller.user.id, *id, &new).await?;
+        Ok::<_, Error>(has_figures)
+    };
+    let attached = attached.await;
+    edit.notice = attached.as_ref().ok().map(|has_figures| match has_figures {
+        false => "The file is loaded. Look it over, then save.",
+        true => "The file is loaded. Look it over, then save. Its figures are attached, except those whose names were taken.",
+    });
+    let problem = attached.err().map(Error::into_problem).transpose()?;
     let objection = cpu::run(edit.texts.checker())
         .await?
         .err()

@@ -1,10 +1,11 @@
-//! An assignment as files: `assignment.toml` and `brief.md`, singly or in one zip.
+//! An assignment as files: `assignment.toml` and `brief.md`, singly or in one zip with its figures.
 
 use std::io::{Cursor, Read, Write};
 
 use actix_web::web::{Path, Query};
 use serde::Deserialize;
 use upright_grader::base::text;
+use upright_grader::lab::figure::{self, Figure, FigureError};
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
@@ -17,7 +18,7 @@ use crate::platform::cpu;
 use crate::platform::error::Error;
 use crate::platform::http::{Response, Upload, download, redirect};
 
-const MAX_UPLOAD_BYTES: usize = 1 << 20;
+const MAX_UPLOAD_BYTES: usize = (1 << 20) + figure::MAX_COUNT * figure::MAX_BYTES;
 /// Room for the longest text in UTF-16.
 const MAX_FILE_BYTES: usize = 2 * MAX_TEXT_BYTES + 2;
 
@@ -39,26 +40,58 @@ fn decoded(bytes: &[u8]) -> Result<String, String> {
     }
 }
 
-/// The one file called `name`, in whichever folder of the zip.
-fn unzipped(zip: &[u8], name: &str) -> Result<String, String> {
+/// The path and contents of the first `most` files whose paths are wanted, each cut past `max_bytes`.
+fn entries(
+    zip: &[u8],
+    is_wanted: impl Fn(&[&str]) -> bool,
+    (most, max_bytes): (usize, usize),
+) -> Result<Vec<(String, Vec<u8>)>, String> {
     let damaged =
         |error: &dyn std::fmt::Display| format!("The zip cannot be read ({error}). Make it again.");
     let mut archive = ZipArchive::new(Cursor::new(zip)).map_err(|error| damaged(&error))?;
     let mut found = Vec::new();
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
-        let path = String::from_utf8_lossy(entry.name_raw()).to_lowercase();
-        if path.rsplit(['/', '\\']).next() == Some(name) && found.len() < 2 {
+        let path = String::from_utf8_lossy(entry.name_raw()).into_owned();
+        let parts: Vec<&str> = path.split(['/', '\\']).collect();
+        if let Some(name) = parts
+            .last()
+            .filter(|_| is_wanted(&parts) && found.len() < most)
+        {
             let mut bytes = Vec::new();
             entry
-                .take(MAX_FILE_BYTES as u64 + 1)
+                .take(max_bytes as u64 + 1)
                 .read_to_end(&mut bytes)
                 .map_err(|error| damaged(&error))?;
-            found.push(bytes);
+            found.push(((*name).to_owned(), bytes));
         }
     }
+    Ok(found)
+}
+
+fn unzipped_figures(zip: &[u8]) -> Result<Vec<Figure>, String> {
+    let is_figure =
+        |path: &[&str]| matches!(path, [.., figure::FOLDER, name] if figure::is_name(name));
+    let found = entries(zip, is_figure, (figure::MAX_COUNT + 1, figure::MAX_BYTES))?;
+    let figures = match found.len() > figure::MAX_COUNT {
+        true => Err(FigureError::TooMany),
+        false => found
+            .into_iter()
+            .map(|(name, bytes)| Figure::new(&name, bytes))
+            .collect(),
+    };
+    figures.map_err(|error| format!("The zip's figures cannot be used: {error}."))
+}
+
+/// The one file called `name`, in whichever folder of the zip.
+fn unzipped(zip: &[u8], name: &str) -> Result<String, String> {
+    let is_it = |path: &[&str]| {
+        path.last()
+            .is_some_and(|last| last.eq_ignore_ascii_case(name))
+    };
+    let found = entries(zip, is_it, (2, MAX_FILE_BYTES))?;
     match found.as_slice() {
-        [bytes] => decoded(bytes),
+        [(_, bytes)] => decoded(bytes),
         [] => Err(format!(
             "The zip has no {name}. Add it, or import the other file by itself."
         )),
@@ -68,13 +101,14 @@ fn unzipped(zip: &[u8], name: &str) -> Result<String, String> {
     }
 }
 
-fn replace(texts: &mut Texts, name: &str, bytes: &[u8]) -> Result<(), String> {
+fn replace(texts: &mut Texts, name: &str, bytes: &[u8]) -> Result<Vec<Figure>, String> {
     if bytes.starts_with(b"PK\x03\x04") {
+        let figures = unzipped_figures(bytes)?;
         *texts = Texts {
             toml: unzipped(bytes, SETTINGS_FILE)?,
             brief: unzipped(bytes, BRIEF_FILE)?,
         };
-        return Ok(());
+        return Ok(figures);
     }
     let (name, text) = (name.to_lowercase(), decoded(bytes)?);
     // Not only the ending, since Notepad adds ".txt".
@@ -87,11 +121,11 @@ fn replace(texts: &mut Texts, name: &str, bytes: &[u8]) -> Result<(), String> {
             "Choose {SETTINGS_FILE}, {BRIEF_FILE} or a zip of both."
         ));
     }
-    Ok(())
+    Ok(Vec::new())
 }
 
-/// Replaces the texts that the upload holds.
-pub(super) async fn read_into(texts: &mut Texts, upload: Upload) -> Result<(), Error> {
+/// Replaces the texts that the upload holds, and returns its figures.
+pub(super) async fn read_into(texts: &mut Texts, upload: Upload) -> Result<Vec<Figure>, Error> {
     let file = upload.file(MAX_UPLOAD_BYTES).await?;
     replace(texts, &file.name, &file.bytes).map_err(Error::Invalid)
 }
@@ -115,7 +149,7 @@ pub(super) async fn import_new(
         toml: String::new(),
         brief: String::new(),
     };
-    read_into(&mut texts, upload)
+    let figures = read_into(&mut texts, upload)
         .await
         .map_err(|error| error.reworded(explained))?;
     if texts.toml.is_empty() {
@@ -123,9 +157,10 @@ pub(super) async fn import_new(
             "Start with {SETTINGS_FILE}, and add the brief in the editor."
         )));
     }
-    let lab = cpu::run(texts.checker())
+    let mut lab = cpu::run(texts.checker())
         .await?
         .map_err(|error| refused(error.to_string()))?;
+    lab.figures = figures;
     let created =
         assignments::create(&mut *app.conn().await?, *course_id, &lab.spec.title, &lab).await?;
     Ok(redirect(&format!("/assignments/{}/edit", created.id)))
@@ -158,6 +193,11 @@ pub(super) async fn export(
     for (name, text) in lab.files() {
         zip.start_file(name, SimpleFileOptions::default())?;
         zip.write_all(text.as_bytes())?;
+    }
+    for own in assignments::figures::all(&mut *app.conn().await?, *id).await? {
+        let path = format!("{}/{}", figure::FOLDER, own.name());
+        zip.start_file(path, SimpleFileOptions::default())?;
+        zip.write_all(own.bytes())?;
     }
     Ok(download(
         &format!("{}.zip", lab.spec.name),

@@ -12,11 +12,13 @@ pub(super) type Typed = HashMap<String, String>;
 pub(super) enum Kind {
     Text,
     Number,
+    /// A number or a word.
+    Word,
     Range,
     /// The empty choice leaves the key out.
     Choice(&'static [&'static str]),
 }
-use Kind::{Choice, Number, Range, Text};
+use Kind::{Choice, Number, Range, Text, Word};
 
 type Keys = &'static [(&'static str, &'static str, Kind)];
 
@@ -25,7 +27,35 @@ const GENERAL: Keys = &[
     ("title", "Title", Text),
     ("accept_virtual", "Accept the virtual kit", YES_OR_NO),
     ("own_code", "Students write the controller", YES_OR_NO),
-    ("workbench", "Design workbench", Choice(&["", "false"])),
+    ("workbench", "Design tool", Choice(&["", "false"])),
+    (
+        "plant_only_starter",
+        "Starter scripts hold only the plant",
+        YES_OR_NO,
+    ),
+    ("answer_checks", "Answer checks, or unlimited", Word),
+    (
+        "answer_wait_hours",
+        "Wait for a further check (hours)",
+        Number,
+    ),
+];
+/// These change no variant, and no log's points.
+const BESIDE_THE_DESIGN: [&str; 7] = [
+    "version",
+    "title",
+    "accept_virtual",
+    "workbench",
+    "plant_only_starter",
+    "answer_checks",
+    "answer_wait_hours",
+];
+/// The form's keys that version 1 of the format lacks.
+const OF_VERSION_2: [&str; 4] = [
+    "plant_only_starter",
+    "answer_checks",
+    "answer_wait_hours",
+    "needs_targets",
 ];
 const KIT: Keys = &[
     ("omega2", "ω² = g/l (rad²/s²)", Number),
@@ -67,6 +97,7 @@ const CRITERION: Keys = &[
     ("at_least", "At least", Number),
     ("at_most", "At most", Number),
     ("slack", "Slack", Number),
+    ("needs_targets", "Needs own targets", YES_OR_NO),
     ("points", "Points", Number),
 ];
 const QUESTION: Keys = &[
@@ -130,6 +161,10 @@ fn shown(root: &Item, path: &str) -> String {
     }
 }
 
+fn is_version_1(root: &Item) -> bool {
+    shown(root, "version") == "1"
+}
+
 fn section(root: &Item, title: String, prefix: &str, keys: Keys) -> Section {
     let field = |&(key, label, kind): &(&str, &'static str, Kind)| {
         let path = format!("{prefix}{key}");
@@ -137,6 +172,7 @@ fn section(root: &Item, title: String, prefix: &str, keys: Keys) -> Section {
             (Range, _) => shown(root, &format!("{path}.0")),
             // A default that is spelled out, such as `per = "student"`, is the empty choice.
             (Choice(words), word) if !words.contains(&word.as_str()) => String::new(),
+            (Word, word) if word.is_empty() && is_version_1(root) => "unlimited".into(),
             (_, text) => text,
         };
         let high = shown(root, &format!("{path}.1"));
@@ -263,7 +299,13 @@ pub(super) fn apply(toml: &str, typed: &Typed) -> String {
             }
             (_, Some((text, _))) => Some(scalar(text)),
         };
-        set(document.as_item_mut(), &field.path, value);
+        let root = document.as_item_mut();
+        if is_version_1(root) && OF_VERSION_2.iter().any(|key| field.path.ends_with(key)) {
+            // Version 2 limits checks unless it is told not to, and nobody has asked for that.
+            set(root, "version", Some(2.into()));
+            set(root, "answer_checks", Some("unlimited".into()));
+        }
+        set(root, &field.path, value);
     }
     document.to_string()
 }
@@ -274,15 +316,16 @@ pub(crate) fn retitled(
     title: &str,
 ) -> Result<Assignment, upright_grader::lab::assignment::AssignmentError> {
     let typed = Typed::from([("title".into(), title.into())]);
-    Assignment::parse(&apply(&lab.toml, &typed), &lab.brief)
+    let mut retitled = Assignment::parse(&apply(&lab.toml, &typed), &lab.brief)?;
+    retitled.figures.clone_from(&lab.figures);
+    Ok(retitled)
 }
 
-/// Whether two settings differ only in their title, in comments, in taking virtual logs or in
-/// offering the workbench.
+/// Whether two settings differ only in comments, or in keys that are [`BESIDE_THE_DESIGN`].
 pub(super) fn same_design(old: &str, new: &str) -> bool {
     let bare = |toml: &str| {
         let mut table: toml::Table = toml.parse().ok()?;
-        table.retain(|key, _| !["title", "accept_virtual", "workbench"].contains(&key));
+        table.retain(|key, _| !BESIDE_THE_DESIGN.contains(&key));
         Some(table)
     };
     bare(old) == bare(new)
@@ -324,6 +367,24 @@ mod tests {
             "{edited}"
         );
         assert_eq!(edited.parse::<toml::Table>().unwrap().len(), 2);
+    }
+
+    #[test]
+    fn a_newer_setting_makes_a_file_version_2_and_changes_nothing_else() {
+        let toml = "version = 1\n";
+        let untouched = [("answer_checks", "unlimited"), ("plant_only_starter", "")];
+        assert_eq!(apply(toml, &typed(&untouched)), toml);
+        assert_eq!(
+            apply(
+                toml,
+                &typed(&[untouched[0], ("plant_only_starter", "true")])
+            ),
+            "version = 2\nanswer_checks = \"unlimited\"\nplant_only_starter = true\n"
+        );
+        assert_eq!(
+            apply(toml, &typed(&[("answer_checks", "5")])),
+            "version = 2\nanswer_checks = 5\n"
+        );
     }
 
     #[test]

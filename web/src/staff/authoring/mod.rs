@@ -2,6 +2,7 @@
 
 mod editor;
 mod fairness_page;
+mod figures;
 mod files;
 mod form;
 mod preview;
@@ -18,6 +19,12 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/assignments/{id}/edit", web::post().to(editor::submit))
         .route("/assignments/{id}/import", web::post().to(editor::import))
         .route("/assignments/{id}/export", web::get().to(files::export))
+        .route("/assignments/{id}/figures", web::get().to(figures::show))
+        .route("/assignments/{id}/figures", web::post().to(figures::add))
+        .route(
+            "/assignments/{id}/remove-figure",
+            web::post().to(figures::remove),
+        )
         .route("/assignments/{id}/preview", web::get().to(preview::show))
         .route(
             "/assignments/{id}/fairness",

@@ -93,7 +93,7 @@ pub(super) async fn show(
         may_manage: opened.rights.allows(Action::Manage),
         students,
         shown_id,
-        brief_html: markdown::to_html(&brief::render(lab, &variant)),
+        brief_html: markdown::brief_html(id, &brief::render(lab, &variant)),
         questions: brief::questions(lab, &variant)
             .into_iter()
             .map(with_html)

@@ -56,7 +56,9 @@ pub(crate) struct Form {
 pub(crate) async fn history(conn: &mut Conn, case: &Case) -> QueryResult<Vec<(Decision, User)>> {
     let in_force = submissions::table
         .find(case.submission.id)
-        .select(submissions::decision_id);
+        .select(diesel::dsl::sql::<Nullable<diesel::sql_types::BigInt>>(
+            "submissions.decision_id",
+        ));
     let on_file = decisions::variant_id
         .eq(case.variant_id)
         .and(decisions::log_sha256.eq(&case.log_sha256));

@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 
 use chrono::{DateTime, Utc};
 
-use super::{Original, Part, Parts, Progress, Standing, Wait};
+use super::{Original, Part, Parts, Progress, Standing, Unchecked, Wait, unchecked};
 use crate::course::policy::{Counts, Extension, Lateness, Policy, Terms};
 use crate::platform::points::rounded;
 use crate::work::submissions::{Status, Submission};
 
-const COUNTING: &[Status] = &[Status::Verified, Status::Cleared];
+pub(super) const COUNTING: &[Status] = &[Status::Verified, Status::Cleared];
 const BY_URGENCY: [&[Status]; 6] = [
     &[Status::Failed],
     &[Status::Held],
@@ -26,6 +26,7 @@ pub(super) struct Rules {
     pub report_points: f64,
     /// The last revision that changed how logs are marked.
     pub revision: i32,
+    pub limits_checks: bool,
 }
 
 /// All that is stored about one student's mark.
@@ -59,7 +60,16 @@ impl Standing {
     pub(super) fn decide(rules: &Rules, mut record: Record, now: DateTime<Utc>) -> Self {
         let (policy, terms) = (&rules.policy, rules.policy.terms(record.extension));
         let out_of = rules.run_points + rules.report_points;
-        let (history, attempts) = history(std::mem::take(&mut record.credits));
+        let (mut history, attempts) = history(std::mem::take(&mut record.credits));
+        let unchecked = match rules.limits_checks {
+            true => unchecked::decide(&history, terms.closes_at.is_some_and(|at| at < now), now),
+            false => Vec::new(),
+        };
+        for run in &mut history {
+            if unchecked.contains(&(run.id, Unchecked::Replaced)) {
+                run.drop_deferred_points();
+            }
+        }
         let runs = Runs {
             history: &history,
             rules,
@@ -122,6 +132,7 @@ impl Standing {
             barrier: terms.barrier(now, attempts),
             is_released: policy.is_released(now),
             history,
+            unchecked,
         }
     }
 }

@@ -40,6 +40,17 @@ pub(crate) async fn seen_by(
     Ok(Sight::of(opened).standing(whole))
 }
 
+/// The standing that goes with a submission: the viewer's own or, for staff, its author's.
+pub(crate) async fn behind(
+    conn: &mut Conn,
+    opened: &Opened,
+    viewer_id: i64,
+    author_id: i64,
+) -> QueryResult<Standing> {
+    let is_staff = Sight::of(opened).sees_evidence;
+    seen_by(conn, opened, if is_staff { author_id } else { viewer_id }).await
+}
+
 /// Every student of the course, by login.
 pub(crate) async fn of_class(
     conn: &mut Conn,
@@ -90,6 +101,7 @@ fn rules(assignment: &StoredAssignment) -> Rules {
         run_points: assignment.lab.max_score(),
         report_points: assignment.report_points,
         revision: assignment.rules_revision,
+        limits_checks: assignment.lab.spec.answer_checks().is_some(),
     }
 }
 

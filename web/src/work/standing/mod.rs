@@ -8,13 +8,15 @@ mod load;
 mod sight;
 #[cfg(test)]
 mod tests;
+mod unchecked;
 mod words;
 
 use crate::course::policy::{Barrier, Lateness, Terms};
 use crate::platform::points::rounded;
 use crate::work::submissions::{Status, Submission};
-pub(crate) use load::{of, of_class, of_each, seen_by, started};
+pub(crate) use load::{behind, of, of_class, of_each, seen_by, started};
 pub(crate) use sight::Sight;
+pub(crate) use unchecked::Unchecked;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Progress {
@@ -28,7 +30,7 @@ pub(crate) enum Progress {
     Pending(Wait),
     /// The mark, rounded as it is shown and exported.
     Final(f64),
-    /// Pending or final, as a student sees it before marks are released.
+    /// Pending or final, as a student sees it before marks are released or their answers checked.
     Withheld,
 }
 
@@ -85,6 +87,7 @@ pub(crate) struct Standing {
     pub out_of: f64,
     /// The submissions that are credited to the student, the last to be sent first.
     pub history: Vec<Submission>,
+    unchecked: Vec<(i64, Unchecked)>,
     pub attempts: usize,
     /// The submission that most deserves a look, and its status.
     pub shown: Option<(i64, Status)>,

@@ -5,7 +5,7 @@ use chrono::Utc;
 use upright_grader::assess::grade::{Report, Verdict};
 
 use super::decide::most_urgent;
-use super::{Parts, Progress, Standing};
+use super::{Parts, Progress, Standing, Unchecked};
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::Opened;
 use crate::course::policy::Policy;
@@ -15,7 +15,7 @@ use crate::work::written::WrittenReport;
 #[derive(Clone, Copy)]
 pub(crate) struct Sight {
     pub(super) sees_scores: bool,
-    /// Verdicts, the evidence for them, and why grading failed.
+    /// Verdicts, the evidence for them, why grading failed, and answers that are not checked yet.
     pub sees_evidence: bool,
 }
 
@@ -33,17 +33,32 @@ impl Sight {
     }
 
     pub(crate) fn standing(self, mut standing: Standing) -> Standing {
-        let history = standing.history.into_iter();
-        standing.history = history.map(|run| self.submission(run)).collect();
-        if self.sees_scores {
+        let reasons: Vec<_> = standing
+            .history
+            .iter()
+            .map(|run| standing.unchecked(run))
+            .collect();
+        let awaits_check = !self.sees_evidence && standing.awaited_check().is_some();
+        if !self.sees_evidence && reasons.iter().any(Option::is_some) {
+            standing.parts.held_score = None;
+        }
+        let history = standing.history.into_iter().zip(reasons);
+        standing.history = history.map(|(run, reason)| self.run(run, reason)).collect();
+        if self.sees_scores && !awaits_check {
             return standing;
         }
+        // A mark that staff have set tells nothing of the answers.
+        let is_overridden = self.sees_scores && standing.parts.is_overridden;
         Standing {
             progress: match standing.progress {
-                Progress::Pending(_) | Progress::Final(_) => Progress::Withheld,
+                Progress::Pending(_) | Progress::Final(_) if !is_overridden => Progress::Withheld,
                 other => other,
             },
-            parts: Parts::default(),
+            parts: Parts {
+                is_overridden,
+                report: standing.parts.report.filter(|_| self.sees_scores),
+                ..Parts::default()
+            },
             // The latest, since to show the best would tell which attempt that was.
             shown: most_urgent(|among| {
                 standing
@@ -55,20 +70,53 @@ impl Sight {
         }
     }
 
-    pub(crate) fn submission(self, submission: Submission) -> Submission {
+    /// `standing` is that of someone for whom the submission counts.
+    pub(crate) fn submission(self, submission: Submission, standing: &Standing) -> Submission {
+        let reason = standing.unchecked(&submission);
+        self.run(submission, reason)
+    }
+
+    fn run(self, mut submission: Submission, unchecked: Option<Unchecked>) -> Submission {
         let may_read_message = self.sees_evidence || submission.state == State::Refused;
+        let is_secret = match unchecked {
+            Some(Unchecked::Replaced) => {
+                submission.drop_deferred_points();
+                false
+            }
+            Some(_) => !self.sees_evidence,
+            None => false,
+        };
         Submission {
-            score: submission.score.filter(|_| self.sees_scores),
+            score: submission.score.filter(|_| self.sees_scores && !is_secret),
             message: submission.message.filter(|_| may_read_message),
             ..submission
         }
     }
 
     /// Values, advice and plots all tell how well a run did, so the whole report waits for release.
-    pub(crate) fn report(self, submission: &Submission, mut report: Report) -> Option<Report> {
+    pub(crate) fn report(
+        self,
+        submission: &Submission,
+        standing: &Standing,
+        mut report: Report,
+    ) -> Option<Report> {
         // Grading may have finished since the submission was read. The next look then shows both.
         if !self.sees_scores || submission.state == State::Queued {
             return None;
+        }
+        let unchecked = standing.unchecked(submission);
+        if let Some(reason) =
+            unchecked.filter(|&why| !self.sees_evidence || why == Unchecked::Replaced)
+        {
+            let run_points: f64 = report.criteria.iter().map(|row| row.points).sum();
+            report.score = (run_points * 100.0).round() / 100.0;
+            for question in report
+                .questions
+                .iter_mut()
+                .filter(|row| !row.value.is_empty())
+            {
+                (question.points, question.advice) = (0.0, reason.sentence().into());
+            }
         }
         if !self.sees_evidence {
             report.matches = None;

@@ -22,6 +22,7 @@ const RULES: Rules = Rules {
     run_points: 100.0,
     report_points: 20.0,
     revision: 1,
+    limits_checks: true,
 };
 
 fn at(late_s: i64) -> DateTime<Utc> {
@@ -42,6 +43,7 @@ fn record(history: &[(State, f64, i64)]) -> Record {
             out_of: Some(100.0),
             graded_revision: Some(1),
             ruling: None,
+            deferred: Default::default(),
         },
         resent_at: None,
         uses_attempt: true,

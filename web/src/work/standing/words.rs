@@ -70,6 +70,9 @@ impl Standing {
         if let Progress::Pending(wait) = self.progress {
             sentences.push(wait.sentence().to_owned());
         }
+        if self.progress == Progress::Withheld && self.is_released {
+            sentences.push("The mark appears once the latest answers have been checked.".into());
+        }
         if let Some(was) = parts.rescaled {
             let what = if parts.is_overridden {
                 "Staff gave"
@@ -112,7 +115,7 @@ impl Standing {
                 points(report.points)
             ));
             sentences.extend(report.lateness_of("It"));
-            if parts.run.is_none() && !self.is_pending() {
+            if parts.run.is_none() && !self.is_pending() && self.awaited_check().is_none() {
                 sentences.push("No run counts yet.".into());
             }
         } else if self.lacks_report && parts.run.is_some() {

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use upright_grader::base::answer::Answers;
 
 const VERSION: u32 = 1;
+/// What is stored when no question was answered.
+pub(super) const BLANK: &str = r#"{"version":1,"answers":{}}"#;
 
 #[derive(Serialize, Deserialize)]
 struct Stored {

@@ -1,12 +1,12 @@
 //! Work that is saved but not handed in: a person's latest answers, and at most one log.
 
 use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
+use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::base::answer::Answers;
 
 use super::{PackedLog, State, answers};
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{draft_answers, draft_logs, submissions};
+use crate::platform::db::schema::{draft_answers, draft_logs, submissions, variants};
 
 pub(crate) async fn answers(conn: &mut Conn, variant_id: i64) -> anyhow::Result<Answers> {
     let json = draft_answers::table
@@ -30,6 +30,26 @@ pub(crate) async fn save_answers(
         .execute(conn)
         .await?;
     Ok(())
+}
+
+/// Changes only these answers, and returns them all. Two pages that save at once both succeed.
+pub(crate) async fn change_answers(
+    conn: &mut Conn,
+    variant_id: i64,
+    changed: Answers,
+) -> anyhow::Result<Answers> {
+    if changed.is_empty() {
+        return answers(conn, variant_id).await;
+    }
+    conn.transaction(async |conn| {
+        let variant = variants::table.find(variant_id).select(variants::id);
+        variant.for_no_key_update().execute(conn).await?;
+        let mut all = answers(conn, variant_id).await?;
+        all.extend(changed);
+        save_answers(conn, variant_id, &all).await?;
+        Ok(all)
+    })
+    .await
 }
 
 pub(crate) async fn log(conn: &mut Conn, variant_id: i64) -> QueryResult<Option<PackedLog>> {

@@ -12,6 +12,7 @@ use upright_grader::base::answer::Answers;
 use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::variant::Variant;
 
+use super::checks::Checks;
 use super::repeats::{Repeats, Sent};
 use super::{Owner, PackedLog, answers, draft, insert, jobs, quota};
 use crate::course::assignments::variants::{Earlier, StoredVariant};
@@ -112,11 +113,15 @@ impl Upload<'_> {
         let members: Vec<(i64, Standing)> = self.members.iter().copied().zip(standings).collect();
         let repeats = Repeats::find(conn, self.variant_id, self.log, &self.answers_json).await?;
         let own = members.iter().find(|(member, _)| *member == self.user_id);
-        let own = own.map_or(Sent::Never, |(member, standing)| {
-            repeats.sent_by(*member, standing)
-        });
-        let goes_back =
-            matches!(own, Sent::Overtaken(_)) && assignment.policy.counts == Counts::Last;
+        let (_, own_standing) = own.context("the student is not among their own group")?;
+        let own = repeats.sent_by(self.user_id, own_standing);
+        // Of answers that wait for a check the last count, so going back to earlier ones is new work.
+        let is_unchecked = |id| {
+            let mut history = own_standing.history.iter();
+            history.any(|run| run.id == id && own_standing.unchecked(run).is_some())
+        };
+        let goes_back = matches!(own, Sent::Overtaken(id)
+            if assignment.policy.counts == Counts::Last || is_unchecked(id));
         if matches!(own, Sent::Removed) {
             return Err(Error::Barred(
                 "Staff have taken this same work out of your marks. Hand in a new run, or ask your instructor.".into(),
@@ -152,7 +157,9 @@ impl Upload<'_> {
             }
         }
         let delay = quota::admit(conn, assignment.id, self.user_id, self.log).await?;
+        let checks = Checks::of(conn, self.opened, own_standing).await?;
         let owner = Owner {
+            check_at: checks.and_then(|checks| checks.time_for(&self.answers_json)),
             variant_id: Some(self.variant_id),
             spot_check_id: None,
             received_at: self.arrived_at,

@@ -1,6 +1,7 @@
 //! Submitted logs and what became of them.
 
 pub(crate) mod answers;
+pub(crate) mod checks;
 pub(crate) mod draft;
 mod intake;
 pub(crate) mod jobs;
@@ -8,7 +9,10 @@ pub(crate) mod quota;
 mod repeats;
 
 use chrono::{DateTime, TimeDelta, Utc};
+use diesel::dsl::sql;
+use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
+use diesel::sql_types::{BigInt, Bytea, Double, Nullable};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use sha2::{Digest, Sha256};
 use upright_grader::assess::grade::Report;
@@ -73,7 +77,7 @@ impl Status {
 }
 
 /// A submission without its two large parts, the log and the report.
-#[derive(Queryable, Selectable)]
+#[derive(Clone, Queryable, Selectable)]
 pub(crate) struct Submission {
     pub id: i64,
     pub file_name: String,
@@ -88,12 +92,40 @@ pub(crate) struct Submission {
     #[diesel(select_expression_type = decisions::InForce)]
     pub ruling: Option<Ruling>,
     /// An unverified file of the same run that staff upheld. This one then waits for them too.
-    #[diesel(select_expression = diesel::dsl::sql("submissions.upheld_twin_id"))]
-    #[diesel(select_expression_type = diesel::expression::SqlLiteral<diesel::sql_types::Nullable<diesel::sql_types::BigInt>>)]
+    #[diesel(select_expression = sql("submissions.upheld_twin_id"))]
+    #[diesel(select_expression_type = SqlLiteral<Nullable<BigInt>>)]
     pub upheld_twin_id: Option<i64>,
+    #[diesel(embed)]
+    pub deferred: Deferred,
 }
 
+/// Answers that were handed in when no check was left. All of it is `None` for any others.
+#[derive(Clone, Default, Queryable, Selectable)]
+#[diesel(table_name = submissions)]
+pub(crate) struct Deferred {
+    pub check_at: Option<DateTime<Utc>>,
+    #[diesel(select_expression = sql("CASE WHEN submissions.check_at IS NOT NULL THEN submissions.answers_sha256 END"))]
+    #[diesel(select_expression_type = SqlLiteral<Nullable<Bytea>>)]
+    pub answers_sha256: Option<Vec<u8>>,
+    /// What they add to the score.
+    #[diesel(select_expression = sql(DEFERRED_POINTS))]
+    #[diesel(select_expression_type = SqlLiteral<Nullable<Double>>)]
+    pub points: Option<f64>,
+}
+
+const DEFERRED_POINTS: &str = "\
+    CASE WHEN submissions.check_at IS NOT NULL THEN (
+        SELECT sum((question ->> 'points')::float8)
+        FROM jsonb_array_elements(submissions.breakdown -> 'questions') question) END";
+
 impl Submission {
+    /// Takes the points of deferred answers out of the score. A second call does nothing.
+    pub(crate) fn drop_deferred_points(&mut self) {
+        if let Some((score, points)) = self.score.zip(self.deferred.points.take()) {
+            self.score = Some(((score - points) * 100.0).round().max(0.0) / 100.0);
+        }
+    }
+
     /// A decision by staff outranks the verdict, whatever a later grading finds.
     pub(crate) fn status(&self) -> Status {
         match (self.state, self.ruling) {
@@ -113,6 +145,14 @@ pub(crate) async fn report(conn: &mut Conn, id: i64) -> anyhow::Result<Option<Re
     let row = submissions::table.find(id).select(submissions::report_json);
     let json: Option<String> = row.first(conn).await?;
     Ok(json.as_deref().map(serde_json::from_str).transpose()?)
+}
+
+/// The answers that were handed in with a submission.
+pub(crate) async fn answers_of(conn: &mut Conn, id: i64) -> anyhow::Result<Answers> {
+    let row = submissions::table
+        .find(id)
+        .select(submissions::answers_json);
+    answers::from_json(&row.first::<String>(conn).await?)
 }
 
 #[derive(Queryable)]
@@ -140,13 +180,14 @@ impl PackedLog {
     }
 }
 
-/// Whose run a log is, and when it arrived.
+/// Whose run a log is, when it arrived, and when its answers are checked.
 #[derive(Clone, Copy, Insertable)]
 #[diesel(table_name = submissions)]
 struct Owner {
     variant_id: Option<i64>,
     spot_check_id: Option<i64>,
     received_at: DateTime<Utc>,
+    check_at: Option<DateTime<Utc>>,
 }
 
 /// Stores a log with its grading job, unless it is a spot check's and is there already.
@@ -190,6 +231,7 @@ pub(crate) async fn store_supervised(
         variant_id: None,
         spot_check_id: Some(spot_check_id),
         received_at: Utc::now(),
+        check_at: None,
     };
     Ok(insert(
         conn,

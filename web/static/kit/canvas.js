@@ -1,4 +1,4 @@
-// What the chart and the sketch share: a sharp canvas, and the stylesheet's colours.
+// What the chart and the 3D view share: a sharp canvas, the stylesheet's colours, and angles as text.
 
 /**
  * Clears a canvas and sizes it to its place, so that it is drawn in CSS pixels.
@@ -15,3 +15,6 @@ export function prepare(place) {
   const style = getComputedStyle(canvas);
   return { pen, width, height, colour: (/** @type {string} */ name) => style.getPropertyValue(`--${name}`) };
 }
+
+/** @param {number | undefined} deg */
+export const degrees = (deg = NaN) => (Number.isNaN(deg) ? "–" : `${(Math.round(deg * 10) / 10).toFixed(1).replace("-", "−")}°`);

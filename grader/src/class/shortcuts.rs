@@ -1,0 +1,218 @@
+//! What a student earns without doing the work: by guessing, by typical gains, or by copying figures
+//! from what they are given. Each is played by a simulated class. `docs/labs.md` gives the method.
+
+use num_complex::Complex64;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use upright_core::setup::Controller;
+
+use crate::assess::grade;
+use crate::assess::marking::Marker;
+use crate::base::quantity::Quantity;
+use crate::lab::assignment::spec::QuestionSpec;
+use crate::lab::assignment::{Assignment, Spec};
+use crate::lab::secret::Secret;
+use crate::lab::variant::{self, Variant};
+use crate::lab::{image, kit};
+use crate::signal::{fit, log};
+
+/// The class is drawn afresh, so that a small one does not make its answers look easy to guess.
+const STUDENTS: usize = 100;
+/// Guessed gains are within this factor of typical ones, each by itself.
+const GUESSED_WITHIN: f32 = 2.0;
+/// Runs cost nothing, so a guesser tries other gains if the pendulum falls.
+const GUESSED_RUNS: usize = 5;
+/// The sets of answers that a guesser hands in when all are checked.
+const PATIENCE: usize = 30;
+
+/// The mean share of the marks that each shortcut earns.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shortcuts {
+    /// Arbitrary gains, and answers found by trial from the feedback.
+    pub guessing: f64,
+    /// The class's median gains, and the answers that are most often right with them.
+    pub typical: f64,
+    /// Gains and answers that a page, a file or `inspect` shows, with typical gains where none does.
+    pub copying: f64,
+}
+
+impl Shortcuts {
+    pub fn highest(&self) -> f64 {
+        self.guessing.max(self.typical).max(self.copying)
+    }
+}
+
+/// One student's run, before any answers.
+struct Run {
+    criteria_points: f64,
+    /// For each question.
+    rights: Vec<Option<Complex64>>,
+    copied_points: f64,
+}
+
+/// `None` if no class can be issued.
+pub(super) fn measure(assignment: &Assignment, seed: u64) -> Option<Shortcuts> {
+    let assignment = &assignment.clone().with_accept_virtual(true);
+    let spec = &assignment.spec;
+    let class = variant::issue(assignment, !seed, STUDENTS, &[], &|| {}).ok()?;
+    let typical = &median_gains(&class);
+    let play = |choose: &(dyn Fn(&Variant, &mut ChaCha8Rng) -> Vec<f32> + Sync), tries| {
+        let runs = class.par_iter().enumerate().map(|(index, variant)| {
+            let seed = seed.rotate_left(32).wrapping_add(index as u64);
+            let rng = &mut ChaCha8Rng::seed_from_u64(!seed);
+            (0..tries).find_map(|_| run(assignment, variant, &choose(variant, rng), seed))
+        });
+        runs.flatten().collect::<Vec<Run>>()
+    };
+    let with_typical = play(&|_, _| typical.clone(), 1);
+    let arbitrary = |_: &Variant, rng: &mut ChaCha8Rng| {
+        let scaled = |gain: &f32| gain * GUESSED_WITHIN.powf(rng.random_range(-1.0..=1.0));
+        typical.iter().map(scaled).collect()
+    };
+    let with_guessed = (!typical.is_empty()).then(|| play(&arbitrary, GUESSED_RUNS));
+    let with_given = gives_gains(spec).then(|| play(&|own, _| own.reference_gains.clone(), 1));
+
+    // The answers that wait for their check are one more set, and a patient guesser has another.
+    let sets = (spec.answer_checks()).map_or(PATIENCE, |checks| checks.count as usize + 2);
+    let share = |runs: &[Run], answer_points: &(dyn Fn(usize) -> f64 + Sync)| {
+        let earned = |own: usize| runs[own].criteria_points + answer_points(own);
+        let all: Vec<f64> = (0..runs.len()).into_par_iter().map(earned).collect();
+        all.iter().fold(0.0, |sum, points| sum + points)
+            / (STUDENTS as f64 * assignment.max_score())
+    };
+    let guessed = with_guessed.as_ref().unwrap_or(&with_typical);
+    let copied = with_given.as_ref().unwrap_or(&with_typical);
+    Some(Shortcuts {
+        guessing: share(guessed, &|own| {
+            guessed_points(spec, guessed, own, sets.min(PATIENCE))
+        }),
+        typical: share(&with_typical, &|own| {
+            guessed_points(spec, &with_typical, own, 1)
+        }),
+        copying: share(copied, &|own| copied[own].copied_points),
+    })
+}
+
+fn median_gains(class: &[Variant]) -> Vec<f32> {
+    let median = |place: usize| {
+        let mut gains: Vec<f32> = class.iter().map(|own| own.reference_gains[place]).collect();
+        gains.sort_by(f32::total_cmp);
+        gains[gains.len() / 2]
+    };
+    let count = class.first().map_or(0, |first| first.reference_gains.len());
+    (0..count).map(median).collect()
+}
+
+/// `None` if the log would be refused.
+fn run(assignment: &Assignment, variant: &Variant, gains: &[f32], seed: u64) -> Option<Run> {
+    let spec = &assignment.spec;
+    let image = image::personalise(variant, &Secret::from_bytes([0; 32]), Some(gains)).ok()?;
+    let bytes = kit::run_image(&image, None, seed).ok()?;
+    let trace = log::read_for(&bytes, assignment).ok()?;
+    grade::require_complete(assignment, variant, &trace).ok()?;
+    let marker = Marker::new(spec, variant, &trace, fit::fit(&trace.recording()));
+    let rights: Vec<_> = (spec.questions.iter().map(|q| marker.right_answer(q))).collect();
+    let copied = spec
+        .questions
+        .iter()
+        .zip(&rights)
+        .map(|(question, &right)| {
+            let figures = shown(spec, variant, &marker, question.quantity);
+            let credits = figures
+                .into_iter()
+                .filter_map(|figure| Some(question.credit(figure, right?)));
+            question.points * credits.fold(0.0, f64::max)
+        });
+    Some(Run {
+        criteria_points: marker.criteria().iter().map(|row| row.points).sum(),
+        copied_points: copied.sum(),
+        rights,
+    })
+}
+
+/// Whether the starter scripts or the design tool turn the brief's weights into gains.
+fn gives_gains(spec: &Spec) -> bool {
+    spec.experiment.controller == Controller::StateFeedback
+        && (!spec.plant_only_starter || (spec.workbench && !spec.marks_lqr_gains()))
+}
+
+/// The figures that a student is shown under this quantity's name. The design tool and the result
+/// page add none, since they leave out whatever is asked.
+fn shown(
+    spec: &Spec,
+    variant: &Variant,
+    marker: &Marker<'_>,
+    quantity: Quantity,
+) -> Vec<Complex64> {
+    use Quantity as Q;
+    let exact = marker.value(quantity);
+    let figures = match quantity {
+        // From the brief or the starter scripts, or else from `inspect`.
+        Q::RotorA | Q::RotorB | Q::RotorC => vec![exact],
+        // From `inspect` or another lab's `# probe` line, and the nominal kit in the scripts.
+        Q::KitOmegaRadS | Q::KitCoupling => vec![exact],
+        Q::KitQ => vec![
+            marker.viscous_q().map(Complex64::from),
+            Some(variant.kit.q.into()),
+        ],
+        Q::Ms
+        | Q::Mt
+        | Q::CrossoverRadS
+        | Q::PhaseMarginDeg
+        | Q::SlowPole
+        | Q::FastPole
+        | Q::RunawayPoleRadS
+            if !spec.plant_only_starter =>
+        {
+            vec![exact]
+        }
+        // The table under a plot of the run lists each curve's extremes.
+        Q::MeasuredSwingDeg | Q::MeasuredTravelDeg | Q::MeasuredDurationS => vec![exact],
+        _ => Vec::new(),
+    };
+    figures.into_iter().flatten().collect()
+}
+
+/// The points that student `own` gets for answers, in so many `sets`. They know what the rest of
+/// the class should answer, and each question is credited with its best try.
+fn guessed_points(spec: &Spec, runs: &[Run], own: usize, sets: usize) -> f64 {
+    let points = |(place, question): (usize, &QuestionSpec)| {
+        let others = runs.iter().enumerate().filter(|&(other, _)| other != own);
+        let likely = others.filter_map(|(_, run)| run.rights[place]).collect();
+        let right = runs[own].rights[place];
+        question.points * right.map_or(0.0, |right| homed_in(question, likely, right, sets))
+    };
+    spec.questions.iter().enumerate().map(points).sum()
+}
+
+/// Tries the answer that earns most over the `likely` ones, and strikes out those that a miss rules out.
+fn homed_in(
+    question: &QuestionSpec,
+    mut likely: Vec<Complex64>,
+    right: Complex64,
+    sets: usize,
+) -> f64 {
+    for tries_left in (0..sets).rev() {
+        let worth = |guess: Complex64| {
+            likely
+                .iter()
+                .map(|&x| question.credit(guess, x))
+                .sum::<f64>()
+        };
+        let rated = likely.iter().map(|&guess| (worth(guess), guess));
+        let Some((_, guess)) = rated.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            break;
+        };
+        // Part of the points tells the distance, which leaves only the side to be found.
+        match (question.credit(guess, right), tries_left) {
+            (0.0, _) => likely.retain(|&x| question.credit(guess, x) == 0.0),
+            (credit, 0) => return credit,
+            (credit, 1) => return (credit + 1.0) / 2.0,
+            _ => return 1.0,
+        }
+    }
+    0.0
+}
