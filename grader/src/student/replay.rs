@@ -12,7 +12,7 @@ use crate::base::plot::Plot;
 /// Seconds since control began and degrees, in order of time but not evenly spaced.
 type Curve = Vec<[f64; 2]>;
 
-/// The pendulum's angle is from its balance point, in the sign of the equations.
+/// The pendulum's angle is from its balance point, and rises when a hanging tip leads the arm.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Replay {

@@ -29,7 +29,7 @@ pub(super) async fn answers_state(
     // A group-mate may have handed in answers that this student never typed.
     let is_new = |field: &Field| !field.saved.is_empty() && sent_for(field) != Some(&field.saved);
     Ok(match (fields.iter().any(is_new), handed_in) {
-        (false, 0) => format!("None of the {all} is answered yet."),
+        (false, 0) => format!("0 of {all} answered."),
         (false, _) => format!("{handed_in} of {all} handed in."),
         (true, 0) => format!("{saved} of {all} saved, but not handed in."),
         (true, _) => format!("{saved} of {all} saved, with changes that are not handed in."),

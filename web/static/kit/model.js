@@ -26,13 +26,12 @@ const radians = (deg) => (deg * Math.PI) / 180;
 const around = (deg, radius, z = 0) => [radius * Math.cos(radians(deg)), radius * Math.sin(radians(deg)), z];
 
 /**
- * The pose for the briefs' angles, in which the pendulum's is from its balance point, and positive
- * when the tip trails the arm.
+ * The pose for angles as they are plotted, where the pendulum's is from its balance point.
  * @param {number} rotorDeg @param {number} pendulumDeg @param {boolean} isInverted @returns {Pose}
  */
 export const poseOf = (rotorDeg, pendulumDeg, isInverted) => ({
   rotorDeg,
-  fromHangingDeg: isInverted ? 180 + pendulumDeg : -pendulumDeg,
+  fromHangingDeg: pendulumDeg + (isInverted ? 180 : 0),
 });
 
 /** @param {Pose} pose */

@@ -21,8 +21,8 @@ export class KitView {
   /** @param {HTMLElement} canvas @param {boolean} isInverted whether to leave room for an upright pendulum */
   constructor(canvas, isInverted) {
     this.#canvas = canvas;
-    // From one side, or the arm would be seen end on.
-    this.#camera = { ...framing(isInverted), yaw: -0.55, pitch: 0.36 };
+    // Most runs stay between 0° and 60°, and from here the pendulum then swings across the view.
+    this.#camera = { ...framing(isInverted), yaw: 0.55, pitch: 0.36 };
     new ResizeObserver(() => this.#draw()).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#draw());
     /** @type {PointerEvent | undefined} */

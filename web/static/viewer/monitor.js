@@ -138,8 +138,7 @@ export class Monitor {
     } else if (line.startsWith("# probe ")) {
       const { zero, direction } = fieldsOf(line);
       this.#calibration = { zero: Number(zero) || 0, direction: direction === "-1" ? -1 : 1 };
-      // The direction is that of the lab's own angle, which for a hanging pendulum is against the arm.
-      Object.assign(this.attitude, { zero: this.#calibration.zero, sense: this.#calibration.direction * (lab.isInverted ? 1 : -1) });
+      Object.assign(this.attitude, { zero: this.#calibration.zero, sense: this.#calibration.direction });
     } else if (line.startsWith("# image ")) {
       this.end("The kit was reset.");
     } else if (line.startsWith(AT_REST)) {
