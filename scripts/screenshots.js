@@ -4,9 +4,9 @@ import { fileURLToPath } from "node:url";
 
 import { press, signIn, startSite } from "../tests/browser/support.js";
 
-/** @param {import("playwright-core").Page} page @param {string} name */
-async function save(page, name) {
-  await page.evaluate(() => scrollTo(0, 0));
+/** @param {import("playwright-core").Page} page @param {string} name @param {string} top what to scroll to */
+async function save(page, name, top = "body") {
+  await page.locator(top).evaluate((part) => scrollBy(0, part.getBoundingClientRect().top - 16));
   await page.screenshot({ path: fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url)) });
 }
 
@@ -17,9 +17,19 @@ try {
   const viewport = { width: 1200, height: 800 };
   const page = await site.visit(`${site.url}/assignments/1`, { javaScriptEnabled: true, viewport });
   await signIn(page, "student-04");
-  await press(page, "Fill in the reference gains");
   await save(page, "lab");
-  await press(page, "Open the bench");
+  await page.goto(`${site.url}/assignments/8`);
+  await press(page, "Fill in the reference gains");
+  await page.waitForURL(/reference=/);
+  await press(page, "Run and submit");
+  await press(page, "Watch the replay");
+  await page.locator("#scrubber").fill("20.7");
+  await page.locator("#scrubber").blur();
+  await page.setViewportSize({ width: 1200, height: 940 });
+  await save(page, "replay", "#replay");
+  await page.setViewportSize(viewport);
+  await page.goto(`${site.url}/assignments/1/bench`);
+  await press(page, "Fill in the reference gains");
   await press(page, "Run the virtual kit");
   await press(page, "Skip to the end");
   await page.getByRole("button", { name: "Save the log" }).waitFor();

@@ -22,6 +22,8 @@ test("each of the nine labs renders its maths and can be passed", async (t) => {
     await page.getByRole("link", { name: "Fill in the reference" }).click();
     await page.waitForURL(/reference=/);
     assert.doesNotMatch(await page.locator("main").innerText(), /[$\\]|\[\[|\*\*/);
+    const widths = await page.locator(".brief img").evaluateAll((images) => Promise.all(images.map((image) => image.naturalWidth)));
+    assert.ok(widths.length === 2 && widths.every((width) => width > 300), `lab ${id}: ${widths}`);
     await press(page, "Run and submit");
     const [score, maximum] = (await page.locator(".score").innerText()).split(" / ").map(Number);
     assert.ok(score >= 0.9 * maximum, `lab ${id}: ${score} of ${maximum}`);

@@ -50,9 +50,15 @@ test("the live bench", async (suite) => {
     await press(page, "Start the run");
   }
 
+  /** These runs go without answers. @param {Page} page */
+  async function submit(page) {
+    await press(page, "Submit");
+    await press(page, "Submit without them");
+  }
+
   /** @param {Page} page */
   async function submitAndVerify(page) {
-    await press(page, "Submit");
+    await submit(page);
     await page.locator(".summary").getByText("Verified").waitFor();
   }
 
@@ -145,7 +151,7 @@ test("the live bench", async (suite) => {
     assert.match(log, /# upright [^]*^0\.000\t[^]*# phase control/m);
     assert.doesNotMatch(log.slice(log.indexOf("# upright ")), /# stop/);
 
-    await press(page, "Submit");
+    await submit(page);
     await page.getByText(/The run ended after .* No attempt was used/).waitFor();
     await wire.flash(image);
     await press(page, "Connect the kit");
@@ -205,7 +211,7 @@ test("the live bench", async (suite) => {
     await press(page, "Skip to the end");
 
     await page.route("**/bench/submissions", (route) => route.abort(), { times: 1 });
-    await press(page, "Submit");
+    await submit(page);
     await page.getByText("The server could not be reached").waitFor();
     await page.context().clearCookies();
     await press(page, "Submit");
@@ -244,7 +250,7 @@ test("the live bench", async (suite) => {
     }
     await press(page, "Run the virtual kit");
     await press(page, "Skip to the end");
-    await page.getByText("saved answers: 0 of 3").waitFor();
+    await page.getByText("saved answers: 0 of 8").waitFor();
     await press(page, "Answer the questions");
     await page.locator(".question input").first().fill("6.789");
     await press(page, "Hand in");

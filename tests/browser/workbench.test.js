@@ -1,4 +1,4 @@
-// The workbench and the result page, with JavaScript and without.
+// The design tool and the result page, with JavaScript and without.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -29,7 +29,7 @@ function markerByTicks(plot) {
   });
 }
 
-test("the workbench is a plain form, and live with a slow reply dropped", async (t) => {
+test("the design tool is a plain form, and live with a slow reply dropped", async (t) => {
   const { site, plain, page } = await visitDemo(t);
   await plain.goto(`${site.url}/assignments/1/workbench`);
   await plain.getByLabel("Rotor Kp").fill("2");
@@ -51,6 +51,12 @@ test("the workbench is a plain form, and live with a slow reply dropped", async 
   await page.getByText("Gains: 0, 0, 0, 4.046, 0, 0.").waitFor();
   await field.fill("4x");
   await page.getByRole("status").getByText("Rotor Kp must be one number").waitFor();
+
+  await page.getByLabel("Or paste all the gains").fill("K = 1.0e+02 * 2.0000 0 0.5000 0.0400 0.0100 0.0200");
+  await press(page, "Use these");
+  await page.getByText("Gains: 200, 0, 50, 4, 1, 2.").waitFor();
+  await page.getByRole("slider", { name: "Scale the three pendulum gains together" }).press("End");
+  await page.getByText("Gains: 632.46, 0, 158.11, 4, 1, 2.").waitFor();
 });
 
 test("a mark appears without a reload, and its plots zoom with true axes", async (t) => {
@@ -70,7 +76,7 @@ test("a mark appears without a reload, and its plots zoom with true axes", async
   await page.locator(".score").waitFor();
   assert.equal(loads, 1);
 
-  const plot = page.locator("svg.plot").first();
+  const plot = page.locator("figure:not(.replayed) svg.plot").first();
   await plot.scrollIntoViewIfNeeded();
   const box = await plot.boundingBox();
   const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];

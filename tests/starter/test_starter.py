@@ -3,6 +3,7 @@
 Needs a debug build. The MATLAB script is run too where Octave is installed.
 """
 
+import itertools
 import json
 import re
 import runpy
@@ -16,6 +17,7 @@ from pathlib import Path
 import control as ct
 import numpy as np
 from numpy.testing import assert_allclose
+from scipy import optimize, signal
 
 ROOT = Path(__file__).resolve().parents[2]
 FIGURES = ["crossover_rad_s", "phase_margin_deg", "ms", "mt"]
@@ -72,6 +74,20 @@ class Lab:
         rotor = f"--rotor-pid={listed(self.gains[3:])}" if self.gains[3:] else ""
         return self.upright(f"analyze {plant} --pendulum-pid={listed(self.gains[:3])} {rotor}")
 
+    def points(self, answers: dict) -> list:
+        """What each question earns, and its worth, for answers kept to four figures."""
+        flags = " ".join(f"--answer {key}={value:.4g}" for key, value in answers.items())
+        report = self.upright(f"grade class --student student-01 kit.log {flags}")
+        return [(row["points"], row["max_points"]) for row in report["questions"]]
+
+    def as_student(self) -> dict:
+        """The variables of the script that a student downloads, once it has run as written."""
+        self.upright("starter class --student student-01 --out given --as-student")
+        shutil.copy(self.folder / "kit.log", self.folder / "given/run.log")
+        call = "import runpy; runpy.run_path('given/plant.py', run_name='__main__')"
+        self.run(sys.executable, "-c", call)
+        return runpy.run_path(str(self.folder / "given/plant.py"))
+
     def octave(self) -> dict:
         """The variables of plant.m, once a student has filled in its placeholders."""
         script = (self.folder / "plant.m").read_text("utf-8").replace("run.log", "kit.log")
@@ -91,7 +107,7 @@ class Starters(unittest.TestCase):
         scratch = tempfile.TemporaryDirectory()
         cls.addClassCleanup(scratch.cleanup)
         cls.scratch = Path(scratch.name)
-        names = sorted(path.name for path in (ROOT / "assignments").iterdir())
+        names = sorted(path.parent.name for path in ROOT.glob("assignments/*/assignment.toml"))
         cls.labs = {name: Lab(name, cls.scratch / name) for name in names}
 
     def assert_agrees(self, lab: Lab, found: dict):
@@ -139,6 +155,67 @@ class Starters(unittest.TestCase):
             model = (lab.python["G_pendulum"](s) * rotor)[band]
             ratio = np.vdot(model, lean[band]).real / np.vdot(model, model).real
             self.assertAlmostEqual(ratio, 1, delta=0.4, msg=name)
+
+    def test_a_students_script_runs_and_holds_their_plant(self):
+        for name, lab in self.labs.items():
+            given = lab.as_student()
+            self.assertNotIn("analyse", given)
+            is_same = np.isclose(given["G_rotor"](1j), lab.python["G_rotor"](1j))
+            self.assertEqual(is_same, name != "rotor-id", name)
+
+    def test_the_rotors_brief_worked_with_python_control_earns_every_point(self):
+        lab = self.labs["rotor-id"]
+        log = lab.as_student()["load_log"](lab.folder / "kit.log")
+        time, command, rotor = (log[key] for key in ["time_s", "command_deg", "rotor_deg"])
+
+        def error(a, b, c):
+            return rotor - signal.lsim(([a], [1, b, c]), command, time)[1]
+
+        a, b, c = optimize.least_squares(lambda p: error(*p), [0.245, 1.12, 0.49]).x
+        model, half = ct.tf([a], [1, b, c]), len(time) // 2
+        answers = {
+            "a": a,
+            "b": b,
+            "c": c,
+            "damping": b / (2 * np.sqrt(c)),
+            "bandwidth": ct.bandwidth(model),
+            "phase-lag": np.angle(model(0.3j), deg=True),
+            "ramp-lag": b / c,
+            "late-gain": np.std(rotor[half:]) / np.std(command[half:]),
+            "manual-error": np.std(error(0.245, 1.12, 0.49)),
+        }
+        earned, worth = zip(*lab.points(answers), strict=True)
+        self.assertEqual(earned, worth)
+
+    def test_the_pendulums_brief_worked_with_python_control_earns_every_point(self):
+        lab = self.labs["pendulum-id"]
+        log = lab.as_student()["load_log"](lab.folder / "kit.log")
+        time, rotor, lean = (log[key] for key in ["time_s", "rotor_deg", "pendulum_deg"])
+        crossings = np.flatnonzero((np.diff(lean > 0) != 0) & (time[1:] > 1.6))[:8]
+        extremes = [max(lean[i:j], key=abs) for i, j in itertools.pairwise(crossings)]
+        omega = 2 * np.pi * 3 / (time[crossings[6]] - time[crossings[0]])
+        q = 2 * np.pi / np.log((extremes[0] - extremes[1]) / (extremes[4] - extremes[5]))
+
+        def model(omega, q, coupling):
+            return ct.tf([coupling, 0, 0], [1, omega / q, omega**2])
+
+        def simulated(*kit):
+            return ct.forced_response(model(*kit), time, rotor - rotor[0]).outputs
+
+        coupling = max(abs(lean)) / max(abs(simulated(omega, q, 1)))
+        own = model(omega, q, coupling)
+        answers = {
+            "omega": omega,
+            "q": q,
+            "coupling": coupling,
+            "half-life": np.log(2) / -own.poles()[0].real,
+            "resonant-gain": abs(own(1j * omega)),
+            "gain": abs(own(5j)),
+            "spread": np.std(lean),
+            "nominal-error": np.std(lean - simulated(np.sqrt(41.7), 10, 0.596)),
+        }
+        earned, worth = zip(*lab.points(answers), strict=True)
+        self.assertEqual(earned, worth)
 
     @unittest.skipUnless(shutil.which("octave-cli"), "Octave is not installed")
     def test_octave_agrees_with_the_command_line_and_with_python(self):

@@ -12,7 +12,17 @@ const LAB: &str = "suspended-dual-pid";
 fn bad_settings_are_refused_with_their_line_and_reason() {
     let lab = Assignment::builtin(LAB).unwrap();
     for (from, to, reason) in [
-        ("version = 1", "version = 2", "this release reads"),
+        ("version = 2", "version = 3", "this release reads"),
+        (
+            "plant_only_starter = true",
+            "answer_checks = \"many\"",
+            "a whole number up to 1000",
+        ),
+        (
+            "plant_only_starter = true",
+            "answer_wait_hours = 0",
+            "must be from 1 to 8760",
+        ),
         (
             "coupling = 0.596",
             "couplng = 0.596",
@@ -35,9 +45,9 @@ fn bad_settings_are_refused_with_their_line_and_reason() {
             "the number 41.7 is in quotation marks",
         ),
         (
-            "version = 1",
-            "version = '1'",
-            "the number 1 is in quotation marks",
+            "version = 2",
+            "version = '2'",
+            "the number 2 is in quotation marks",
         ),
         (
             "b = [0.9, 1.9]",
@@ -57,7 +67,7 @@ fn bad_settings_are_refused_with_their_line_and_reason() {
             "state-feedback",
         ),
         (
-            "within_percent = 4",
+            "within_percent = 3",
             "within_percent = -4",
             "must be from 0.5 to 100",
         ),
@@ -76,6 +86,22 @@ fn bad_settings_are_refused_with_their_line_and_reason() {
         error.to_string(),
         "brief.md, line 2: this assignment has no value for [[q1]]"
     );
+}
+
+#[test]
+fn a_file_of_version_1_keeps_unlimited_checks_and_whole_starter_scripts() {
+    let old = include_str!("../../../fixtures/0.1.0/assignment/assignment.toml");
+    let spec = Assignment::parse(old, "").unwrap().spec;
+    assert!(spec.answer_checks().is_none() && !spec.plant_only_starter);
+    let error = Assignment::parse(&format!("answer_checks = 2\n{old}"), "").unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("line 1: answer_checks: this needs `version = 2`"),
+        "{error}"
+    );
+    let newer = Assignment::builtin("rotor-id").unwrap().spec;
+    assert_eq!(newer.answer_checks().unwrap().count, 3);
 }
 
 #[test]
@@ -114,7 +140,7 @@ fn a_brief_shows_the_students_own_numbers() {
             text.contains(&format!("\\frac{{{}}}{{s^2 + {}\\,s + {}}}", p.a, p.b, p.c)),
             "{text}"
         );
-        assert!(!text.contains("[[") && text.contains("| Crossover frequency | within 4% of "));
+        assert!(!text.contains("[[") && text.contains("| Crossover frequency | within 3% of "));
     }
 }
 

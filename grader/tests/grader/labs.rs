@@ -1,8 +1,8 @@
-use upright_grader::assess::grade::{self, Report, Submission, Verdict};
-use upright_grader::base::answer::Answers;
+use upright_grader::assess::grade::Verdict;
 use upright_grader::class::fairness;
 use upright_grader::lab::assignment::Assignment;
-use upright_grader::student::brief;
+use upright_grader::lab::figure::{self, Figure};
+use upright_grader::student::{brief, starter};
 
 use crate::class::Class;
 
@@ -13,8 +13,22 @@ fn every_lab_is_fair_to_a_small_class() {
         let class = Class::builtin(lab, 40);
         let report = fairness::report(&class.assignment, &class.variants, 1, 5, &|| {});
         assert_eq!(report.concerns(), [""; 0], "{lab}: {report}");
+        assert!(
+            report.shortcuts.unwrap().highest() <= 0.3,
+            "{lab}: {report}"
+        );
         assert_eq!(class.assignment.max_score(), 100.0);
-        assert!(!brief::render(&class.assignment, &class.variants[0]).contains("[["));
+        let brief = brief::render(&class.assignment, &class.variants[0]);
+        assert!(!brief.contains("[["));
+        let figures = figure::named_in(&brief);
+        assert!(
+            figures[0].starts_with("kit-") && figures[1].starts_with("loop-"),
+            "{lab}"
+        );
+        assert!(
+            figures.iter().all(|name| Figure::builtin(name).is_some()),
+            "{lab}"
+        );
     }
 }
 
@@ -72,71 +86,70 @@ fn the_fairness_report_finds_each_kind_of_unfairness() {
     assert!(concerns(preset).0.contains("share a plant"));
 }
 
-fn answered(class: &Class, log: &str, answers: &[(&str, String)]) -> Report {
-    let answers: Answers = answers
-        .iter()
-        .map(|(id, typed)| (id.to_string(), typed.clone()))
-        .collect();
-    let submission = Submission {
-        answers: Some(&answers),
-        ..class.submission(0, log.as_bytes())
-    };
-    grade::grade(&submission, &Vec::new()).unwrap()
-}
-
 #[test]
-fn answers_earn_full_partial_or_no_points_by_their_error() {
-    let class = Class::builtin("rotor-id", 1);
-    let (log, p) = (class.log(0, 1), class.variants[0].profile);
-    let answers = [
-        ("a", format!("{:.4}", p.a * 1.01).replace('.', ",")),
-        ("b", (p.b * 1.04).to_string()),
-        ("c", (p.c * 1.07).to_string()),
-    ];
-    let report = answered(&class, &log, &answers);
-    let points: Vec<f64> = report
-        .questions
-        .iter()
-        .map(|question| question.points)
-        .collect();
-    assert_eq!(points, [20.0, 12.5, 0.0, 0.0]);
-    assert_eq!((report.score, report.max_score), (52.5, 100.0));
-    assert_eq!(report.questions[3].advice, "Not answered.");
-
-    let run_alone = class.grade(0, &log).unwrap();
-    assert_eq!((run_alone.score, run_alone.max_score), (20.0, 20.0));
-}
-
-#[test]
-fn a_pole_is_judged_against_the_gains_in_the_log() {
-    let lab = Assignment::builtin("suspended-pid").unwrap();
-    let (ranges, rest) = (
-        lab.toml.find("b = [").unwrap(),
-        lab.toml.find("[experiment]").unwrap(),
-    );
-    let class = Class::edited(
-        "suspended-pid",
-        &lab.toml[ranges..rest],
-        "preset = \"medium\"\n",
-        1,
-    );
-    let log = class.log_with(0, &[650.0, 130.0, 97.5], 1);
-    // The manual's design for the Medium profile.
-    for (typed, points) in [
-        ("\u{2212}11,14 ± 16,37j", 10.0),
-        ("-11.1-16.4i", 10.0),
-        ("11.14 + 16.37j", 0.0),
-    ] {
-        let report = answered(
-            &class,
-            &log,
-            &[("pendulum-poles", typed.into()), ("mt", "1.265".into())],
+fn the_fairness_report_sees_each_shortcut_once_its_guard_is_removed() {
+    let shortcuts = |lab: &str, from: &str, to: &str| {
+        let lab = Assignment::builtin(lab).unwrap();
+        let class = Class::new(
+            Assignment::parse(&lab.toml.replace(from, to), "").unwrap(),
+            1,
         );
+        let report = fairness::report(&class.assignment, &class.variants, 1, 5, &|| {});
+        assert!(
+            report.concerns().join(" ").contains("without the work"),
+            "{report}"
+        );
+        report.shortcuts.unwrap()
+    };
+    let guard = "plant_only_starter = true";
+    assert!(shortcuts("rotor-id", guard, "answer_checks = \"unlimited\"").guessing > 0.6);
+    assert!(shortcuts("suspended-lqr", guard, "").copying > 0.8);
+    assert!(shortcuts("suspended-pid", "needs_targets = true", "").typical > 0.45);
+}
+
+#[test]
+fn a_students_starter_scripts_hold_the_plant_and_the_loader_and_no_design() {
+    for lab in Assignment::builtin_names() {
+        let class = Class::builtin(lab, 1);
+        let (spec, variant) = (&class.assignment.spec, &class.variants[0]);
+        let text = |files: starter::Files| files.map(|(_, text)| text).concat();
+        let given = text(starter::student_files(spec, variant, "student-01"));
+        assert!(
+            given.contains("G_rotor") && given.contains("def load_log"),
+            "{lab}"
+        );
+        let designs = |text: &str| {
+            ["lqr(", "feedback(", "margin"]
+                .iter()
+                .any(|call| text.contains(call))
+        };
+        assert!(!designs(&given), "{lab}: {given}");
+        let whole = text(starter::files(spec, variant, "student-01"));
         assert_eq!(
-            (report.questions[0].points, report.questions[1].points),
-            (points, 8.0)
+            designs(&whole),
+            !variant.reference_gains.is_empty(),
+            "{lab}"
         );
     }
+}
+
+#[test]
+fn gains_that_miss_the_personal_targets_earn_nothing_for_merely_working() {
+    let class = Class::builtin("suspended-pid", 1);
+    let gains: Vec<f32> = (class.variants[0].reference_gains.iter())
+        .map(|gain| 1.6 * gain)
+        .collect();
+    let report = class.grade(0, class.log_with(0, &gains, 1)).unwrap();
+    let met = report
+        .criteria
+        .iter()
+        .filter(|row| row.advice.starts_with("Target met"));
+    assert_eq!(
+        (met.count(), report.score),
+        (5, 3.0),
+        "{:?}",
+        report.criteria
+    );
 }
 
 #[test]

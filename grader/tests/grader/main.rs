@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod advice;
+mod answers;
 mod assignments;
 mod captures;
 mod class;

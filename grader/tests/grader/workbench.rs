@@ -135,7 +135,7 @@ fn targets_are_those_of_a_graded_run() {
     assert!(targets.iter().any(|target| target.is_met == Some(false)));
     for (target, row) in targets.iter().zip(&report.criteria) {
         assert_eq!(target.value.as_ref(), Some(&row.value));
-        assert_eq!(target.is_met, Some(row.points == row.max_points));
+        assert_eq!(target.is_met, Some(row.advice.starts_with("Target met")));
     }
 }
 
@@ -148,6 +148,7 @@ fn weights_give_their_gains_only_where_finding_them_earns_nothing() {
     assert_eq!(analysis.targets[1].is_met, Some(true));
 
     let toml = marked.assignment.toml.replace("lqr_error_percent", "ms");
+    let toml = toml.replace("needs_targets = true", "");
     let free = Assignment::parse(&toml, "A brief.").unwrap();
     let analysis = workbench::analyse(&free.spec, &marked.variants[0], &weights).unwrap();
     for (found, right) in analysis

@@ -55,6 +55,13 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/assignments/1",             [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/assignments/1/image",       [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/assignments/1/starter",     [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/answers",     [IN,  404, 200, 200, 200, 200, 200]),
+    ("post", "/assignments/1/answers",     [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/gains",       [IN,  404, 200, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/figures/{name}", [IN, 404, 200, 200, 200, 200, 200]),
+    ("get",  "/assignments/1/figures",     [IN,  404, 403, 403, 403, 200, 200]),
+    ("post", "/assignments/1/figures",     [IN,  404, 403, 403, 403, 422, 422]),
+    ("post", "/assignments/1/remove-figure", [IN, 404, 403, 403, 403, 303, 303]),
     ("post", "/assignments/1/kit",         [IN,  404, 422, 422, 422, 422, 422]),
     ("get",  "/assignments/1/bench",       [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/assignments/1/bench/status", [IN, 404, 200, 200, 200, 200, 200]),
@@ -105,11 +112,14 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/assignments/2",             [IN,  404, 404, 404, 200, 200, 200]),
     ("get",  "/assignments/2/image",       [IN,  404, 404, 404, 200, 200, 200]),
     ("get",  "/assignments/2/starter",     [IN,  404, 404, 404, 200, 200, 200]),
+    ("get",  "/assignments/2/answers",     [IN,  404, 404, 404, 200, 200, 200]),
+    ("get",  "/assignments/2/figures/{name}", [IN, 404, 404, 404, 200, 200, 200]),
     ("post", "/assignments/2/kit",         [IN,  404, 404, 404, 422, 422, 422]),
     ("post", "/assignments/2/submissions", [IN,  404, 404, 404, 303, 303, 303]),
     ("get",  "/submissions/1",             [IN,  404, 404, 200, 200, 200, 200]),
     ("get",  "/assignments/1/workbench",   [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/submissions/1/trace.csv",   [IN,  404, 404, 200, 200, 200, 200]),
+    ("get",  "/submissions/1/replay",      [IN,  404, 404, 200, 200, 200, 200]),
     ("get",  "/submissions/1/log",         [IN,  404, 404, 200, 200, 200, 200]),
     ("post", "/submissions/1/retry",       [IN,  404, 404, 403, 303, 303, 303]),
     ("post", "/courses/1/kits",            [IN,  404, 403, 403, 403, 303, 303]),
@@ -162,12 +172,14 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     // Submission 2 exists, but is not a spot check's run.
     let path = path.replace("{run}", "2");
     let path = path.replace("{path:.*}", "upright.css");
+    let path = path.replace("{name}", "loop-open.svg");
     if method == "get" {
         client.get(&path)
     } else if path.ends_with("/import")
         || path.ends_with("/check")
         || path.ends_with("/report")
         || path.ends_with("/roster")
+        || path.ends_with("/figures")
         || path.ends_with("/submissions")
     {
         client.upload(&path, b"login,name\nstudent-08,Student 08\n")
@@ -208,6 +220,7 @@ fn each_role_gets_only_what_it_may_have() {
             let status = if is_sent_to_sign_in { IN } else { reply.status };
             assert_eq!(status, *expected, "{method} {path} as {role}");
             let policy = reply.header("content-security-policy");
+            let policy = policy.trim_start_matches("sandbox; ");
             assert!(policy.starts_with("default-src 'none'"), "{path}");
         }
     }

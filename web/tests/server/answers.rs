@@ -32,7 +32,7 @@ fn a_bad_number_loses_nothing_and_a_stored_log_takes_new_answers() {
     };
     let first = hand_in(&[("answer.b", "99"), ("log", "kept")]);
     assert_eq!(hand_in(&[("answer.b", " 99 "), ("log", "kept")]), first);
-    student.result(&first).assert_says(200, ">20 / 100<");
+    student.result(&first).assert_says(200, ">4 / 100<");
     assert!(student.get(&format!("{first}/log")).body == log);
 
     student.save_reference_answers(2);
@@ -128,4 +128,51 @@ fn instructions_and_downloads_follow_the_assignment() {
     );
     let other = student.get("/assignments/2/image").body;
     assert!(block.len() < own.len() && image::transplant(&other, &block).unwrap() == own);
+}
+
+#[test]
+fn the_fitted_kit_is_kept_back_while_another_lab_asks_for_it() {
+    let site = Site::demo();
+    let [mut student, mut staff] =
+        ["student-01", "instructor"].map(|login| site.sign_in(login, DEMO_PASSWORD));
+    let page = student.get("/submissions/1");
+    page.assert_says(200, "another lab asks you to measure them");
+    assert!(!page.text().contains("Fitted"));
+    staff.get("/submissions/1").assert_says(200, "Fitted");
+    site.sql()
+        .run("UPDATE assignments SET due_at = NULL, closes_at = now() WHERE id = 3");
+    student.get("/submissions/1").assert_says(200, "Fitted");
+}
+
+#[test]
+fn a_form_from_an_older_page_erases_nothing_and_hands_in_nothing_unseen() {
+    let site = Site::demo();
+    let mut student = site.sign_in("student-04", DEMO_PASSWORD);
+    let saved = student.post(
+        "/assignments/2/answers",
+        &[("answer.a", "0,25"), ("answer.b", "1.5")],
+    );
+    saved.assert_says(200, "Read as 0.25");
+    let old_page = [
+        ("from_page", "true"),
+        ("submit", "true"),
+        ("answer.a", ""),
+        ("was.a", ""),
+        ("answer.b", "1.4"),
+        ("was.b", "1.4"),
+        ("answer.c", "0.5"),
+        ("was.c", ""),
+    ];
+    let reply = student.post("/assignments/2/kit", &old_page);
+    let page = student.get(reply.header("location"));
+    for words in [
+        "changed an answer on another page",
+        "value=\"0,25\"",
+        "value=\"1.5\"",
+        "value=\"0.5\"",
+        "3 of 9 saved",
+    ] {
+        page.assert_says(200, words);
+    }
+    assert_eq!(count(&site), "0");
 }

@@ -100,15 +100,23 @@ fn an_early_fall_under_law_version_1_is_put_down_to_the_firmware_and_not_the_gai
     let class =
         upright_grader::class::class_folder::ClassFolder::open(&set.join("classes/unstable-plant"))
             .unwrap();
-    let graded = class.grade(
-        class.variant("student-01").unwrap(),
-        fallen.as_bytes(),
-        None,
+    let refusal = |log: &str| {
+        let graded = class.grade(class.variant("student-01").unwrap(), log.as_bytes(), None);
+        graded.unwrap_err().to_string()
+    };
+    // Nobody holds a virtual pendulum.
+    assert!(refusal(&fallen).contains("Check the signs"));
+    let (mut from_board, _) = upright_core::record::Header::parse(header).unwrap();
+    from_board.is_virtual = false;
+    let from_board = from_board.to_string();
+    let (versions, values) = (
+        header.find(" lab=").unwrap(),
+        from_board.find(" lab=").unwrap(),
     );
-    let refusal = graded.unwrap_err().to_string();
+    let on_board = refusal(&fallen.replace(&header[versions..], &from_board[values..]));
     assert!(
-        refusal.contains("Download your firmware again"),
-        "{refusal}"
+        on_board.contains("Download your firmware again"),
+        "{on_board}"
     );
 }
 

@@ -101,7 +101,7 @@ fn storage_is_limited_for_each_person_and_what_is_turned_away_is_kept_as_a_draft
     });
     sql.run(
         "INSERT INTO submissions (variant_id, file_name, log_zstd, log_sha256, answers_json, answers_sha256, state)
-         SELECT variant_id, '', '', '', '', '', 'failed' FROM submissions, generate_series(1, 1000);
+         SELECT variant_id, '', '', '', answers_json, '', 'failed' FROM submissions, generate_series(1, 1000);
          INSERT INTO reports (assignment_id, file_name, pdf, received_at, uploaded_by)
          SELECT 1, '', '', now(), uploaded_by FROM reports, generate_series(1, 99)",
     );

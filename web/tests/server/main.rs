@@ -4,6 +4,7 @@
 mod access;
 mod accounts;
 mod across;
+mod answer_checks;
 mod answers;
 mod api;
 mod attempts;
@@ -13,6 +14,7 @@ mod compressed;
 mod course;
 mod data;
 mod erasure;
+mod figures;
 mod filling;
 mod fixtures;
 mod gradebook;

@@ -5,7 +5,10 @@ use nix::sys::signal::Signal;
 use crate::backup::admin;
 use crate::support::{Client, PASSWORD, Process, Site, exported_row, pdf, set_first_criterion};
 
-const TO_VERSION_1: &str = include_str!("../../../migrations/2026-12-21-000000_standing/down.sql");
+const TO_VERSION_1: &str = concat!(
+    include_str!("../../../migrations/2026-12-22-000000_labs/down.sql"),
+    include_str!("../../../migrations/2026-12-21-000000_standing/down.sql"),
+);
 
 /// Takes the tables back, runs `sql` on them, and starts the site again.
 fn upgrade(site: &mut Site, sql: &str) {
