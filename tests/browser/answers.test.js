@@ -20,7 +20,10 @@ test("a student's work on a lab", async (suite) => {
       await page.goto(url);
       return page;
     };
-    const saved = async () => Object.values((await (await first.request.get(`${url}/answers`)).json()).answers).map(({ typed }) => typed);
+    const saved = async () => {
+      await first.goto(url);
+      return first.locator(".question input").evaluateAll((fields) => fields.map((field) => field.value));
+    };
     const attempts = async () => {
       await first.goto(url);
       return Number(await first.getByRole("row", { name: "Attempts used" }).getByRole("cell").innerText().then(parseInt));
