@@ -43,7 +43,7 @@ export function joints({ rotorDeg, fromHangingDeg }) {
 
 /** What a camera must hold. @param {boolean} isInverted @returns {{target: Point, span: number}} */
 export const framing = (isInverted) =>
-  isInverted ? { target: [0, 0, 23.5], span: 69 } : { target: [0, 0, 11.5], span: 51 };
+  isInverted ? { target: [0, 0, 22], span: 69 } : { target: [0, 0, 10.5], span: 51 };
 
 /** @param {Scene} scene @param {Colour} colour @param {Pose} pose @param {number | undefined} referenceDeg */
 function drawTable(scene, colour, pose, referenceDeg) {

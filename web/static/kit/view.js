@@ -22,7 +22,7 @@ export class KitView {
   constructor(canvas, isInverted) {
     this.#canvas = canvas;
     // Most runs stay between 0° and 60°, and from here the pendulum then swings across the view.
-    this.#camera = { ...framing(isInverted), yaw: 0.55, pitch: 0.36 };
+    this.#camera = { ...framing(isInverted), yaw: 0.55, pitch: 0.4 };
     new ResizeObserver(() => this.#draw()).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#draw());
     /** @type {PointerEvent | undefined} */

@@ -73,7 +73,7 @@ fn answers_beyond_the_last_check_count_but_nothing_shows_what_they_earn_until_th
         (&Value::Null, &"waiting".into())
     );
     let questions = graded["report"]["questions"].as_array().unwrap();
-    assert!(questions.len() == 9 && questions.iter().all(|row| row["points"] == 0.0));
+    assert!(questions.len() == 9 && questions.iter().all(|row| row["score"] == 0.0));
 
     let_the_wait_end(&site);
     student.get(&path).assert_says(200, ">100 / 100<");
