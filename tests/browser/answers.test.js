@@ -83,7 +83,7 @@ test("a student's work on a lab", async (suite) => {
   });
 
   await suite.test("Enter in the gains box runs the kit, uses no attempt, and never says to let go", async (t) => {
-    const { page, attempts } = await open(t, 8);
+    const { page, url, attempts } = await open(t, 8);
     await page.addInitScript(() => {
       globalThis.said = "";
       new MutationObserver(() => (globalThis.said += document.getElementById("prompt")?.textContent)).observe(document, { childList: true, subtree: true });
@@ -93,6 +93,7 @@ test("a student's work on a lab", async (suite) => {
     const gains = page.getByLabel("Gains for the virtual kit");
     await gains.fill(`K = array([[${await gains.inputValue()}]])`);
     await page.locator("#virtual-echo").getByText("Read as").waitFor();
+    await page.goto(url);
     await gains.press("Enter");
     await page.getByText("Releasing the pendulum").waitFor();
     await press(page, "Skip to the end");
@@ -130,6 +131,22 @@ test("a student's work on a lab", async (suite) => {
     await press(page, "Hand in");
     await page.getByRole("cell", { name: "2.5", exact: true }).waitFor();
     assert.equal(await attempts(), 1);
+  });
+
+  await suite.test("the page asks before new answers replace ones that wait for their check", async (t) => {
+    const { page, url, attempts } = await open(t, 2);
+    const asked = [];
+    page.on("dialog", (dialog) => asked.push(dialog.message()) && dialog.dismiss());
+    for (const guess of ["11", "12", "13", "14"]) {
+      await box(page, 0).fill(guess);
+      await press(page, "Run and submit");
+      await page.locator(".score").waitFor();
+      await page.goto(url);
+    }
+    await box(page, 0).fill("15");
+    await Promise.all([page.waitForEvent("dialog"), press(page, "Run and submit")]);
+    assert.match(asked.join("|"), /^[^|]*will take their place[^|]*$/);
+    assert.equal(await attempts(), 4);
   });
 
   await suite.test("on a phone the deadline comes first, and then the state of each part", async (t) => {

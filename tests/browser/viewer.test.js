@@ -250,7 +250,7 @@ test("the live bench", async (suite) => {
     }
     await press(page, "Run the virtual kit");
     await press(page, "Skip to the end");
-    await page.getByText("saved answers: 0 of 8").waitFor();
+    await page.getByText("saved answers: 0 of 7").waitFor();
     await press(page, "Answer the questions");
     await page.locator(".question input").first().fill("6.789");
     await press(page, "Hand in");

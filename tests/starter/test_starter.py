@@ -80,6 +80,11 @@ class Lab:
         report = self.upright(f"grade class --student student-01 kit.log {flags}")
         return [(row["points"], row["max_points"]) for row in report["questions"]]
 
+    def own_value(self, question: str) -> float:
+        """The frequency or level that the student's brief gives in a question."""
+        brief = (self.folder / "class/briefs/student-01.md").read_text("utf-8")
+        return float(re.search(rf"\*\*{question}\.\*\*.*? ([\d.]+)(%| rad/s)", brief)[1])
+
     def as_student(self) -> dict:
         """The variables of the script that a student downloads, once it has run as written."""
         self.upright("starter class --student student-01 --out given --as-student")
@@ -168,8 +173,9 @@ class Starters(unittest.TestCase):
         log = lab.as_student()["load_log"](lab.folder / "kit.log")
         time, command, rotor = (log[key] for key in ["time_s", "command_deg", "rotor_deg"])
 
-        def error(a, b, c):
-            return rotor - signal.lsim(([a], [1, b, c]), command, time)[1]
+        def error(a, b, c, start=rotor[0]):
+            states = ([[0, 1], [-c, -b]], [[0], [a]], [[1, 0]], [[0]])
+            return rotor - signal.lsim(states, command, time, [start, 0])[1]
 
         a, b, c = optimize.least_squares(lambda p: error(*p), [0.245, 1.12, 0.49]).x
         model, half = ct.tf([a], [1, b, c]), len(time) // 2
@@ -179,13 +185,14 @@ class Starters(unittest.TestCase):
             "c": c,
             "damping": b / (2 * np.sqrt(c)),
             "bandwidth": ct.bandwidth(model),
-            "phase-lag": np.angle(model(0.3j), deg=True),
+            "phase-lag": np.angle(model(1j * lab.own_value("phase-lag")), deg=True),
             "ramp-lag": b / c,
             "late-gain": np.std(rotor[half:]) / np.std(command[half:]),
-            "manual-error": np.std(error(0.245, 1.12, 0.49)),
         }
-        earned, worth = zip(*lab.points(answers), strict=True)
-        self.assertEqual(earned, worth)
+        for start in [rotor[0], 0]:
+            answers["manual-error"] = np.std(error(0.245, 1.12, 0.49, start))
+            earned, worth = zip(*lab.points(answers), strict=True)
+            self.assertEqual(earned, worth)
 
     def test_the_pendulums_brief_worked_with_python_control_earns_every_point(self):
         lab = self.labs["pendulum-id"]
@@ -208,9 +215,8 @@ class Starters(unittest.TestCase):
             "omega": omega,
             "q": q,
             "coupling": coupling,
-            "half-life": np.log(2) / -own.poles()[0].real,
-            "resonant-gain": abs(own(1j * omega)),
-            "gain": abs(own(5j)),
+            "decay": np.log(lab.own_value("decay") / 100) / own.poles()[0].real,
+            "gain": abs(own(1j * lab.own_value("gain"))),
             "spread": np.std(lean),
             "nominal-error": np.std(lean - simulated(np.sqrt(41.7), 10, 0.596)),
         }

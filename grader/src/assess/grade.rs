@@ -166,10 +166,12 @@ pub fn reference_answers(
     let spec = &assignment.spec;
     let Some(log) = log else {
         let design = DesignValues::new(variant, &variant.reference_gains);
-        let known = spec
-            .questions
-            .iter()
-            .filter_map(|q| Some((q.id.clone(), answer::written(design.answer(q)?))));
+        let known = spec.questions.iter().filter_map(|q| {
+            Some((
+                q.id.clone(),
+                answer::written(q.answer(variant, |asked| design.number(asked))?),
+            ))
+        });
         return Ok(known.collect());
     };
     let trace = log::read_for(log, assignment)?;

@@ -104,16 +104,28 @@ fn numbers(list: &Unwrapped, words: Vec<&str>) -> Result<Vec<f32>, GainsError> {
 fn misplaced(names: &[String]) -> Option<&str> {
     let fits = |place: usize, name: &str| {
         let short = name.replace(['_', ' '], "");
-        let term = ["kp", "ki", "kd"]
-            .iter()
-            .position(|term| short.contains(term));
+        let words: Vec<&str> = name.split(['_', ' ']).collect();
+        let is_term = |[gain, letter, word]: [&str; 3]| {
+            short.contains(gain) || words.contains(&letter) || short.contains(word)
+        };
+        let terms = [
+            ["kp", "p", "prop"],
+            ["ki", "i", "integ"],
+            ["kd", "d", "deriv"],
+        ];
+        let term = terms.into_iter().position(is_term);
         let number = short
             .strip_prefix('k')
             .and_then(|rest| rest.parse::<usize>().ok());
-        !matches!(short.as_str(), "ti" | "td")
+        let is_time = short.starts_with(['t', 'τ']) && short.ends_with(['i', 'd'])
+            || short.contains("time")
+            || words
+                .iter()
+                .any(|word| matches!(*word, "ti" | "td" | "tau"));
+        !is_time
             && term.is_none_or(|term| term == place % 3)
             && number.is_none_or(|number| number == place + 1)
-            && !(place == 0 && short.contains("rot"))
+            && !(place == 0 && short.contains("rot") && !short.starts_with("k1"))
     };
     // A lone name is the whole list's.
     let mut placed = names.iter().enumerate().filter(|_| names.len() > 1);
@@ -169,6 +181,7 @@ mod tests {
             "Kp = -1250.5, Ki=130,Kd = 97.5",
             "{'kp': -1250.5, 'ki': 130, 'kd': 97.5}",
             "Pendulum Kp = -1250.5, Pendulum Ki = 130, Pendulum Kd = 97.5",
+            "P=-1250.5 I=130 D=97.5",
             "-1250,5; 130; 97,5",
             "\u{2212}1250,5\u{a0}130\t97,5",
             "-1250,5, 130, 97,5",
@@ -187,6 +200,14 @@ mod tests {
             ("1,250.5 130 97", "4 were given"),
             ("Kp=650, Kd=97.5, Ki=130", "\"kd\" is not the gain"),
             ("K=650, Ti=5, Td=0.15", "\"ti\" is not the gain"),
+            ("P=650, D=97.5, I=130", "\"d\" is not the gain"),
+            (
+                "proportional: 650 derivative: 97.5 integral: 130",
+                "\"derivative\" is not",
+            ),
+            ("Kp=650, tau_i=5, tau_d=0.15", "\"tau_i\" is not the gain"),
+            ("A = 1.0e+03 * [1.25 0.13], B = [5]", "\"*\" is not a gain"),
+            ("1.0e+03 * [1.25 0.13] [5]", "\"*\" is not a gain"),
             ("K2=1 K1=2 K3=3", "\"k2\" is not the gain"),
             ("2 * 1 2 3", "\"*\" is not a gain"),
             ("1.0e+09 * 1 2 3", "within a million"),

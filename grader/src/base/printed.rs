@@ -1,9 +1,11 @@
 //! Takes off what MATLAB, Octave and NumPy print round numbers: names, brackets and a common factor.
 
 /// Functions that Python writes round a value.
-const WRAPPERS: [&str; 6] = [
+const WRAPPERS: [&str; 8] = [
     "array",
     "matrix",
+    "int32",
+    "int64",
     "float32",
     "float64",
     "complex64",
@@ -34,14 +36,30 @@ pub(super) fn unwrapped(text: &str) -> Unwrapped {
         words.drain(at..words.len().min(at + length));
     }
     let body = words.join(" ");
+    // With several lists, a factor belongs to one of them. It is left in, and so refused.
+    let is_one_list = names.len() <= 1
+        && text
+            .find(']')
+            .is_none_or(|end| !text[end..].contains(|c: char| c.is_ascii_digit()));
     let factored = body
         .split_once('*')
+        .filter(|_| is_one_list)
         .and_then(|(factor, rest)| Some((power_of_ten(factor.trim())?, rest.trim())));
     let (exponent, body) = factored.unwrap_or((0, &body));
+    // A comma before the first digit is a decimal comma.
+    let body = body.trim_end_matches([',', ';', ' ']);
+    let has_decimal_first = body
+        .strip_prefix(',')
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let body = if has_decimal_first {
+        body
+    } else {
+        body.trim_start_matches([',', ';', ' '])
+    };
     Unwrapped {
         names,
         exponent,
-        body: body.trim_matches([',', ';', ' ']).to_owned(),
+        body: body.to_owned(),
     }
 }
 

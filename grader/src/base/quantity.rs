@@ -60,8 +60,7 @@ pub(crate) enum Quantity {
     KitOmegaRadS,
     KitQ,
     KitCoupling,
-    KitHalfLifeS,
-    KitResonantGain,
+    KitDecayS,
     KitGain,
     MeasuredSpreadDeg,
     MeasuredLateGain,
@@ -122,9 +121,13 @@ impl Quantity {
         (Self::KitOmegaRadS..=Self::KitGain).contains(&self)
     }
 
-    /// It is taken at a frequency that its question gives.
-    pub fn is_at_a_frequency(self) -> bool {
-        matches!(self, Self::RotorLagDeg | Self::KitGain)
+    /// The limits of its question's `at`, if it is taken at a frequency in rad/s or a level in per cent.
+    pub fn limits_of_at(self) -> Option<[f64; 2]> {
+        match self {
+            Self::RotorLagDeg | Self::KitGain => Some([0.001, 1000.0]),
+            Self::KitDecayS => Some([1.0, 99.0]),
+            _ => None,
+        }
     }
 
     /// Version 1 of the assignment format does not have it.
@@ -136,7 +139,7 @@ impl Quantity {
         match self {
             Self::RotorA | Self::RotorB | Self::RotorC => Measure::Coefficient,
             Self::Ms | Self::Mt | Self::Mns => Measure::Gain,
-            Self::KitResonantGain | Self::KitGain | Self::MeasuredLateGain => Measure::Gain,
+            Self::KitGain | Self::MeasuredLateGain => Measure::Gain,
             Self::RotorDamping | Self::EquivalentDamping | Self::FastDamping => Measure::Fraction,
             Self::SlowPole | Self::FastPole => Measure::Pole,
             _ => match self.about().unit.trim() {
@@ -186,7 +189,7 @@ impl Quantity {
                 experiment.mode == Mode::Suspended,
                 "this needs a suspended pendulum",
             ),
-            Self::KitQ | Self::KitHalfLifeS | Self::KitResonantGain | Self::KitGain => (
+            Self::KitQ | Self::KitDecayS | Self::KitGain => (
                 repeats(Shape::Swing) && signal.period_s >= 6.0,
                 "this needs the swing signal, with an amplitude and one whole period of at least 6 s",
             ),
@@ -215,7 +218,7 @@ impl Quantity {
 
     #[rustfmt::skip]
     pub fn about(self) -> About {
-        const LEAD: [&str; 2] = ["Add phase lead with more derivative gain, or lower the crossover.", "There is more lead than asked for: use less derivative gain."];
+        const LEAD: [&str; 2] = ["Add phase lead with more derivative gain, then scale the gains back to your crossover.", "There is more lead than asked for: use less derivative gain."];
         const SPEED: [&str; 2] = ["Lower the gain on the rotor angle to slow the response down.", "Raise the gain on the rotor angle to speed the response up."];
         const OVERSHOOT: [&str; 2] = ["The response is more damped than asked for: use less rate gain.", "Add damping with more rate gain on the rotor, or use less integral gain."];
         const CHECK: &str = "Recompute it with the plant in your brief.";
@@ -234,7 +237,7 @@ impl Quantity {
             Self::Stable => ("Closed loop is stable", "", [UNSTABLE; 2]),
             Self::UnstablePoles => ("Unstable closed-loop poles", "", [CHECK, UNSTABLE]),
             Self::Encirclements => ("Anticlockwise encirclements of −1", "", [UNSTABLE, CHECK]),
-            Self::CrossoverRadS => ("Crossover frequency", " rad/s", ["Scale the outer loop's gains up together.", "Scale the outer loop's gains down together."]),
+            Self::CrossoverRadS => ("Crossover frequency", " rad/s", ["Scale the gains up together. With two loops, scale the rotor's.", "Scale the gains down together. With two loops, scale the rotor's."]),
             Self::PhaseMarginDeg => ("Phase margin", "°", LEAD),
             Self::GainMarginDb => ("Gain margin", " dB", ["A small change of gain would make the loop unstable. Move away from where the root locus crosses the imaginary axis.", CHECK]),
             Self::PendulumCrossoverRadS => ("Pendulum loop crossover", " rad/s", ["Scale the pendulum's three gains up together.", "Scale the pendulum's three gains down together."]),
@@ -268,8 +271,7 @@ impl Quantity {
             Self::KitOmegaRadS => ("Natural frequency of your pendulum", " rad/s", [KIT; 2]),
             Self::KitQ => ("Quality factor of your pendulum", "", [KIT; 2]),
             Self::KitCoupling => ("Coupling of your kit", "", [KIT; 2]),
-            Self::KitHalfLifeS => ("Half-life of a swing", " s", [KIT; 2]),
-            Self::KitResonantGain => ("Gain of your pendulum at resonance", "", [KIT; 2]),
+            Self::KitDecayS => ("Time for a swing to die down", " s", [KIT; 2]),
             Self::KitGain => ("Gain of your pendulum", "", [KIT; 2]),
             Self::MeasuredSpreadDeg => ("Standard deviation of the pendulum", "°", [KIT; 2]),
             Self::MeasuredLateGain => ("Rotor's gain in the second half of the run", "", [CHECK; 2]),

@@ -15,14 +15,14 @@ use crate::lab::assignment::spec::QuestionSpec;
 use crate::lab::assignment::{Assignment, Spec};
 use crate::lab::secret::Secret;
 use crate::lab::variant::{self, Variant};
-use crate::lab::{image, kit};
+use crate::lab::{image, kit, prediction};
 use crate::signal::{fit, log};
 
 /// The class is drawn afresh, so that a small one does not make its answers look easy to guess.
 const STUDENTS: usize = 100;
 /// Guessed gains are within this factor of typical ones, each by itself.
 const GUESSED_WITHIN: f32 = 2.0;
-/// Runs cost nothing, so a guesser tries other gains if the pendulum falls.
+/// Runs cost nothing, so a guesser makes this many and keeps the best.
 const GUESSED_RUNS: usize = 5;
 /// The sets of answers that a guesser hands in when all are checked.
 const PATIENCE: usize = 30;
@@ -50,6 +50,8 @@ struct Run {
     criteria_points: f64,
     /// For each question.
     rights: Vec<Option<Complex64>>,
+    /// For each prediction: the true model, and the frequency or level that it is taken at.
+    models: Vec<Option<([f64; 3], Option<f64>)>>,
     copied_points: f64,
 }
 
@@ -63,7 +65,9 @@ pub(super) fn measure(assignment: &Assignment, seed: u64) -> Option<Shortcuts> {
         let runs = class.par_iter().enumerate().map(|(index, variant)| {
             let seed = seed.rotate_left(32).wrapping_add(index as u64);
             let rng = &mut ChaCha8Rng::seed_from_u64(!seed);
-            (0..tries).find_map(|_| run(assignment, variant, &choose(variant, rng), seed))
+            let made =
+                (0..tries).filter_map(|_| run(assignment, variant, &choose(variant, rng), seed));
+            made.max_by(|a, b| a.criteria_points.total_cmp(&b.criteria_points))
         });
         runs.flatten().collect::<Vec<Run>>()
     };
@@ -77,22 +81,21 @@ pub(super) fn measure(assignment: &Assignment, seed: u64) -> Option<Shortcuts> {
 
     // The answers that wait for their check are one more set, and a patient guesser has another.
     let sets = (spec.answer_checks()).map_or(PATIENCE, |checks| checks.count as usize + 2);
-    let share = |runs: &[Run], answer_points: &(dyn Fn(usize) -> f64 + Sync)| {
-        let earned = |own: usize| runs[own].criteria_points + answer_points(own);
-        let all: Vec<f64> = (0..runs.len()).into_par_iter().map(earned).collect();
-        all.iter().fold(0.0, |sum, points| sum + points)
-            / (STUDENTS as f64 * assignment.max_score())
+    let share = |runs: &[Run], answer_points: f64| {
+        let earned = runs
+            .iter()
+            .fold(answer_points, |sum, run| sum + run.criteria_points);
+        earned / (STUDENTS as f64 * assignment.max_score())
     };
     let guessed = with_guessed.as_ref().unwrap_or(&with_typical);
     let copied = with_given.as_ref().unwrap_or(&with_typical);
     Some(Shortcuts {
-        guessing: share(guessed, &|own| {
-            guessed_points(spec, guessed, own, sets.min(PATIENCE))
-        }),
-        typical: share(&with_typical, &|own| {
-            guessed_points(spec, &with_typical, own, 1)
-        }),
-        copying: share(copied, &|own| copied[own].copied_points),
+        guessing: share(guessed, guessed_points(spec, guessed, sets.min(PATIENCE))),
+        typical: share(&with_typical, guessed_points(spec, &with_typical, 1)),
+        copying: share(
+            copied,
+            copied.iter().fold(0.0, |sum, run| sum + run.copied_points),
+        ),
     })
 }
 
@@ -126,7 +129,13 @@ fn run(assignment: &Assignment, variant: &Variant, gains: &[f32], seed: u64) -> 
                 .filter_map(|figure| Some(question.credit(figure, right?)));
             question.points * credits.fold(0.0, f64::max)
         });
+    let model = |question: &QuestionSpec| {
+        let [x, y, z] =
+            prediction::basis(question.quantity)?.map(|quantity| marker.value(quantity));
+        Some(([x?.re, y?.re, z?.re], question.at_for(variant)))
+    };
     Some(Run {
+        models: spec.questions.iter().map(model).collect(),
         criteria_points: marker.criteria().iter().map(|row| row.points).sum(),
         copied_points: copied.sum(),
         rights,
@@ -176,16 +185,67 @@ fn shown(
     figures.into_iter().flatten().collect()
 }
 
-/// The points that student `own` gets for answers, in so many `sets`. They know what the rest of
-/// the class should answer, and each question is credited with its best try.
-fn guessed_points(spec: &Spec, runs: &[Run], own: usize, sets: usize) -> f64 {
+/// The points that the whole class gets for answers, in so many `sets`. Each student knows what the
+/// others should answer, and each question is credited with its best try.
+fn guessed_points(spec: &Spec, runs: &[Run], sets: usize) -> f64 {
     let points = |(place, question): (usize, &QuestionSpec)| {
-        let others = runs.iter().enumerate().filter(|&(other, _)| other != own);
-        let likely = others.filter_map(|(_, run)| run.rights[place]).collect();
-        let right = runs[own].rights[place];
-        question.points * right.map_or(0.0, |right| homed_in(question, likely, right, sets))
+        let from_sheets = from_sheets(spec, runs, place, sets);
+        let credit = |own: usize| {
+            let others = runs.iter().enumerate().filter(|&(other, _)| other != own);
+            let likely = others.filter_map(|(_, run)| run.rights[place]).collect();
+            let by_trial =
+                runs[own].rights[place].map(|right| homed_in(question, likely, right, sets));
+            by_trial.unwrap_or(0.0).max(from_sheets[own])
+        };
+        let credits: Vec<f64> = (0..runs.len()).into_par_iter().map(credit).collect();
+        question.points * credits.iter().sum::<f64>()
     };
     spec.questions.iter().enumerate().map(points).sum()
+}
+
+/// Each student's credit for a prediction, from the classmates' whole sheets that serve most students.
+/// A sheet agrees with itself, so its prediction is carried forward if its model is near enough.
+fn from_sheets(spec: &Spec, runs: &[Run], place: usize, sets: usize) -> Vec<f64> {
+    let question = &spec.questions[place];
+    let mut best = vec![0.0_f64; runs.len()];
+    let Some(basis) = prediction::basis(question.quantity) else {
+        return best;
+    };
+    let credit = |sheet: &Run, own: &Run| {
+        let ((given, _), (right, at)) = (sheet.models[place]?, own.models[place]?);
+        let ranges = std::array::from_fn(|k| {
+            let mut asked = spec
+                .questions
+                .iter()
+                .filter(|asked| asked.quantity == basis[k]);
+            let earning = asked.find(|asked| asked.credit(given[k].into(), right[k].into()) > 0.0);
+            earning.map_or([right[k]; 2], |asked| {
+                asked.stands_for(given[k], f64::INFINITY)
+            })
+        });
+        let predicted = sheet.rights[place]?;
+        let is_own = std::ptr::eq(sheet, own);
+        (!is_own)
+            .then(|| question.credit(predicted, question.nearest(predicted.re, ranges, at).into()))
+    };
+    let for_class = |sheet| {
+        runs.iter()
+            .map(|own| credit(sheet, own).unwrap_or(0.0))
+            .collect()
+    };
+    let sheets: Vec<Vec<f64>> = runs.iter().map(for_class).collect();
+    for _ in 0..sets {
+        let with = |sheet: &Vec<f64>| -> Vec<f64> {
+            best.iter().zip(sheet).map(|(a, b)| a.max(*b)).collect()
+        };
+        let total = |credits: &[f64]| credits.iter().sum::<f64>();
+        let next = sheets
+            .iter()
+            .map(with)
+            .max_by(|a, b| total(a).total_cmp(&total(b)));
+        best = next.unwrap_or_default();
+    }
+    best
 }
 
 /// Tries the answer that earns most over the `likely` ones, and strikes out those that a miss rules out.

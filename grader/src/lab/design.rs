@@ -5,7 +5,6 @@ use std::cell::OnceCell;
 use num_complex::Complex64;
 use upright_core::setup::{Controller, Experiment};
 
-use super::assignment::spec::QuestionSpec;
 use super::variant::Variant;
 use crate::base::control::{self, ClosedLoop, Design, FAST_RAD_S, Pid, Plant, StepMetrics, Tf};
 use crate::base::gains;
@@ -112,11 +111,6 @@ impl DesignValues {
             Quantity::FastPole => self.fast_pole(),
             _ => self.value(quantity).map(Complex64::from),
         }
-    }
-
-    /// The same, for a question: it may be a prediction, and taken at a frequency.
-    pub fn answer(&self, question: &QuestionSpec) -> Option<Complex64> {
-        question.answer(|quantity| self.number(quantity))
     }
 
     fn slow_pole(&self) -> Option<Complex64> {

@@ -80,7 +80,7 @@ pub fn questions(assignment: &Assignment, variant: &Variant) -> Vec<Question> {
     let spec = &assignment.spec;
     let questions = spec.questions.iter().map(|question| Question {
         id: question.id.clone(),
-        prompt: fill(spec, variant, &question.prompt),
+        prompt: question.prompt_for(spec, variant),
         unit: question.quantity.about().unit.trim(),
         accuracy: question.accuracy(),
         points: question.points,

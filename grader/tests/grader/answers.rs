@@ -33,12 +33,12 @@ fn answers_earn_full_partial_or_no_points_by_their_error() {
         .iter()
         .map(|question| question.points)
         .collect();
-    assert_eq!(points, [4.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-    assert_eq!((report.score, report.max_score), (10.0, 100.0));
+    assert_eq!(points, [3.0, 1.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    assert_eq!((report.score, report.max_score), (6.5, 100.0));
     assert_eq!(report.questions[3].advice, "Not answered.");
 
     let run_alone = class.grade(0, &log).unwrap();
-    assert_eq!((run_alone.score, run_alone.max_score), (4.0, 4.0));
+    assert_eq!((run_alone.score, run_alone.max_score), (2.0, 2.0));
 }
 
 #[test]
@@ -176,20 +176,34 @@ fn a_prediction_follows_from_the_students_own_model_only_if_that_earns_points() 
     let class = Class::builtin("pendulum-id", 1);
     let log = class.log(0, 1);
     let rights = right_answers(&class, &log);
-    let [q, coupling] = ["q", "coupling"].map(|id| rights[id].parse::<f64>().unwrap());
-    for (own_q, points) in [(1.1 * q, 18.0), (2.0 * q, 0.0)] {
-        let typed = [
-            ("q", own_q),
-            ("coupling", coupling),
-            ("resonant-gain", own_q * coupling),
-        ];
-        let report = answered(
-            &class,
-            &log,
-            &typed.map(|(id, value)| (id, format!("{value:.4}"))),
-        );
-        assert_eq!(report.questions[4].points, points);
+    let [q, decay] = ["q", "decay"].map(|id| rights[id].parse::<f64>().unwrap());
+    for (factor, points) in [(1.1, 15.0), (2.0, 0.0)] {
+        let typed =
+            [("q", q), ("decay", decay)].map(|(id, right)| (id, format!("{:.4}", factor * right)));
+        assert_eq!(answered(&class, &log, &typed).questions[3].points, points);
     }
+}
+
+#[test]
+fn a_classmates_whole_sheet_earns_little_though_it_agrees_with_itself() {
+    let mut class = Class::builtin("pendulum-id", 21);
+    // On one kit, which is the best case for the copier.
+    let sheet = right_answers(&class, &class.log(0, 1));
+    let sheet: Vec<_> = sheet
+        .iter()
+        .map(|(id, typed)| (&**id, typed.clone()))
+        .collect();
+    let mut predicted = 0.0;
+    for _ in 0..20 {
+        class.variants.remove(0);
+        let report = answered(&class, &class.log(0, 1), &sheet);
+        predicted += report.questions[3..5]
+            .iter()
+            .map(|row| row.points)
+            .sum::<f64>()
+            / 20.0;
+    }
+    assert!(predicted < 3.0, "{predicted} of 30");
 }
 
 #[test]
@@ -215,5 +229,5 @@ fn a_figure_from_the_rows_is_right_as_worked_out_from_a_log_that_lost_some() {
     let of_whole: f64 = right_answers(&class, &whole)["spread"].parse().unwrap();
     assert!((spread / of_whole - 1.0).abs() > 0.01);
     let report = answered(&class, &log, &[("spread", format!("{spread:.3}"))]);
-    assert_eq!(report.questions[6].points, 14.0);
+    assert_eq!(report.questions[5].points, 26.0);
 }

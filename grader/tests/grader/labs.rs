@@ -146,7 +146,7 @@ fn gains_that_miss_the_personal_targets_earn_nothing_for_merely_working() {
         .filter(|row| row.advice.starts_with("Target met"));
     assert_eq!(
         (met.count(), report.score),
-        (5, 3.0),
+        (5, 2.0),
         "{:?}",
         report.criteria
     );

@@ -125,6 +125,21 @@ fn tiny_gains_do_not_uncover_the_inner_loops_pole() {
 }
 
 #[test]
+fn the_inner_loops_model_settles_on_the_reference_as_the_firmware_does() {
+    use upright_grader::base::control::{ClosedLoop, Design, Pid};
+    let variant = &Class::builtin("unstable-plant", 1).variants[0];
+    let [kp, ki, kd] = [0, 1, 2].map(|place| f64::from(variant.reference_gains[place]));
+    let [rotor_kp, rotor_kd] = variant.experiment.inner_gains.map(f64::from);
+    let design = Design::InnerLoop {
+        pendulum: Pid { kp, ki, kd },
+        rotor_kp,
+        rotor_kd,
+    };
+    let closed = ClosedLoop::new(&variant.plant(), &design);
+    assert!((closed.reference_to_rotor().at_frequency(1e-7) - 1.0).norm() < 1e-3);
+}
+
+#[test]
 fn targets_are_those_of_a_graded_run() {
     let class = Class::builtin("suspended-dual-pid", 1);
     let gains = [20.0, 1.0, 2.0, 0.5, 0.05, 0.1];

@@ -28,6 +28,10 @@ async fn reply(own_lab: &OwnLab, form: &Form) -> Response {
     let standing = standing::seen_by(conn, &own_lab.opened, own_lab.caller.user.id).await?;
     let fields = own_lab.fields(form);
     let state = parts::answers_state(conn, &standing, &fields).await?;
+    let asked = fields
+        .iter()
+        .map(|field| (field.question.id.clone(), field.typed.clone()))
+        .collect();
     let answers = fields.iter().map(|field| {
         let about = json!({ "typed": field.typed, "echo": field.echo, "problem": field.problem });
         (format!("answer.{}", field.question.id), about)
@@ -36,6 +40,7 @@ async fn reply(own_lab: &OwnLab, form: &Form) -> Response {
         "login": own_lab.caller.user.login,
         "csrf": own_lab.caller.frame().csrf,
         "state": state,
+        "caution": parts::caution(conn, &own_lab.opened, &standing, &asked).await?,
         "answers": answers.collect::<BTreeMap<_, _>>(),
     })))
 }

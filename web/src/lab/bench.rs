@@ -114,6 +114,7 @@ async fn status(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         "csrf": caller.frame().csrf,
         "questions": questions.len(),
         "answered": saved.values().filter(|typed| !typed.trim().is_empty()).count(),
+        "caution": super::parts::caution(conn, &opened, &standing, &saved).await?,
         "refusal": opened.binding(standing.barrier),
     })))
 }

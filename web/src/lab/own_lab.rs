@@ -39,6 +39,7 @@ pub(super) struct Form {
     pub saved: Option<Answers>,
     /// The page that was sent showed an answer which has since been changed on another.
     pub is_overtaken: bool,
+    pub has_new_answers: bool,
     /// The chosen log among those stored: a submission's id, or [`KEPT_LOG`].
     pub log: String,
     pub notice: Option<&'static str>,
@@ -165,6 +166,7 @@ impl OwnLab {
             answers.insert(id.clone(), typed);
         }
         let conn = &mut self.app.conn().await?;
+        let has_new_answers = !changed.is_empty();
         let mut answers = draft::change_answers(conn, self.own.id, changed).await?;
         answers.retain(|id, _| questions.iter().any(|question| question.id == *id));
         let differs =
@@ -174,6 +176,7 @@ impl OwnLab {
             log: field("log"),
             swings_up: field("swing_up") == "true",
             is_overtaken: shown.iter().any(differs),
+            has_new_answers,
             answers,
             ..Form::default()
         })

@@ -1,8 +1,12 @@
-//! The state of a student's answers, for the list of a lab's parts.
+//! The state of a student's answers, for the list of a lab's parts, and what handing them in would do.
+
+use upright_grader::base::answer::Answers;
 
 use super::own_lab::Field;
+use crate::course::assignments::Opened;
 use crate::platform::db::Conn;
 use crate::work::standing::Standing;
+use crate::work::submissions::checks::Checks;
 use crate::work::submissions::{self, State};
 
 /// Compares what is saved with what went with the latest log.
@@ -34,4 +38,19 @@ pub(super) async fn answers_state(
         (true, 0) => format!("{saved} of {all} saved, but not handed in."),
         (true, _) => format!("{saved} of {all} saved, with changes that are not handed in."),
     })
+}
+
+/// What a student must agree to before these answers are handed in, if anything.
+pub(super) async fn caution(
+    conn: &mut Conn,
+    opened: &Opened,
+    standing: &Standing,
+    answers: &Answers,
+) -> anyhow::Result<Option<&'static str>> {
+    let checks = Checks::of(conn, opened, standing).await?;
+    let replaces = checks.map_or(Ok(false), |checks| checks.would_replace(answers))?;
+    Ok(replaces.then_some(
+        "Answers that were handed in earlier are still waiting for their check. These differ, and will take \
+         their place: the earlier ones will then earn nothing, even with a better run.",
+    ))
 }

@@ -259,9 +259,9 @@ async fn upload(
         }
         form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
     }
-    // Without scripts, a browser does not say where Enter was pressed. New gains show it.
-    let has_new_gains = !form.gains.trim().is_empty() && fields.get("enter") != Some(&form.gains);
-    if fields.contains_key("enter") && has_new_gains {
+    // Without scripts, a browser does not say where Enter was pressed. What has changed shows it.
+    let is_for_gains = |shown: &String| *shown != form.gains || !form.has_new_answers;
+    if !form.gains.trim().is_empty() && fields.get("enter").is_some_and(is_for_gains) {
         return run(&own_lab, arrival, form, false).await;
     }
     let is_left_to_page = is_saving && fields.contains_key("from_page");

@@ -4,6 +4,7 @@ import { echoGains, readGains } from "../gains-echo.js";
 import { restore, saveAll, saveAsTyped } from "./autosave.js";
 import { sendInPlace } from "./send.js";
 import { LAB_URL, workForm } from "./server.js";
+import * as stash from "./stash.js";
 
 /** Goes to the live bench, which starts the virtual kit. That uses no attempt. */
 async function runAndWatch() {
@@ -23,6 +24,12 @@ async function runAndWatch() {
 
 /** For the page as it was loaded, and for each copy that replaces it. */
 function enhance() {
+  // Not the firmware's box: gains that are built in make the kit start by itself.
+  const virtualGains = workForm().elements.namedItem("gains");
+  if (virtualGains instanceof HTMLInputElement) {
+    virtualGains.value ||= stash.get("gains")?.typed ?? "";
+    virtualGains.addEventListener("input", () => stash.set("gains", { typed: virtualGains.value, earlier: [] }));
+  }
   for (const box of document.querySelectorAll("input[name=gains]")) {
     const line = box.closest("label")?.nextElementSibling;
     if (box instanceof HTMLInputElement && line instanceof HTMLElement) echoGains(LAB_URL, box, line);

@@ -104,6 +104,12 @@ function acceptsBlanks() {
   return false;
 }
 
+/** It asks the server, since a group-mate may have handed in since the page was drawn. */
+async function acceptsCaution() {
+  const saved = answerFields().length > 0 ? await load().catch(() => null) : null;
+  return !saved?.caution || confirm(`${saved.caution} Hand in anyway?`);
+}
+
 /** @param {HTMLButtonElement} button @param {() => void} replaced */
 async function submit(button, replaced) {
   const file = button.hasAttribute("formaction") ? undefined : fileField().files?.[0];
@@ -116,6 +122,7 @@ async function submit(button, replaced) {
   say(button, "sending", "status", file ? `Sending ${file.name}` : "Working…", bar);
   try {
     await saveAll();
+    if (button.hasAttribute("data-hands-in") && !(await acceptsCaution())) return unsay();
     let answer = await send(body, button, bar);
     if (answer.status === 403) {
       body.set("csrf", (await load()).csrf);

@@ -1,7 +1,7 @@
 // What the lab's page asks of the server in the background.
 
 /** @typedef {{typed: string, echo: string | null, problem: string | null}} Answer */
-/** @typedef {{login: string, csrf: string, state: string, answers: Record<string, Answer>}} Saved */
+/** @typedef {{login: string, csrf: string, state: string, caution: string | null, answers: Record<string, Answer>}} Saved */
 
 const PATIENCE_MS = 10_000;
 

@@ -1,4 +1,4 @@
-// Keeps an answer in this browser from its first keystroke until the server has it.
+// Keeps an answer in this browser from its first keystroke until the server has it, and the last gains.
 
 import { LAB_URL, LOGIN } from "./server.js";
 

@@ -121,6 +121,8 @@ const BUTTONS = {
       const gains = await typedGains();
       if (!gains) return undefined;
       announce({ title: "Starting the virtual kit" });
+      // On a phone the view is below the controls. A real kit's Stop button must stay in sight instead.
+      element("kit-view").scrollIntoView({ block: "nearest" });
       return new VirtualKit(await server.virtualLog(gains, swingUpBox.checked), watch(true));
     }),
   async start() {

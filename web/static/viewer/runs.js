@@ -29,9 +29,10 @@ function leaveFor(url) {
   location.assign(url);
 }
 
-/** Asks before an attempt is spent on blank answers. @returns {Promise<string>} an action's name, or "" */
+/** Asks before an attempt is spent on blank answers, or replaces ones that wait. @returns {Promise<string>} an action's name, or "" */
 async function chooseForBlanks() {
-  const { questions, answered, refusal } = await server.status();
+  const { questions, answered, caution, refusal } = await server.status();
+  if (caution && !refusal && !confirm(`${caution} Submit anyway?`)) return "";
   if (answered >= questions || refusal) return "submit";
   const [dialog, blank] = [/** @type {HTMLDialogElement} */ (element("blanks")), questions - answered];
   say("blanks-title", blank === 1 ? "One question has no answer" : `${blank} questions have no answer`);

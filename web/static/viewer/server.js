@@ -8,7 +8,7 @@ export class SignedOut extends Error {}
 
 /**
  * @typedef {{dt_s: number, rotor_deg: number[], pendulum_deg: number[]}} Prediction
- * @typedef {{login: string, csrf: string, questions: number, answered: number, refusal: string | null}} Status
+ * @typedef {{login: string, csrf: string, questions: number, answered: number, caution: string | null, refusal: string | null}} Status
  */
 
 /** @param {string} path @param {FormData | URLSearchParams} [body] */

@@ -49,8 +49,8 @@ fn answers_are_marked_only_when_given() {
         let report = desk.json(&format!("{grade}{flags}"));
         [&report["score"], &report["max_score"]].map(|points| points.as_f64().unwrap())
     };
-    assert_eq!(marks(""), [4.0, 4.0]);
-    assert_eq!(marks(" --answer omega=1"), [4.0, 100.0]);
+    assert_eq!(marks(""), [2.0, 2.0]);
+    assert_eq!(marks(" --answer omega=1"), [2.0, 100.0]);
 
     let solved = desk.json("solve class --student student-01 --log run.log");
     let answers = solved["answers"].as_object().unwrap().iter();

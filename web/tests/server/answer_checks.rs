@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::{Client, DEMO_PASSWORD, Site, row_of};
 
-/// In the demo, assignment 2 is `rotor-id`, whose run earns 4 points and answers 96.
+/// In the demo, assignment 2 is `rotor-id`, whose run earns 2 points and answers 98.
 const LAB: &str = "/assignments/2";
 
 /// Runs the virtual kit, and returns the result's path once it is graded.
@@ -85,8 +85,21 @@ fn of_the_answers_that_wait_together_only_the_last_earn_points_and_going_back_to
     let (site, mut student, mut staff) = after_three_guesses();
     student.save_reference_answers(2);
     let right = hand_in(&mut student, &[]);
-    hand_in(&mut student, &[("answer.a", "14")]);
-    assert_eq!(mark(&mut staff), "96");
+    let caution = "will take their place";
+    assert!(
+        !student
+            .get(&format!("{LAB}/bench/status"))
+            .text()
+            .contains(caution)
+    );
+    student
+        .post(&format!("{LAB}/answers"), &[("answer.a", "14")])
+        .assert_says(200, caution);
+    student
+        .get(&format!("{LAB}/bench/status"))
+        .assert_says(200, caution);
+    hand_in(&mut student, &[]);
+    assert_eq!(mark(&mut staff), "97");
     student.get(&right).assert_says(200, "took their place");
     student.save_reference_answers(2);
     assert_ne!(hand_in(&mut student, &[]), right);

@@ -32,7 +32,7 @@ fn a_bad_number_loses_nothing_and_a_stored_log_takes_new_answers() {
     };
     let first = hand_in(&[("answer.b", "99"), ("log", "kept")]);
     assert_eq!(hand_in(&[("answer.b", " 99 "), ("log", "kept")]), first);
-    student.result(&first).assert_says(200, ">4 / 100<");
+    student.result(&first).assert_says(200, ">2 / 100<");
     assert!(student.get(&format!("{first}/log")).body == log);
 
     student.save_reference_answers(2);
@@ -175,4 +175,23 @@ fn a_form_from_an_older_page_erases_nothing_and_hands_in_nothing_unseen() {
         page.assert_says(200, words);
     }
     assert_eq!(count(&site), "0");
+}
+
+#[test]
+fn work_that_the_api_turns_away_erases_no_saved_answer() {
+    let site = Site::demo();
+    let mut student = site.sign_in("student-04", DEMO_PASSWORD);
+    student.make_token();
+    student.post("/assignments/2/answers", &[("answer.a", "0.25")]);
+    site.sql()
+        .run("UPDATE assignments SET due_at = NULL, closes_at = now() WHERE id = 2");
+    let barred = student.post_multipart(
+        &format!("/api/v1{HAND_IN}"),
+        &[("answer.b", "1.5")],
+        Some(b"log"),
+    );
+    assert_eq!(barred.status, 409);
+    student
+        .get("/assignments/2")
+        .assert_says(200, "2 of 9 saved");
 }

@@ -3,7 +3,7 @@
 use upright_core::setup::{Controller, Experiment};
 use upright_core::signal::Shape;
 
-use super::rows::{self, Gaps};
+use super::rows::{self, Gaps, Start};
 use super::simulated::Subject;
 use crate::base::control::{self, StepMetrics};
 use crate::base::quantity::Quantity;
@@ -156,17 +156,17 @@ impl<'a> MeasuredValues<'a> {
                 let series = watched(&self.experiment);
                 agreement_percent(series(&pair.measured), series(&pair.simulated))
             }
-            _ => self.of_rows(quantity, Gaps::Bridged),
+            _ => self.of_rows(quantity, (Gaps::Bridged, Start::AsLogged)),
         }
     }
 
-    pub fn of_rows(&self, quantity: Quantity, gaps: Gaps) -> Option<f64> {
+    pub fn of_rows(&self, quantity: Quantity, way: (Gaps, Start)) -> Option<f64> {
         rows::value(
             quantity,
             self.trace,
             &self.whole.measured,
             self.nominal,
-            gaps,
+            way,
         )
     }
 }

@@ -2,17 +2,15 @@
 
 use num_complex::Complex64;
 
-use super::rows::Gaps;
+use super::rows::{Gaps, Start};
 use super::{Marker, earned};
 use crate::assess::report::Criterion;
 use crate::base::answer::{self, Answers, Measure, Reading};
 use crate::base::quantity::Quantity;
 use crate::lab::assignment::spec::QuestionSpec;
 use crate::lab::design::DesignValues;
-use crate::lab::{placeholders, prediction};
+use crate::lab::prediction;
 
-/// An answer such as "1" is not taken to stand for everything from 0.5 to 1.5.
-const MOST_ROUNDING: f64 = 0.05;
 /// Points fall in a straight line from the tolerance to this many times the tolerance.
 const NO_POINTS_AT: f64 = 3.0;
 
@@ -32,8 +30,7 @@ impl QuestionSpec {
     pub(crate) fn credit(&self, given: Complex64, right: Complex64) -> f64 {
         // Either pole of a conjugate pair will do.
         let error = (given - right).norm().min((given.conj() - right).norm());
-        let relative = self.within_percent.unwrap_or(0.0) / 100.0 * right.norm();
-        let tolerance = relative.max(self.within.unwrap_or(0.0));
+        let tolerance = self.tolerance(right);
         if error <= tolerance {
             1.0
         } else {
@@ -58,7 +55,7 @@ impl Marker<'_> {
                 }
             };
             Criterion {
-                title: placeholders::fill(self.spec, self.variant, &question.prompt),
+                title: question.prompt_for(self.spec, self.variant),
                 value: typed.chars().take(answer::MAX_CHARS).collect(),
                 number: None,
                 target: question.accuracy(),
@@ -72,7 +69,7 @@ impl Marker<'_> {
 
     /// From the variant, the gains in the log, and its rows.
     pub fn right_answer(&self, question: &QuestionSpec) -> Option<Complex64> {
-        let right = question.answer(|quantity| self.value(quantity));
+        let right = question.answer(self.variant, |quantity| self.value(quantity));
         right.filter(|right| right.is_finite())
     }
 
@@ -100,7 +97,10 @@ impl Marker<'_> {
         {
             (1.0, "Correct, taken as decibels.")
         } else if credit > 0.0 {
-            (credit, "Close. Keep more figures as you work.")
+            (
+                credit,
+                "Close, but outside the tolerance. Check your working, and keep more figures.",
+            )
         } else {
             (0.0, self.slip(question, given.value, &rights))
         }
@@ -137,9 +137,12 @@ impl Marker<'_> {
             self.carried_forward(question, sign * given.re, answers)
                 .map(Complex64::from),
         );
-        let of_rows =
-            [Gaps::LeftOut, Gaps::ClosedUp].map(|gaps| self.measured.of_rows(quantity, gaps));
-        rights.extend(of_rows.map(|value| value.map(Complex64::from)));
+        for gaps in [Gaps::Bridged, Gaps::LeftOut, Gaps::ClosedUp] {
+            let of_rows = |start| self.measured.of_rows(quantity, (gaps, start));
+            rights.extend(
+                [Start::AsLogged, Start::AtZero].map(|start| of_rows(start).map(Complex64::from)),
+            );
+        }
         let found = rights
             .into_iter()
             .flatten()
@@ -164,23 +167,14 @@ impl Marker<'_> {
                 .filter(|q| q.quantity == quantity);
             let mut own = asked.filter_map(|asked| {
                 let own = answer::read(answers.get(&asked.id)?, quantity.measure()).ok()?;
-                (asked.credit(own.value, right) > 0.0).then_some(own)
+                (asked.credit(own.value, right) > 0.0)
+                    .then(|| asked.stands_for(own.value.re, own.rounding))
             });
-            Some(own.next().map_or([right.re; 2], |own| {
-                let rounding = own.rounding.min(MOST_ROUNDING * own.value.re.abs());
-                [own.value.re - rounding, own.value.re + rounding]
-            }))
+            Some(own.next().unwrap_or([right.re; 2]))
         };
         let [x, y, z] = prediction::basis(question.quantity)?;
         let ranges = [range(x)?, range(y)?, range(z)?];
-        let corners = (0..8).filter_map(|corner: usize| {
-            let model = std::array::from_fn(|k| ranges[k][corner >> k & 1]);
-            prediction::predict(question.quantity, model, question.at_rad_s)
-        });
-        let (low, high) = corners.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| {
-            (low.min(x), high.max(x))
-        });
-        Some(given.max(low).min(high))
+        Some(question.nearest(given, ranges, question.at_for(self.variant)))
     }
 
     /// What a careful student would answer. The rotor's coefficients are identified from the log,
@@ -200,7 +194,7 @@ impl Marker<'_> {
         let answer = |question: &QuestionSpec| {
             Some((
                 question.id.clone(),
-                answer::written(question.answer(value)?),
+                answer::written(question.answer(self.variant, value)?),
             ))
         };
         self.spec.questions.iter().filter_map(answer).collect()

@@ -21,12 +21,19 @@ pub(super) enum Gaps {
     ClosedUp,
 }
 
+/// Where the rotor's model starts, since the probe leaves the rotor a few degrees off centre.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Start {
+    AsLogged,
+    AtZero,
+}
+
 pub(super) fn value(
     quantity: Quantity,
     trace: &Trace,
     run: &Motion,
     nominal: NominalKit,
-    gaps: Gaps,
+    (gaps, start): (Gaps, Start),
 ) -> Option<f64> {
     let rows = trace.control_rows();
     let without_gaps = |when: Gaps, series: &[f64]| -> Vec<f64> {
@@ -55,7 +62,12 @@ pub(super) fn value(
         Quantity::ManualRotorErrorDeg => {
             let Profile { a, b, c, .. } = Profile::MEDIUM;
             let model = Tf::new(&[decimal(a)], &[1.0, decimal(b), decimal(c)]);
-            error(model, &command(), &from_start(samples(&run.rotor_deg)))
+            let rotor = samples(&run.rotor_deg);
+            // From rest at an angle, the model moves as from zero without the command that holds it there.
+            let first = rotor.first().filter(|_| start == Start::AsLogged);
+            let holding = first.map_or(0.0, |deg| deg * decimal(c) / decimal(a));
+            let beyond: Vec<f64> = command().iter().map(|u| u - holding).collect();
+            error(model, &beyond, &rotor)
         }
         Quantity::NominalKitErrorDeg => {
             let model = prediction::pendulum([nominal.omega2.sqrt(), nominal.q, nominal.coupling]);

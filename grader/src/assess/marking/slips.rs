@@ -179,7 +179,7 @@ fn unexplained(quantity: Quantity) -> &'static str {
         _ if prediction::basis(quantity).is_some() => {
             "Not correct. It follows from your model, so check your answers about the model first, and then the formula."
         }
-        Source::Plant => "Not correct. It depends on your own plant alone, and not on any gains.",
+        Source::Plant => "Not correct. It depends on your own plant alone.",
         Source::Design => {
             "Not correct. Use the plant in your brief and the gains of this log. If you changed your gains, work it out again."
         }

@@ -106,7 +106,11 @@ fn take_apart(typed: &str) -> Result<Typed, AnswerError> {
     let printed = unwrapped(typed);
     let factor = 10f64.powi(printed.exponent);
     let value_of = |text: &str, unit| {
-        let value = factor * number::number(text).or_else(|why| number::pair(text).ok_or(why))?;
+        let single = match number::is_list(text) {
+            true => Err(Unread::NotANumber),
+            false => number::number(text),
+        };
+        let value = factor * single.or_else(|why| number::pair(text).ok_or(why))?;
         let rounding = factor * number::rounding(text);
         let found = Typed {
             value,
@@ -121,6 +125,14 @@ fn take_apart(typed: &str) -> Result<Typed, AnswerError> {
     };
     if typed.trim().chars().count() > MAX_CHARS {
         return Err(error(Unread::NotANumber));
+    }
+    // A bare number comes first, so that what an earlier release stored is read as it was then.
+    if let Ok(value) = number::number(typed) {
+        return Ok(Typed {
+            value,
+            rounding: number::rounding(typed),
+            unit: None,
+        });
     }
     let with_units = unit::endings(&printed.body)
         .map(|(rest, unit, spelling)| value_of(rest, Some((unit, spelling.to_owned()))));

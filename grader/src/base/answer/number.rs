@@ -22,6 +22,15 @@ pub(super) fn pair(typed: &str) -> Option<Complex64> {
     })
 }
 
+/// As in NumPy's "[1. 5.]" and Python's "[1, 5]".
+pub(super) fn is_list(printed: &str) -> bool {
+    let words: Vec<&str> = printed.split(' ').collect();
+    let is_digit = |c: char| c.is_ascii_digit();
+    (words.windows(2)).any(|pair| {
+        pair[0].trim_end_matches([',', '.']).ends_with(is_digit) && pair[1].starts_with(is_digit)
+    })
+}
+
 /// How far a real number may be from the value that was rounded to give it.
 pub(super) fn rounding(typed: &str) -> f64 {
     let text = normalised(typed);
@@ -47,9 +56,8 @@ pub(super) fn number(typed: &str) -> Result<Complex64, Unread> {
     // "1 2" is two numbers, not twelve.
     let words: Vec<&str> = typed.split_whitespace().collect();
     let is_digit = |c: char| c.is_ascii_digit();
-    let split = words.windows(2).any(|pair| {
-        pair[0].trim_end_matches([',', '.']).ends_with(is_digit) && pair[1].starts_with(is_digit)
-    });
+    let split =
+        (words.windows(2)).any(|pair| pair[0].ends_with(is_digit) && pair[1].starts_with(is_digit));
     if split {
         return Err(Unread::NotANumber);
     }

@@ -94,6 +94,26 @@ fn units_are_converted_to_the_questions_own_and_echoed() {
 }
 
 #[test]
+fn what_the_first_release_read_is_read_the_same() {
+    for (typed, value) in [
+        (",35", 0.35),
+        ("0, 35", 0.35),
+        ("1. 5", 1.5),
+        ("5,", 5.0),
+        ("(- 2)", -2.0),
+        ("1.0e3", 1000.0),
+    ] {
+        assert_eq!(parse(typed), Ok(value.into()), "{typed}");
+    }
+    assert_eq!(
+        read("t = ,35 s", Measure::Seconds).unwrap().value,
+        0.35.into()
+    );
+    assert_eq!(parse("np.int64(4)"), Ok(4.0.into()));
+    assert!(parse("[1. 5.]").is_err() && parse("[1, 5]").is_err());
+}
+
+#[test]
 fn the_last_digit_tells_how_far_an_answer_was_rounded() {
     for (typed, rounding) in [
         ("14", 0.5),

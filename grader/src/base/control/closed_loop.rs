@@ -64,7 +64,7 @@ pub enum Design {
     SinglePid(Pid),
     /// `u = −K_pendulum·y + σ·K_rotor·(ref − φ)`.
     DualPid { pendulum: Pid, rotor: Pid },
-    /// `u = −K_pendulum·y + σ·(rotor_kp·(ref − φ) − rotor_kd·φ')`, with φ' unfiltered.
+    /// `u = −K_pendulum·y + σ·(rotor_kp·(ref − φ) − rotor_kd·φ') + (c/a)·ref`, with φ' unfiltered.
     InnerLoop {
         pendulum: Pid,
         rotor_kp: f64,
@@ -108,7 +108,12 @@ impl ClosedLoop {
             } => {
                 let mut rotor = plant.rotor();
                 rotor.den = &rotor.den + &Poly::new([rotor_kp, rotor_kd]).scaled(sigma * plant.a);
-                Self::single(plant, &rotor, pendulum, sigma * rotor_kp)
+                Self::single(
+                    plant,
+                    &rotor,
+                    pendulum,
+                    plant.c / plant.a + sigma * rotor_kp,
+                )
             }
             Design::DualPid { pendulum, rotor } => Self::dual(plant, pendulum, rotor, sigma),
             Design::StateFeedback(gains) => Self::state_feedback(plant, gains),

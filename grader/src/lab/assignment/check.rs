@@ -250,21 +250,30 @@ fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault
         &key("prompt"),
         "must not be empty",
     )?;
-    placeholders::check(spec, &given.prompt).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
-    match quantity.is_at_a_frequency() {
-        true => require(
-            given
-                .at_rad_s
-                .is_some_and(|at| (0.001..=1000.0).contains(&at)),
-            &key("at_rad_s"),
-            "this quantity needs a frequency, from 0.001 to 1000",
+    let others = match given.at {
+        Some(_) => given.prompt.replace(prediction::AT, ""),
+        None => given.prompt.clone(),
+    };
+    placeholders::check(spec, &others).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
+    match quantity.limits_of_at() {
+        Some([least, most]) => require(
+            (given.at).is_some_and(|[low, high]| least <= low && low <= high && high <= most),
+            &key("at"),
+            &format!("this quantity needs [lowest, highest], from {least} to {most}"),
         ),
-        false => require(
-            given.at_rad_s.is_none(),
-            &key("at_rad_s"),
-            "this quantity is not taken at a frequency",
+        None => require(
+            given.at.is_none(),
+            &key("at"),
+            "this quantity is not taken at a frequency or a level",
         ),
     }?;
+    require(
+        given
+            .at
+            .is_none_or(|[low, high]| low == high || others != given.prompt),
+        &key("prompt"),
+        "put [[at]] in it, or students cannot know their own value",
+    )?;
     require(
         !quantity.is_yes_or_no(),
         &key("quantity"),

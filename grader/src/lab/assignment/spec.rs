@@ -259,8 +259,8 @@ pub(crate) struct QuestionSpec {
     pub id: String,
     pub prompt: String,
     pub quantity: Quantity,
-    /// The frequency, for a quantity that is taken at one.
-    pub at_rad_s: Option<f64>,
+    /// Where each student's own frequency or level is drawn, for a quantity that is taken at one.
+    pub at: Option<Range>,
     pub points: f64,
     /// The larger tolerance applies. With neither, the answer must be exact.
     pub within_percent: Option<f64>,

@@ -3,7 +3,7 @@
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use upright_grader::lab::assignment::Assignment;
-use upright_grader::lab::figure::Figure;
+use upright_grader::lab::figure::{self, Figure};
 
 use super::StoredAssignment;
 use crate::platform::db::Conn;
@@ -13,6 +13,20 @@ pub(crate) async fn names(conn: &mut Conn, assignment_id: i64) -> QueryResult<Ve
     let own = figures::table.filter(figures::assignment_id.eq(assignment_id));
     let names = own.select(figures::file_name).order(figures::file_name);
     names.load(conn).await
+}
+
+/// Those that the brief shows, and that are neither attached nor built in.
+pub(crate) async fn missing(
+    conn: &mut Conn,
+    stored: &StoredAssignment,
+) -> QueryResult<Vec<String>> {
+    let attached = names(conn, stored.id).await?;
+    let shown = figure::named_in(&stored.lab.brief)
+        .into_iter()
+        .map(String::from);
+    Ok(shown
+        .filter(|name| !attached.contains(name) && Figure::builtin(name).is_none())
+        .collect())
 }
 
 /// The instructor's figure of this name, or else the built-in one.

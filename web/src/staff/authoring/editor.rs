@@ -40,6 +40,8 @@ struct EditorPage {
     edit: Edit,
     stage: Stage,
     outdated: i64,
+    /// The figures that the saved brief lacks.
+    missing: Vec<String>,
     sections: Vec<Section>,
     problem: Option<String>,
     /// The file and line at fault, and what stands there.
@@ -124,6 +126,7 @@ async fn editor_page(
         frame: caller.frame(),
         stage: save::stage(conn, &opened.assignment).await?,
         outdated: regrade::outdated(conn, opened.assignment.id).await?,
+        missing: assignments::figures::missing(conn, &opened.assignment).await?,
         course: opened.course,
         assignment: opened.assignment,
         sections: match edit.as_text {

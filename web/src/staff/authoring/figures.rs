@@ -23,7 +23,6 @@ struct FiguresPage {
     assignment: StoredAssignment,
     /// Each attached figure's name, and whether the brief shows it.
     attached: Vec<(String, bool)>,
-    /// Those that the brief names, and that are neither attached nor built in.
     missing: Vec<String>,
     problem: Option<String>,
 }
@@ -33,15 +32,9 @@ async fn page(app: &AppData, caller: &Caller, id: i64, problem: Option<String>) 
     let opened = assignments::open(conn, &caller.user, id, Action::Manage).await?;
     let names = figures::names(conn, id).await?;
     let shown = figure::named_in(&opened.assignment.lab.brief);
-    let is_missing =
-        |name: &&&str| names.iter().all(|own| own != *name) && Figure::builtin(name).is_none();
     let page = FiguresPage {
         frame: caller.frame(),
-        missing: shown
-            .iter()
-            .filter(is_missing)
-            .map(|&name| name.into())
-            .collect(),
+        missing: figures::missing(conn, &opened.assignment).await?,
         attached: (names
             .iter()
             .map(|name| (name.clone(), shown.contains(&&**name))))

@@ -36,7 +36,7 @@ const GENERAL: Keys = &[
     ("answer_checks", "Answer checks, or unlimited", Word),
     (
         "answer_wait_hours",
-        "Wait for a further check (hours)",
+        "Hours to a further check (168 if blank)",
         Number,
     ),
 ];

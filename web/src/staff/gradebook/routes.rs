@@ -272,6 +272,10 @@ async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Respons
     let conn = &mut app.conn().await?;
     let (opened, table) = open(conn, &caller, *id).await?;
     let standings = table.rows.iter().flat_map(|row| &row.standings);
+    let replaced = standings
+        .clone()
+        .flat_map(|standing| standing.replaced())
+        .collect();
     let counted: Vec<i64> = standings
         .filter_map(|standing| standing.parts.counted)
         .collect();
@@ -281,7 +285,7 @@ async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Respons
         assignment: opened.assignment,
         counted: counted.len(),
         enrolled: table.rows.len(),
-        items: statistics::of(conn, counted).await?,
+        items: statistics::of(conn, counted, replaced).await?,
         may_manage: opened.rights.allows(Action::Manage),
     })
 }

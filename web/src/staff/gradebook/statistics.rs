@@ -23,7 +23,7 @@ pub(super) struct Item {
 }
 
 /// Reads `breakdown`, the report without its plots. A question's wording holds each student's
-/// own numbers, so questions are told apart by their place.
+/// own numbers, so questions are told apart by their place. Answers that were replaced are left out.
 const QUERY: &str = "
     SELECT kind = 'questions' AS is_question, min(title) AS title, count(*) AS students,
            100 * avg(points / max_points) AS mean_percent,
@@ -33,14 +33,19 @@ const QUERY: &str = "
          unnest(ARRAY['criteria', 'questions']) kind,
          ROWS FROM (jsonb_to_recordset(breakdown -> kind) AS (title text, points float8, max_points float8))
              WITH ORDINALITY item (title, points, max_points, place)
-    WHERE max_points > 0
+    WHERE max_points > 0 AND NOT (kind = 'questions' AND id = ANY($2))
     GROUP BY kind, place, CASE kind WHEN 'criteria' THEN title END
     ORDER BY mean_percent, kind, place";
 
 /// Hardest first, over the submission that counts for each student.
-pub(super) async fn of(conn: &mut Conn, counted: Vec<i64>) -> diesel::QueryResult<Vec<Item>> {
+pub(super) async fn of(
+    conn: &mut Conn,
+    counted: Vec<i64>,
+    replaced: Vec<i64>,
+) -> diesel::QueryResult<Vec<Item>> {
     diesel::sql_query(QUERY)
         .bind::<Array<BigInt>, _>(counted)
+        .bind::<Array<BigInt>, _>(replaced)
         .load(conn)
         .await
 }

@@ -62,7 +62,7 @@ impl Standing {
         let out_of = rules.run_points + rules.report_points;
         let (mut history, attempts) = history(std::mem::take(&mut record.credits));
         let unchecked = match rules.limits_checks {
-            true => unchecked::decide(&history, terms.closes_at.is_some_and(|at| at < now), now),
+            true => unchecked::decide(&history, &terms, now),
             false => Vec::new(),
         };
         for run in &mut history {

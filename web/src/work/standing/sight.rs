@@ -39,8 +39,21 @@ impl Sight {
             .map(|run| standing.unchecked(run))
             .collect();
         let awaits_check = !self.sees_evidence && standing.awaited_check().is_some();
-        if !self.sees_evidence && reasons.iter().any(Option::is_some) {
+        let has_unchecked = !self.sees_evidence && reasons.iter().any(Option::is_some);
+        if has_unchecked {
             standing.parts.held_score = None;
+        }
+        // The latest, since to show the best would tell which attempt that was.
+        let is_best_secret = standing
+            .shown
+            .is_some_and(|(id, _)| standing.parts.counted != Some(id));
+        if !self.sees_scores || awaits_check || (has_unchecked && is_best_secret) {
+            standing.shown = most_urgent(|among| {
+                standing
+                    .history
+                    .iter()
+                    .find(|run| among.contains(&run.status()))
+            });
         }
         let history = standing.history.into_iter().zip(reasons);
         standing.history = history.map(|(run, reason)| self.run(run, reason)).collect();
@@ -59,13 +72,6 @@ impl Sight {
                 report: standing.parts.report.filter(|_| self.sees_scores),
                 ..Parts::default()
             },
-            // The latest, since to show the best would tell which attempt that was.
-            shown: most_urgent(|among| {
-                standing
-                    .history
-                    .iter()
-                    .find(|run| among.contains(&run.status()))
-            }),
             ..standing
         }
     }

@@ -215,3 +215,49 @@ fn an_unreleased_mark_does_not_tell_which_attempt_was_better() {
     );
     assert!(seen.history.iter().all(|run| run.score.is_none()));
 }
+
+/// As [`record`], where every submission has other answers, worth all but 4 of its points, that wait.
+fn waiting(history: &[(State, f64, i64)]) -> Record {
+    let mut record = record(history);
+    for Credit { submission, .. } in &mut record.credits {
+        submission.deferred.check_at = Some(at(20 * DAY_S));
+        submission.deferred.answers_sha256 = Some(submission.id.to_be_bytes().into());
+        submission.deferred.points = submission.score.map(|score| score - 4.0);
+    }
+    record
+}
+
+#[test]
+fn waiting_answers_are_replaced_in_order_of_arrival_and_never_by_later_work_with_a_penalty() {
+    let mut last_counts = RULES;
+    last_counts.policy.counts = Counts::Last;
+    // The second upload began first.
+    let overlapping = [(Marked, 100.0, -10), (Marked, 50.0, -20)];
+    assert_eq!(
+        decide(&last_counts, waiting(&overlapping)).score(),
+        Some(100.0)
+    );
+    for (later, mark) in [
+        ((Marked, 50.0, -5), 50.0),
+        ((Marked, 100.0, 5), 100.0),
+        ((Held, 50.0, -5), 100.0),
+    ] {
+        assert_eq!(
+            decide(&RULES, waiting(&[(Marked, 100.0, -10), later])).score(),
+            Some(mark)
+        );
+    }
+}
+
+#[test]
+fn a_student_is_not_shown_which_held_run_has_the_best_unchecked_answers() {
+    let student = Sight {
+        sees_scores: true,
+        sees_evidence: false,
+    };
+    let seen = student.standing(decide(
+        &RULES,
+        waiting(&[(Held, 100.0, -10), (Held, 50.0, -5)]),
+    ));
+    assert_eq!((seen.shown.unwrap().0, seen.parts.held_score), (2, None));
+}

@@ -4,6 +4,7 @@ use chrono::{DateTime, Utc};
 
 use super::Standing;
 use super::decide::COUNTING;
+use crate::course::policy::Terms;
 use crate::work::submissions::{Status, Submission};
 
 /// Why a student may not see what a submission's answers earned.
@@ -20,19 +21,24 @@ pub(crate) enum Unchecked {
 /// The ids of those submissions in `history` whose answers are unchecked, each with the reason.
 pub(super) fn decide(
     history: &[Submission],
-    is_closed: bool,
+    terms: &Terms,
     now: DateTime<Utc>,
 ) -> Vec<(i64, Unchecked)> {
+    let is_closed = terms.closes_at.is_some_and(|at| at < now);
+    let penalty = |run: &Submission| {
+        terms
+            .lateness(run.received_at)
+            .map_or(0.0, |late| late.penalty_percent)
+    };
     let reason = |run: &Submission| {
         let check_at = run
             .deferred
             .check_at
             .filter(|_| run.status().uses_attempt())?;
-        // A log that is refused or held must not cost the student the answers before it.
-        let last = (history.iter())
+        // Work that is refused, held or more heavily penalised must not cost the answers before it.
+        let last = (history.iter().take_while(|other| other.id != run.id))
             .filter(|other| other.deferred.check_at == Some(check_at))
-            .filter(|other| other.status() == Status::Verified && other.id > run.id)
-            .max_by_key(|other| other.id);
+            .find(|other| other.status() == Status::Verified && penalty(other) <= penalty(run));
         if last.is_some_and(|last| last.deferred.answers_sha256 != run.deferred.answers_sha256) {
             Some(Unchecked::Replaced)
         } else if now < check_at && !is_closed {
@@ -55,6 +61,15 @@ impl Standing {
         }
         let found = self.unchecked.iter().find(|(id, _)| *id == run.id);
         found.map(|&(_, reason)| reason)
+    }
+
+    /// The submissions whose answers earn nothing, because later ones took their place.
+    pub(crate) fn replaced(&self) -> impl Iterator<Item = i64> {
+        let replaced = self
+            .unchecked
+            .iter()
+            .filter(|(_, why)| *why == Unchecked::Replaced);
+        replaced.map(|&(id, _)| id)
     }
 
     /// When the answers are checked on which the mark may rest.

@@ -8,13 +8,14 @@ use diesel::prelude::*;
 use diesel::sql_types::{Array, BigInt, Bool, Bytea, Text};
 use diesel_async::RunQueryDsl;
 use sha2::{Digest, Sha256};
+use upright_grader::base::answer::Answers;
 use upright_grader::lab::assignment::AnswerChecks;
 
 use super::answers;
 use crate::accounts::access::Action;
 use crate::course::assignments::Opened;
 use crate::platform::db::Conn;
-use crate::work::standing::Standing;
+use crate::work::standing::{Standing, Unchecked};
 
 /// Answers that were all right with any one log were no guess. Those not yet graded may be.
 const SETS: &str = "
@@ -40,6 +41,8 @@ pub(crate) struct Checks {
     /// When new answers would be checked, if no check were left.
     pub next_at: DateTime<Utc>,
     checked: Vec<CheckedSet>,
+    /// The digest of the latest answers that wait for a check.
+    waiting: Option<Vec<u8>>,
 }
 
 impl Checks {
@@ -84,7 +87,17 @@ impl Checks {
             left: (limit.count as usize).saturating_sub(used.count()),
             next_at: awaited.unwrap_or_else(|| ahead.fold(after_wait, Ord::min)),
             checked,
+            waiting: (standing.history.iter())
+                .find(|run| matches!(standing.unchecked(run), Some(Unchecked::Until(_))))
+                .and_then(|run| run.deferred.answers_sha256.clone()),
         }))
+    }
+
+    /// Whether handing in these answers would take the place of others that wait for their check.
+    pub(crate) fn would_replace(&self, given: &Answers) -> serde_json::Result<bool> {
+        let json = answers::to_json(given)?;
+        let differs = |waiting: &Vec<u8>| *waiting != Sha256::digest(&json)[..];
+        Ok(self.time_for(&json).is_some() && self.waiting.as_ref().is_some_and(differs))
     }
 
     /// `None` if these answers are checked at once.

@@ -86,7 +86,9 @@ pub(crate) async fn accept(
         .await;
     if matches!(stored, Err(Error::Barred(_))) {
         draft::keep_log(conn, own.id, log).await?;
-        draft::save_answers(conn, own.id, answers).await?;
+        let mut given = answers.clone();
+        given.retain(|_, typed| !typed.trim().is_empty());
+        draft::change_answers(conn, own.id, given).await?;
     }
     stored
 }
