@@ -64,6 +64,15 @@ pub fn read(text: &str, names: &'static [&'static str]) -> Result<Vec<f32>, List
     if let Some(word) = whole.iter().find(is_doubtful) {
         return Err(ListError::Ambiguous(shortened(word)));
     }
+    // Among decimal commas or semicolons, ",5" may well be a half.
+    let is_half = |word: &&str| {
+        word.strip_prefix(',')
+            .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let doubtful = list.body.split([' ', ';']).find(is_half);
+    if let Some(word) = doubtful.filter(|_| has_decimal_commas || list.body.contains(';')) {
+        return Err(GainsError::NotANumber(shortened(word)).into());
+    }
     let gains = numbers(&list, if has_decimal_commas { whole } else { split })?;
     check_count(names, gains.len())?;
     Ok(gains)
@@ -114,9 +123,10 @@ fn misplaced(names: &[String]) -> Option<&str> {
             ["kd", "d", "deriv"],
         ];
         let term = terms.into_iter().position(is_term);
-        let number = short
-            .strip_prefix('k')
-            .and_then(|rest| rest.parse::<usize>().ok());
+        let after_k = short.strip_prefix('k').and_then(|rest| rest.chars().next());
+        let number = after_k
+            .and_then(|digit| digit.to_digit(10))
+            .map(|number| number as usize);
         let is_time = short.starts_with(['t', 'τ']) && short.ends_with(['i', 'd'])
             || short.contains("time")
             || words
@@ -127,10 +137,15 @@ fn misplaced(names: &[String]) -> Option<&str> {
             && number.is_none_or(|number| number == place + 1)
             && !(place == 0 && short.contains("rot") && !short.starts_with("k1"))
     };
-    // A lone name is the whole list's.
+    // A lone name is the whole list's, unless it is a list of names, as in "Kp, Ki, Kd = …".
+    let names: Vec<&str> = names
+        .iter()
+        .flat_map(|name| name.split(','))
+        .map(str::trim)
+        .collect();
     let mut placed = names.iter().enumerate().filter(|_| names.len() > 1);
     let found = placed.find(|(place, name)| !fits(*place, name));
-    found.map(|(_, name)| name.as_str())
+    found.map(|(_, &name)| name)
 }
 
 fn shortened(word: &str) -> String {
@@ -181,6 +196,7 @@ mod tests {
             "Kp = -1250.5, Ki=130,Kd = 97.5",
             "{'kp': -1250.5, 'ki': 130, 'kd': 97.5}",
             "Pendulum Kp = -1250.5, Pendulum Ki = 130, Pendulum Kd = 97.5",
+            "Kp, Ki, Kd = -1250.5, 130, 97.5",
             "P=-1250.5 I=130 D=97.5",
             "-1250,5; 130; 97,5",
             "\u{2212}1250,5\u{a0}130\t97,5",
@@ -208,6 +224,12 @@ mod tests {
             ("Kp=650, tau_i=5, tau_d=0.15", "\"tau_i\" is not the gain"),
             ("A = 1.0e+03 * [1.25 0.13], B = [5]", "\"*\" is not a gain"),
             ("1.0e+03 * [1.25 0.13] [5]", "\"*\" is not a gain"),
+            (
+                "K3 (pendulum angle) = 3, K1 (rotor angle) = 1, K2 = 2",
+                "is not the gain",
+            ),
+            ("Kp, Kd, Ki = 650, 97, 130", "\"kd\" is not the gain"),
+            ("650; 130; ,5", "\",5\" is not a gain"),
             ("K2=1 K1=2 K3=3", "\"k2\" is not the gain"),
             ("2 * 1 2 3", "\"*\" is not a gain"),
             ("1.0e+09 * 1 2 3", "within a million"),

@@ -57,8 +57,8 @@ fn a_pole_is_judged_against_the_gains_in_the_log() {
     let log = class.log_with(0, &[650.0, 130.0, 97.5], 1);
     // The manual's design for the Medium profile.
     for (typed, points) in [
-        ("\u{2212}11,14 ± 16,37j", 10.0),
-        ("-11.1-16.4i", 10.0),
+        ("\u{2212}11,14 ± 16,37j", 8.0),
+        ("-11.1-16.4i", 8.0),
         ("11.14 + 16.37j", 0.0),
     ] {
         let report = answered(

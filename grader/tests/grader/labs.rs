@@ -188,7 +188,10 @@ fn only_edits_that_leave_images_and_targets_alone_keep_the_variants() {
     let keeps = |from, to| {
         lab.keeps_variants_under(&Assignment::parse(&lab.toml.replace(from, to), "new").unwrap())
     };
-    assert!(keeps("points = 15", "points = 20") && keeps("at_most = 1.6", "at_most = 1.8"));
+    let asking = Assignment::builtin("rotor-id").unwrap();
+    let moved = Assignment::parse(&asking.toml.replace("[0.1, 0.6]", "[0.1, 0.7]"), "").unwrap();
+    assert!(!asking.keeps_variants_under(&moved));
+    assert!(keeps("points = 17", "points = 20") && keeps("at_most = 1.6", "at_most = 1.8"));
     assert!(
         !keeps("period_s = 5", "period_s = 6")
             && !keeps("q = 10", "q = 20")

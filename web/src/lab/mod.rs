@@ -23,6 +23,9 @@ use upright_grader::lab::assignment::Assignment;
 use upright_grader::lab::secret::Secret;
 use upright_grader::lab::variant::Variant;
 use upright_grader::lab::{image, kit};
+use upright_grader::student::brief::{self, Question};
+
+use crate::course::assignments::variants::{Earlier, StoredVariant};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -52,6 +55,25 @@ pub(crate) fn run_virtual_kit(
     } else {
         kit::run_image(&image, gains, seed)?
     })
+}
+
+/// The questions of a student's variant. A log of their earlier firmware is marked on that variant's
+/// own values, so a question that differs for it says so.
+pub(crate) fn questions_for(lab: &Assignment, own: &Variant, earlier: &Earlier) -> Vec<Question> {
+    let present = brief::questions(lab, own);
+    let mut shown = present.clone();
+    for StoredVariant { variant, .. } in &earlier.usable {
+        let then = brief::questions(lab, variant);
+        for ((shown, now), then) in shown.iter_mut().zip(&present).zip(then) {
+            if then.prompt != now.prompt {
+                shown.prompt += &format!(
+                    " **If your log is from your earlier firmware** (its header says `variant={}`), answer this instead: {}",
+                    variant.id, then.prompt
+                );
+            }
+        }
+    }
+    shown
 }
 
 /// `None` if nothing is typed.

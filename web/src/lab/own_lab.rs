@@ -7,7 +7,7 @@ use upright_grader::base::answer::Answers;
 use upright_grader::lab::variant::Variant;
 use upright_grader::student::brief::{self, Question};
 
-use super::{gains_text, markdown, parts, run_virtual_kit};
+use super::{gains_text, markdown, parts, questions_for, run_virtual_kit};
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
 use crate::course::assignments::variants::{self, StoredVariant};
@@ -262,7 +262,15 @@ impl OwnLab {
                 ),
             )
         });
-        let fields = self.fields(form);
+        let moved = variants::earlier(conn, assignment, user_id).await?;
+        let mut fields = self.fields(form);
+        for (field, question) in
+            fields
+                .iter_mut()
+                .zip(questions_for(&assignment.lab, self.variant(), &moved))
+        {
+            field.question = question;
+        }
         let page = LabPage {
             frame: self.caller.frame(),
             course: &self.opened.course,
@@ -285,7 +293,7 @@ impl OwnLab {
             reference_gains: self
                 .may_see_reference()
                 .then(|| gains_text(&self.variant().reference_gains)),
-            has_moved: variants::earlier(conn, assignment, user_id).await?.has_any,
+            has_moved: moved.has_any,
             mates: groups::mates(conn, assignment, user_id).await?,
             barrier: self.opened.binding(standing.barrier),
             standing,

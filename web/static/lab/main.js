@@ -28,7 +28,14 @@ function enhance() {
   const virtualGains = workForm().elements.namedItem("gains");
   if (virtualGains instanceof HTMLInputElement) {
     virtualGains.value ||= stash.get("gains")?.typed ?? "";
-    virtualGains.addEventListener("input", () => stash.set("gains", { typed: virtualGains.value, earlier: [] }));
+    virtualGains.addEventListener("input", () => {
+      stash.set("gains", { typed: virtualGains.value, earlier: [] });
+      // Or a reload would bring back the gains in the address.
+      const address = new URL(location.href);
+      if (!address.searchParams.has("gains")) return;
+      address.searchParams.delete("gains");
+      history.replaceState(null, "", address);
+    });
   }
   for (const box of document.querySelectorAll("input[name=gains]")) {
     const line = box.closest("label")?.nextElementSibling;

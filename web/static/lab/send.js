@@ -106,8 +106,10 @@ function acceptsBlanks() {
 
 /** It asks the server, since a group-mate may have handed in since the page was drawn. */
 async function acceptsCaution() {
-  const saved = answerFields().length > 0 ? await load().catch(() => null) : null;
-  return !saved?.caution || confirm(`${saved.caution} Hand in anyway?`);
+  const saved = (await saveAll()) && answerFields().length > 0 ? await load().catch(() => null) : null;
+  const mayReplace = document.querySelector("#checks-left.held") && "These answers may take the place of any that still wait for their check.";
+  const caution = saved ? saved.caution : mayReplace;
+  return !caution || confirm(`${caution} Hand in anyway?`);
 }
 
 /** @param {HTMLButtonElement} button @param {() => void} replaced */
@@ -121,8 +123,8 @@ async function submit(button, replaced) {
   markChanges(body);
   say(button, "sending", "status", file ? `Sending ${file.name}` : "Working…", bar);
   try {
-    await saveAll();
-    if (button.hasAttribute("data-hands-in") && !(await acceptsCaution())) return unsay();
+    if (!button.hasAttribute("data-hands-in")) await saveAll();
+    else if (!(await acceptsCaution())) return unsay();
     let answer = await send(body, button, bar);
     if (answer.status === 403) {
       body.set("csrf", (await load()).csrf);

@@ -149,3 +149,16 @@ fn waiting_answers_are_checked_by_the_due_date() {
         "true"
     );
 }
+
+#[test]
+fn late_answers_do_not_replace_those_on_time_even_if_the_deadline_moves_afterwards() {
+    let (site, mut student, mut staff) = after_three_guesses();
+    student.save_reference_answers(2);
+    hand_in(&mut student, &[]);
+    let mut sql = site.sql();
+    sql.run("UPDATE assignments SET due_at = now(), late_percent_per_day = 50 WHERE id = 2");
+    hand_in(&mut student, &[("answer.a", "14")]);
+    assert_eq!(mark(&mut staff), "100");
+    sql.run("UPDATE assignments SET due_at = now() + interval '1 day' WHERE id = 2");
+    assert_eq!(mark(&mut staff), "100");
+}

@@ -305,3 +305,27 @@ fn sending_work_again_does_not_undo_the_removal_of_a_credit() {
         .assert_says(422, "out of your marks");
     assert_eq!(exported_row(&mut staff, "student-02")["attempts"], "0");
 }
+
+#[test]
+fn a_log_brought_to_a_group_is_marked_on_a_question_that_the_page_shows() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_class(&format!("{TWO_GROUPS}student-04,\n"), "group");
+    site.sql().run(
+        "UPDATE assignments SET spec_toml = spec_toml || E'[[questions]]\\nid = \"lag\"\\nprompt = \"Lag at [[at]] rad/s?\"\\n\
+         quantity = \"rotor_lag_deg\"\\nat = [1, 900]\\nwithin = 1\\npoints = 1\\n'",
+    );
+    let mut alone = site.activate(&mut staff, "student-04");
+    let log = site.good_log(&mut alone, "student-04");
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-04"), ("group", "Blue")],
+    );
+    alone.make_token();
+    let pages = ["/assignments/1", "/api/v1/assignments/1"].map(|path| alone.get(path));
+    let result = alone.submit(&log);
+    let marked = alone.result(&result).text();
+    let marked = &marked[marked.find("Lag at ").unwrap()..];
+    for page in pages {
+        page.assert_says(200, &marked[..marked.find('?').unwrap()]);
+    }
+}

@@ -60,9 +60,9 @@ fn a_regrade_shows_its_changes_first_and_keeps_overrides_and_decisions() {
         200,
         &format!("<td>{before} (Verified)</td><td>{after} (Verified)</td>"),
     );
-    // 12 of 100, out of the new total of 596.
-    assert_eq!(mark(&mut staff, "student-02"), "71.5");
-    preview.assert_says(200, "<td>71.5 (Verified)</td><td>71.5 (Verified)</td>");
+    // 12 of 100, out of the new total of 598.
+    assert_eq!(mark(&mut staff, "student-02"), "71.8");
+    preview.assert_says(200, "<td>71.8 (Verified)</td><td>71.8 (Verified)</td>");
     staff.get("/submissions/3").assert_says(200, "Not counted");
     staff
         .get("/submissions/4")

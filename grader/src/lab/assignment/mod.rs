@@ -158,11 +158,17 @@ impl Assignment {
     }
 
     /// Whether variants issued for `self` are as good under `edited`: same name, profiles, nominal
-    /// kit, experiment and reference designs. Brief, criteria, questions and points may differ.
+    /// kit, experiment and reference designs. Brief, criteria, questions and points may differ, but
+    /// not the range of a value that a question has given to each student.
     pub fn keeps_variants_under(&self, edited: &Self) -> bool {
         let (old, new) = (&self.spec, &edited.spec);
-        (&old.name, old.kit, &old.profile, &old.reference)
-            == (&new.name, new.kit, &new.profile, &new.reference)
+        let keeps_values = old.questions.iter().all(|was| {
+            let mut now = new.questions.iter().filter(|now| now.id == was.id);
+            now.all(|now| now.at == was.at)
+        });
+        keeps_values
+            && (&old.name, old.kit, &old.profile, &old.reference)
+                == (&new.name, new.kit, &new.profile, &new.reference)
             && old.experiment.experiment() == new.experiment.experiment()
     }
 

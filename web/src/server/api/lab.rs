@@ -13,7 +13,7 @@ use super::{Id, query, replies, results};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, Opened, StoredAssignment, variants};
-use crate::lab::optional_gains;
+use crate::lab::{optional_gains, questions_for};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::http::download;
@@ -63,7 +63,8 @@ pub(super) async fn show(
 ) -> Result<Json<replies::Brief>> {
     let (opened, variant) = open(&app, &user, id).await?;
     let (conn, lab) = (&mut app.conn().await?, &opened.assignment.lab);
-    let questions = brief::questions(lab, &variant)
+    let earlier = variants::earlier(conn, &opened.assignment, user.id).await?;
+    let questions = questions_for(lab, &variant, &earlier)
         .into_iter()
         .map(|question| replies::Question {
             id: question.id,

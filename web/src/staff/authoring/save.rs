@@ -138,7 +138,8 @@ pub(super) async fn save(
             _ if !old.keeps_variants_under(edited) => {
                 return Ok(Some(Objection::InUse(
                     "Students already hold firmware and targets made from the name, kit, profile, \
-                     experiment and reference designs, so those cannot change."
+                     experiment and reference designs, so those cannot change. Nor can \
+                     the `at` of a question that they have seen."
                         .into(),
                 )));
             }

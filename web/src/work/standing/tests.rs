@@ -228,20 +228,19 @@ fn waiting(history: &[(State, f64, i64)]) -> Record {
 }
 
 #[test]
-fn waiting_answers_are_replaced_in_order_of_arrival_and_never_by_later_work_with_a_penalty() {
+fn waiting_answers_are_replaced_in_order_of_arrival_whatever_is_sent_again() {
     let mut last_counts = RULES;
     last_counts.policy.counts = Counts::Last;
+    let mut resent = waiting(&[(Marked, 50.0, -20), (Marked, 100.0, -10)]);
+    resent.credits[0].resent_at = Some(at(-5));
+    assert_eq!(decide(&RULES, resent).score(), Some(100.0));
     // The second upload began first.
     let overlapping = [(Marked, 100.0, -10), (Marked, 50.0, -20)];
     assert_eq!(
         decide(&last_counts, waiting(&overlapping)).score(),
         Some(100.0)
     );
-    for (later, mark) in [
-        ((Marked, 50.0, -5), 50.0),
-        ((Marked, 100.0, 5), 100.0),
-        ((Held, 50.0, -5), 100.0),
-    ] {
+    for (later, mark) in [((Marked, 50.0, -5), 50.0), ((Held, 50.0, -5), 100.0)] {
         assert_eq!(
             decide(&RULES, waiting(&[(Marked, 100.0, -10), later])).score(),
             Some(mark)

@@ -25,20 +25,17 @@ pub(super) fn decide(
     now: DateTime<Utc>,
 ) -> Vec<(i64, Unchecked)> {
     let is_closed = terms.closes_at.is_some_and(|at| at < now);
-    let penalty = |run: &Submission| {
-        terms
-            .lateness(run.received_at)
-            .map_or(0.0, |late| late.penalty_percent)
-    };
+    let arrival = |run: &Submission| (run.received_at, run.id);
     let reason = |run: &Submission| {
         let check_at = run
             .deferred
             .check_at
             .filter(|_| run.status().uses_attempt())?;
-        // Work that is refused, held or more heavily penalised must not cost the answers before it.
-        let last = (history.iter().take_while(|other| other.id != run.id))
+        // A log that is refused or held must not cost the student the answers before it.
+        let last = (history.iter())
             .filter(|other| other.deferred.check_at == Some(check_at))
-            .find(|other| other.status() == Status::Verified && penalty(other) <= penalty(run));
+            .filter(|other| other.status() == Status::Verified && arrival(other) > arrival(run))
+            .max_by_key(|other| arrival(other));
         if last.is_some_and(|last| last.deferred.answers_sha256 != run.deferred.answers_sha256) {
             Some(Unchecked::Replaced)
         } else if now < check_at && !is_closed {

@@ -14,8 +14,9 @@ use upright_grader::lab::assignment::AnswerChecks;
 use super::answers;
 use crate::accounts::access::Action;
 use crate::course::assignments::Opened;
+use crate::course::policy::Terms;
 use crate::platform::db::Conn;
-use crate::work::standing::{Standing, Unchecked};
+use crate::work::standing::Standing;
 
 /// Answers that were all right with any one log were no guess. Those not yet graded may be.
 const SETS: &str = "
@@ -38,11 +39,18 @@ struct CheckedSet {
 pub(crate) struct Checks {
     pub limit: AnswerChecks,
     pub left: usize,
-    /// When new answers would be checked, if no check were left.
-    pub next_at: DateTime<Utc>,
     checked: Vec<CheckedSet>,
-    /// The digest of the latest answers that wait for a check.
-    waiting: Option<Vec<u8>>,
+    /// Those whose check is still to come, the latest first.
+    waiting: Vec<Waiting>,
+    /// When a check that nothing waits for yet would come.
+    fresh_at: DateTime<Utc>,
+    terms: Terms,
+}
+
+struct Waiting {
+    check_at: DateTime<Utc>,
+    received_at: DateTime<Utc>,
+    answers_sha256: Option<Vec<u8>>,
 }
 
 impl Checks {
@@ -72,41 +80,80 @@ impl Checks {
             .iter()
             .filter(|set| set.has_mistake || !standing.is_released);
         let now = Utc::now();
-        let awaited = standing
+        let waiting = standing
             .history
             .iter()
             .filter(|run| run.status().uses_attempt());
-        let awaited = awaited
-            .filter_map(|run| run.deferred.check_at)
-            .find(|&at| at > now);
+        let waiting = waiting.filter_map(|run| {
+            Some(Waiting {
+                check_at: run.deferred.check_at.filter(|&at| at > now)?,
+                received_at: run.received_at,
+                answers_sha256: run.deferred.answers_sha256.clone(),
+            })
+        });
+        let waiting: Vec<Waiting> = waiting.collect();
         let deadlines = [standing.terms.due_at, standing.terms.closes_at];
         let ahead = deadlines.into_iter().flatten().filter(|&at| at > now);
         let after_wait = now + TimeDelta::hours(limit.wait_hours.into());
+        // Answers wait together if they have the same time, so a new check needs one of its own.
+        let mut fresh_at = ahead.fold(after_wait, Ord::min);
+        while waiting.iter().any(|run| run.check_at == fresh_at) {
+            fresh_at += TimeDelta::microseconds(1);
+        }
         Ok(Some(Self {
             limit,
             left: (limit.count as usize).saturating_sub(used.count()),
-            next_at: awaited.unwrap_or_else(|| ahead.fold(after_wait, Ord::min)),
             checked,
-            waiting: (standing.history.iter())
-                .find(|run| matches!(standing.unchecked(run), Some(Unchecked::Until(_))))
-                .and_then(|run| run.deferred.answers_sha256.clone()),
+            waiting,
+            fresh_at,
+            terms: standing.terms,
         }))
     }
 
-    /// Whether handing in these answers would take the place of others that wait for their check.
-    pub(crate) fn would_replace(&self, given: &Answers) -> serde_json::Result<bool> {
-        let json = answers::to_json(given)?;
-        let differs = |waiting: &Vec<u8>| *waiting != Sha256::digest(&json)[..];
-        Ok(self.time_for(&json).is_some() && self.waiting.as_ref().is_some_and(differs))
+    /// The latest answers that new ones would wait with, and so replace. Work never replaces any
+    /// with a smaller late penalty, under the `terms` of anyone for whom it counts.
+    fn joined(&self, arrived_at: DateTime<Utc>, terms: &[Terms]) -> Option<&Waiting> {
+        let penalty =
+            |terms: &Terms, at| terms.lateness(at).map_or(0.0, |late| late.penalty_percent);
+        let is_as_late = |run: &&Waiting| {
+            terms
+                .iter()
+                .all(|terms| penalty(terms, arrived_at) <= penalty(terms, run.received_at))
+        };
+        self.waiting.iter().find(is_as_late)
     }
 
-    /// `None` if these answers are checked at once.
-    pub(super) fn time_for(&self, answers_json: &str) -> Option<DateTime<Utc>> {
+    /// When new answers would be checked, if no check were left.
+    pub(crate) fn next_at(&self) -> DateTime<Utc> {
+        let joined = self.joined(Utc::now(), &[self.terms]);
+        joined.map_or(self.fresh_at, |run| run.check_at)
+    }
+
+    /// Whether handing in these answers now would take the place of others that wait for their check.
+    pub(crate) fn would_replace(&self, given: &Answers) -> serde_json::Result<bool> {
+        let json = answers::to_json(given)?;
+        let differs =
+            |run: &Waiting| run.answers_sha256.as_deref() != Some(&Sha256::digest(&json)[..]);
+        Ok(self.must_wait(&json) && self.joined(Utc::now(), &[self.terms]).is_some_and(differs))
+    }
+
+    /// `None` if these answers are checked at once. `terms` are those of each member of the group.
+    pub(super) fn time_for(
+        &self,
+        answers_json: &str,
+        arrived_at: DateTime<Utc>,
+        terms: &[Terms],
+    ) -> Option<DateTime<Utc>> {
+        let joined = self.joined(arrived_at, terms);
+        (self.must_wait(answers_json)).then(|| joined.map_or(self.fresh_at, |run| run.check_at))
+    }
+
+    fn must_wait(&self, answers_json: &str) -> bool {
         let digest = Sha256::digest(answers_json);
         let is_known = self
             .checked
             .iter()
             .any(|set| set.answers_sha256 == digest[..]);
-        (self.left == 0 && answers_json != answers::BLANK && !is_known).then_some(self.next_at)
+        self.left == 0 && answers_json != answers::BLANK && !is_known
     }
 }

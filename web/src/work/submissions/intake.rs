@@ -160,8 +160,10 @@ impl Upload<'_> {
         }
         let delay = quota::admit(conn, assignment.id, self.user_id, self.log).await?;
         let checks = Checks::of(conn, self.opened, own_standing).await?;
+        let terms: Vec<_> = members.iter().map(|(_, standing)| standing.terms).collect();
         let owner = Owner {
-            check_at: checks.and_then(|checks| checks.time_for(&self.answers_json)),
+            check_at: checks
+                .and_then(|checks| checks.time_for(&self.answers_json, self.arrived_at, &terms)),
             variant_id: Some(self.variant_id),
             spot_check_id: None,
             received_at: self.arrived_at,

@@ -169,12 +169,12 @@ impl Term {
     }
 
     pub fn edit_points(&mut self, lab: usize) -> Done {
-        let (points, id) = (self.one_of([1.0, 4.0, 50.0])?, lab + 1);
-        if self.labs[lab].run_points == 96.0 + points {
+        let (points, id) = (self.one_of([1.0, 2.0, 50.0])?, lab + 1);
+        if self.labs[lab].run_points == 98.0 + points {
             return None;
         }
         set_first_criterion(&mut self.staff, id, points);
-        self.labs[lab].run_points = 96.0 + points;
+        self.labs[lab].run_points = 98.0 + points;
         let has_mark =
             |&student: &usize| self.labs[lab].expected(student, self.now).score > Some(20.0);
         let kind = if self.present().iter().any(has_mark) {
