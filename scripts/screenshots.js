@@ -24,7 +24,8 @@ try {
   await press(page, "Run and submit");
   await press(page, "Watch the replay");
   await page.locator("#scrubber").fill("20.7");
-  await page.locator("#scrubber").blur();
+  for (let turn = 0; turn < 5; turn++) await page.locator(".kit-view").press("ArrowRight");
+  await page.locator(".kit-view").blur();
   await page.setViewportSize({ width: 1200, height: 940 });
   await save(page, "replay", "#replay");
   await page.setViewportSize(viewport);
