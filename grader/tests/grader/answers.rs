@@ -151,6 +151,30 @@ fn correct_work_is_right_in_any_usual_form_and_a_slip_is_named_without_the_value
 }
 
 #[test]
+fn an_assignment_of_version_1_gives_each_answer_the_points_that_it_always_did() {
+    let mut class = asking("inverted-dual-pid", &["gain_margin_db", "mt"]);
+    let toml = class.assignment.toml.replace("version = 2", "version = 1");
+    class.assignment =
+        Assignment::parse(&toml.replace("plant_only_starter = true", ""), "").unwrap();
+    let log = class.log(0, 1);
+    let rights = right_answers(&class, &log);
+    let decibels = 20.0 * rights["mt"].parse::<f64>().unwrap().log10();
+    let typed = [
+        ("gain-margin-db", format!("-{}", rights["gain-margin-db"])),
+        ("mt", format!("{decibels:.3}")),
+    ];
+    let rows = answered(&class, &log, &typed).questions;
+    assert!(
+        rows[0].points == 0.0 && rows[0].advice.contains("sign"),
+        "{rows:?}"
+    );
+    assert!(
+        rows[1].points == 0.0 && rows[1].advice.contains("write dB"),
+        "{rows:?}"
+    );
+}
+
+#[test]
 fn with_rounded_lqr_gains_both_the_exact_pole_and_the_logs_own_are_right() {
     let class = Class::builtin("inverted-lqr", 1);
     let exact = &class.variants[0].reference_gains;

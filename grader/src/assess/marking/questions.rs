@@ -91,9 +91,10 @@ impl Marker<'_> {
         };
         if credit == 1.0 {
             (1.0, "Correct.")
-        } else if rights
-            .iter()
-            .any(|&right| is_in_decibels(question, given, right))
+        } else if self.takes_other_forms()
+            && rights
+                .iter()
+                .any(|&right| is_in_decibels(question, given, right))
         {
             (1.0, "Correct, taken as decibels.")
         } else if credit > 0.0 {
@@ -106,6 +107,11 @@ impl Marker<'_> {
         }
     }
 
+    /// An assignment of version 1 must go on giving the same answer the same points.
+    fn takes_other_forms(&self) -> bool {
+        self.spec.version > 1
+    }
+
     /// Every value that correct work can arrive at.
     fn acceptable(
         &self,
@@ -115,6 +121,9 @@ impl Marker<'_> {
     ) -> Vec<Complex64> {
         let quantity = question.quantity;
         let mut rights = vec![self.right_answer(question)];
+        if !self.takes_other_forms() {
+            return rights.into_iter().flatten().collect();
+        }
         // The kit was given rounded gains, and an LQR design's poles are very sensitive to that.
         if quantity.is_design() && quantity != Quantity::LqrErrorPercent {
             rights.push(DesignValues::exact_lqr(self.variant).and_then(|lqr| lqr.number(quantity)));

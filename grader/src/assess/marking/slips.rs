@@ -153,6 +153,9 @@ fn in_form(quantity: Quantity, right: Complex64) -> Vec<Slip> {
             ]
         }
         Measure::Gain => vec![(
+            real(20.0 * right.re.log10()),
+            "That looks like decibels. Give the plain ratio, or write dB after the number.",
+        ), (
             real(10.0 * right.re.log10()),
             "That looks like 10 log₁₀ of the gain. Give the plain ratio, or 20 log₁₀ of it in dB.",
         )],

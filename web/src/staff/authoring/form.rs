@@ -41,8 +41,7 @@ const GENERAL: Keys = &[
     ),
 ];
 /// These change no variant, and no log's points.
-const BESIDE_THE_DESIGN: [&str; 7] = [
-    "version",
+const BESIDE_THE_DESIGN: [&str; 6] = [
     "title",
     "accept_virtual",
     "workbench",
