@@ -8,7 +8,6 @@ fn numbers_are_read_as_people_type_them() {
     for (typed, re, im) in [
         (" 0,35 ", 0.35, 0.0),
         ("0,125", 0.125, 0.0),
-        ("1, 2", 1.2, 0.0),
         ("\u{2212}1.2E3", -1200.0, 0.0),
         ("1,5e\u{2212}2", 0.015, 0.0),
         ("2.5 × 10^-3", 0.0025, 0.0),
@@ -38,6 +37,14 @@ fn numbers_are_read_as_people_type_them() {
     }
 }
 
+/// The first release read these so, and stored answers must keep their marks.
+#[test]
+fn a_space_after_a_decimal_comma_is_passed_over_and_the_echo_says_so() {
+    for (typed, echo) in [("1, 2", "1.2"), ("-3, 4j", "0 ± 3.4j")] {
+        assert_eq!(read(typed, Measure::Pole).unwrap().to_string(), echo);
+    }
+}
+
 #[test]
 fn what_could_be_misread_is_refused() {
     assert_eq!(parse("1,234"), Err(AnswerError::Ambiguous("1,234".into())));
@@ -55,7 +62,7 @@ fn what_could_be_misread_is_refused() {
         "[1, 2]",
         "-3+4j, -3-5j",
         "[1.2 1.2]",
-        "-3, 4j",
+        "[-3, 4j]",
         "jj",
     ] {
         assert_eq!(
