@@ -95,10 +95,12 @@ test("a student's work on a lab", async (suite) => {
     await page.locator("#virtual-echo").getByText("Read as").waitFor();
     await page.goto(url);
     await gains.press("Enter");
-    await page.getByText("Releasing the pendulum").waitFor();
+    await page.getByText("Your controller is in charge.").waitFor();
     await press(page, "Skip to the end");
     await page.getByText("The run is complete").first().waitFor();
-    assert.doesNotMatch(await page.evaluate(() => globalThis.said), /let go|do not touch|keep clear/i);
+    const said = await page.evaluate(() => globalThis.said);
+    assert.match(said, /Releasing the pendulum/);
+    assert.doesNotMatch(said, /let go|do not touch|keep clear/i);
     await page.getByRole("textbox", { name: "Gains" }).press("Enter");
     await page.getByRole("button", { name: "Stop" }).waitFor();
     assert.equal(await attempts(), 0);

@@ -40,7 +40,8 @@ test("a dropped log survives a lost connection, a bad answer and being signed ou
 
   await page.context().clearCookies();
   await press(page, "Hand in");
-  const [tab] = await Promise.all([page.waitForEvent("popup"), press(page, "Sign in from a new tab")]);
+  const signInLink = page.locator("#upload-state").getByRole("link", { name: "Sign in from a new tab" });
+  const [tab] = await Promise.all([page.waitForEvent("popup"), signInLink.click()]);
   await signIn(tab, "student-04");
   await press(page, "Hand in");
   await page.getByRole("cell", { name: "1.234" }).waitFor();

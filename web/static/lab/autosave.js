@@ -33,7 +33,9 @@ const echoOf = (field) => /** @type {HTMLElement} */ (field.closest(".question")
 /** @param {string} className @param {...(string | Node)} content */
 function say(className, ...content) {
   const line = document.getElementById("save-state");
-  if (!line || (content.length === 1 && line.textContent === content[0])) return;
+  const text = content.map((part) => (typeof part === "string" ? part : part.textContent)).join("");
+  // Writing the same again would be read aloud again, and take the focus from a link.
+  if (!line || line.textContent === text) return;
   line.className = className;
   line.replaceChildren(...content);
 }
