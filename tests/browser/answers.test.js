@@ -72,12 +72,14 @@ test("a student's work on a lab", async (suite) => {
 
   await suite.test("an answer typed without a connection waits in the browser", async (t) => {
     const { page, tab, saved } = await open(t, 5);
-    await page.context().route("**/answers", (route) => route.abort());
+    // A route would miss the last try, which the browser makes after the page has gone.
+    await page.evaluate(() => {
+      globalThis.fetch = () => Promise.reject(new TypeError("Failed to fetch"));
+    });
     await box(page, 1).fill("3");
     await page.getByText("Your latest answers are not saved yet").waitFor();
     await page.goto("about:blank");
     assert.equal((await saved())[1], "");
-    await page.context().unroute("**/answers");
     await (await tab()).getByText("Read as 3").waitFor();
     assert.equal((await saved())[1], "3");
   });
