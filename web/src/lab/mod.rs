@@ -8,6 +8,7 @@ mod bench;
 mod courses;
 mod figure;
 pub(crate) mod markdown;
+mod notices;
 mod own_lab;
 mod parts;
 mod report;
@@ -30,6 +31,7 @@ use crate::course::assignments::variants::{Earlier, StoredVariant};
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .configure(courses::configure)
+        .configure(notices::configure)
         .configure(routes::configure)
         .configure(answers::configure)
         .configure(figure::configure)

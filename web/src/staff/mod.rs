@@ -5,6 +5,7 @@ mod audit_log;
 mod authoring;
 mod course_settings;
 pub(crate) mod gradebook;
+mod kits;
 mod mapping;
 mod people;
 mod policy;
@@ -12,6 +13,7 @@ mod regrade;
 mod reports;
 mod requests;
 mod review;
+mod short_answers;
 mod site_admin;
 mod student;
 mod term_copy;
@@ -26,12 +28,14 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .configure(authoring::configure)
         .configure(course_settings::configure)
         .configure(gradebook::routes::configure)
+        .configure(kits::configure)
         .configure(people::configure)
         .configure(policy::configure)
         .configure(regrade::configure)
         .configure(reports::configure)
         .configure(requests::configure)
         .configure(review::configure)
+        .configure(short_answers::configure)
         .configure(site_admin::configure)
         .configure(student::configure)
         .configure(term_copy::configure)
