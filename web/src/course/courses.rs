@@ -21,9 +21,21 @@ pub(crate) struct Course {
     pub has_personal_kits: bool,
     #[diesel(deserialize_as = String)]
     pub time_zone: Zone,
+    /// Teaching assistants may give extensions.
+    pub tas_extend: bool,
+    /// How many of each student's marks are left out of their totals.
+    pub drop_lowest: i32,
 }
 
 impl Course {
+    /// What someone must be allowed, to give an extension in this course.
+    pub(crate) fn extending(&self) -> Action {
+        match self.tas_extend {
+            true => Action::Review,
+            false => Action::Manage,
+        }
+    }
+
     /// [`time::local`] in this course's zone, for templates.
     pub(crate) fn local(&self, time: &DateTime<Utc>) -> String {
         time::local(time, self.time_zone)
@@ -83,64 +95,72 @@ pub(crate) async fn create(
     .await
 }
 
-pub(crate) async fn set_personal_kits(
-    conn: &mut Conn,
-    actor: &User,
-    course_id: i64,
-    personal: bool,
-) -> QueryResult<()> {
-    let word = |personal| if personal { "personal" } else { "shared" };
-    conn.transaction(async |conn| {
-        let changed = diesel::update(courses::table.find(course_id))
-            .filter(courses::has_personal_kits.ne(personal))
-            .set(courses::has_personal_kits.eq(personal))
-            .execute(conn)
-            .await?;
-        if changed == 0 {
-            return Ok(());
-        }
-        let entry = audit::Entry {
-            actor_id: actor.id,
-            about_id: None,
-            course_id,
-            action: "setting",
-            subject: "Kits",
-            before: Some(word(!personal)),
-            after: Some(word(personal)),
-            reason: None,
-        };
-        audit::record(conn, entry).await
-    })
-    .await
+/// A change to one of a course's settings.
+#[derive(Clone, Copy)]
+pub(crate) enum Setting {
+    PersonalKits(bool),
+    /// Deadlines stay at the same instants, and are shown in the new zone.
+    TimeZone(Zone),
+    TasExtend(bool),
+    DropLowest(i32),
 }
 
-/// Deadlines stay at the same instants, and are shown in the new zone.
-pub(crate) async fn set_time_zone(
-    conn: &mut Conn,
-    actor: &User,
-    course_id: i64,
-    zone: Zone,
-) -> QueryResult<()> {
-    conn.transaction(async |conn| {
-        let row = courses::table.find(course_id);
-        let old = row.select(courses::time_zone).for_no_key_update();
-        let old: String = old.get_result(conn).await?;
-        if old == zone.name() {
-            return Ok(());
+impl Setting {
+    /// Its name in the audit log, and its value in `course`.
+    fn in_words(self, course: &Course) -> (&'static str, String) {
+        let either = |is_so, yes: &str, no: &str| if is_so { yes } else { no }.to_owned();
+        match self {
+            Self::PersonalKits(_) => (
+                "Kits",
+                either(course.has_personal_kits, "personal", "shared"),
+            ),
+            Self::TimeZone(_) => ("Time zone", course.time_zone.name().into()),
+            Self::TasExtend(_) => (
+                "Who gives extensions",
+                either(course.tas_extend, "all staff", "instructors"),
+            ),
+            Self::DropLowest(_) => ("Lowest marks dropped", course.drop_lowest.to_string()),
         }
-        let new = courses::time_zone.eq(zone.name());
-        diesel::update(row).set(new).execute(conn).await?;
-        let entry = audit::Entry {
-            actor_id: actor.id,
-            about_id: None,
-            course_id,
-            action: "setting",
-            subject: "Time zone",
-            before: Some(&old),
-            after: Some(zone.name()),
-            reason: None,
-        };
-        audit::record(conn, entry).await
-    })
-    .await
+    }
+
+    pub(crate) async fn store(
+        self,
+        conn: &mut Conn,
+        actor_id: i64,
+        course_id: i64,
+    ) -> QueryResult<()> {
+        conn.transaction(async |conn| {
+            let row = courses::table.find(course_id);
+            let old = row.select(Course::as_select()).for_no_key_update();
+            let (subject, before) = self.in_words(&old.get_result(conn).await?);
+            let update = diesel::update(row);
+            match self {
+                Self::PersonalKits(is_so) => update
+                    .set(courses::has_personal_kits.eq(is_so))
+                    .execute(conn),
+                Self::TimeZone(zone) => {
+                    update.set(courses::time_zone.eq(zone.name())).execute(conn)
+                }
+                Self::TasExtend(is_so) => update.set(courses::tas_extend.eq(is_so)).execute(conn),
+                Self::DropLowest(count) => update.set(courses::drop_lowest.eq(count)).execute(conn),
+            }
+            .await?;
+            let (_, after) = self.in_words(&row.select(Course::as_select()).first(conn).await?);
+            if before == after {
+                return Ok(());
+            }
+            let entry = audit::Entry {
+                actor_id,
+                about_id: None,
+                course_id,
+                action: "setting",
+                subject,
+                before: Some(&before),
+                after: Some(&after),
+                reason: None,
+            };
+            audit::record(conn, entry).await
+        })
+        .await
+    }
 }

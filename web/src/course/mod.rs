@@ -5,3 +5,4 @@ pub(crate) mod courses;
 pub(crate) mod groups;
 pub(crate) mod policy;
 pub(crate) mod roster;
+pub(crate) mod weights;

@@ -25,7 +25,9 @@ struct KitsForm {
 async fn set_kits(app: AppData, caller: Caller, id: Path<i64>, form: Posted<KitsForm>) -> Response {
     let conn = &mut app.conn().await?;
     courses::open(conn, &caller.user, *id, Action::Manage).await?;
-    courses::set_personal_kits(conn, &caller.user, *id, form.0.personal).await?;
+    courses::Setting::PersonalKits(form.0.personal)
+        .store(conn, caller.user.id, *id)
+        .await?;
     Ok(redirect(&format!("/courses/{id}")))
 }
 
@@ -46,6 +48,8 @@ async fn set_time_zone(
     let zone = Zone::try_from(form.zone).map_err(|_| {
         Error::Invalid("Choose a time zone from the list, such as Europe/London.".into())
     })?;
-    courses::set_time_zone(conn, &caller.user, *id, zone).await?;
+    courses::Setting::TimeZone(zone)
+        .store(conn, caller.user.id, *id)
+        .await?;
     Ok(redirect(&format!("/courses/{id}")))
 }

@@ -99,7 +99,7 @@ async fn load(
 ) -> Result<StudentPage> {
     let standing = standing::seen_by(conn, &opened, student.id).await?;
     let (assignment, zone) = (opened.assignment, opened.course.time_zone);
-    let extension = policy::extension(conn, &assignment, student.id).await?;
+    let extension = policy::extension(conn, assignment.id, student.id).await?;
     let set = override_of(conn, assignment.id, student.id).await?;
     Ok(StudentPage {
         frame: caller.frame(),

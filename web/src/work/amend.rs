@@ -184,16 +184,20 @@ impl Amendment<'_> {
         let typed = [&*form.due, &form.closes, &form.extra_attempts];
         let new = match form.remove {
             true => Extension::default(),
-            false => Extension::read(typed, &assignment.policy, zone).map_err(Error::Invalid)?,
+            false => {
+                let own = policy::for_user(conn, assignment, self.student.id).await?;
+                let read = Extension::read(typed, zone).and_then(|read| read.check(&own, zone));
+                read.map_err(Error::Invalid)?
+            }
         };
         let ids = match form.whole_group {
             true => groups::member_ids(conn, assignment, self.student.id).await?,
             false => vec![self.student.id],
         };
         for id in ids {
-            let old = policy::extension(conn, assignment, id).await?;
+            let old = policy::extension(conn, assignment.id, id).await?;
             if old != new {
-                new.store(conn, assignment, id).await?;
+                new.store(conn, assignment.id, id).await?;
                 let login = users::table.find(id).select(users::login);
                 let what = format!("Extension for {}", login.first::<String>(conn).await?);
                 let change = [old.in_words(zone), new.in_words(zone)];

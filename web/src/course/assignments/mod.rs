@@ -126,8 +126,9 @@ pub(crate) async fn open(conn: &mut Conn, user: &User, id: i64, action: Action) 
     }
     rights.require(action)?;
     // Here, so that no route can give out a brief or an image early.
-    if let Some(at) = assignment.policy.opens_later()
-        && !rights.allows(Action::Review)
+    if !rights.allows(Action::Review)
+        && let Some(at) = (policy::for_user(conn, &assignment, user.id).await?).opens_at
+        && Utc::now() < at
     {
         return Err(Error::NotOpen(
             Barrier::NotOpen(at).message(course.time_zone),
@@ -190,8 +191,7 @@ pub(crate) async fn asks_for_kit(
         .filter(assignments::spec_toml.like("%kit\\_%"));
     for row in likely.select(Row::as_select()).load(conn).await? {
         let assignment = row.parse((None, None))?;
-        let extension = policy::extension(conn, &assignment, user_id).await?;
-        let closes_at = assignment.policy.terms(extension).closes_at;
+        let closes_at = policy::terms(conn, &assignment, user_id).await?.closes_at;
         if assignment.lab.spec.asks_for_kit() && closes_at.is_none_or(|at| Utc::now() <= at) {
             return Ok(true);
         }

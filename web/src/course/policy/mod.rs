@@ -2,6 +2,8 @@
 
 mod extend;
 pub(crate) mod form;
+pub(crate) mod moves;
+pub(crate) mod sections;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
@@ -28,7 +30,7 @@ text_enum! {
     }
 }
 
-/// The rules for the whole class.
+/// The rules for the whole class or, from [`Policy::for_section`], for one section.
 #[derive(Clone, Copy, PartialEq, Queryable, Selectable, AsChangeset)]
 #[diesel(table_name = assignments, treat_none_as_null = true)]
 pub(crate) struct Policy {
@@ -46,7 +48,7 @@ pub(crate) struct Policy {
     pub release_at: Option<DateTime<Utc>>,
 }
 
-/// One student's exception. It only ever gives more than the class has.
+/// One student's exception. It only ever gives more than their section has.
 #[derive(Clone, Copy, Default, PartialEq, Queryable, Selectable, Insertable, AsChangeset)]
 #[diesel(table_name = extensions, treat_none_as_null = true)]
 pub(crate) struct Extension {
@@ -56,7 +58,7 @@ pub(crate) struct Extension {
 }
 
 /// The rules for one student.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Terms {
     pub opens_at: Option<DateTime<Utc>>,
     pub due_at: Option<DateTime<Utc>>,
@@ -103,11 +105,7 @@ impl Policy {
         self.release == Release::AtOnce || self.release_at.is_some_and(|at| at <= now)
     }
 
-    /// The opening time, while it is still to come.
-    pub(crate) fn opens_later(&self) -> Option<DateTime<Utc>> {
-        self.opens_at.filter(|&at| Utc::now() < at)
-    }
-
+    /// Call it on the policy of the student's section.
     pub(crate) fn terms(&self, extension: Extension) -> Terms {
         let later = |class: Option<DateTime<Utc>>, own| class.and(class.max(own));
         let limit =
@@ -125,6 +123,16 @@ impl Policy {
 }
 
 impl Terms {
+    /// The opening time, while it is still to come.
+    pub(crate) fn opens_later(&self) -> Option<DateTime<Utc>> {
+        self.opens_at.filter(|&at| Utc::now() < at)
+    }
+
+    /// When work that has not been handed in becomes missing.
+    pub(crate) fn deadline(&self) -> Option<DateTime<Utc>> {
+        self.due_at.or(self.closes_at)
+    }
+
     /// Worked out afresh each time, so that it follows a moved deadline or a new extension.
     pub(crate) fn lateness(&self, arrived_at: DateTime<Utc>) -> Option<Lateness> {
         let by = Some(arrived_at - self.due_at?).filter(|&by| by > TimeDelta::zero())?;
@@ -155,10 +163,31 @@ impl std::fmt::Display for Lateness {
 
 pub(crate) async fn extension(
     conn: &mut Conn,
-    assignment: &StoredAssignment,
+    assignment_id: i64,
     user_id: i64,
 ) -> QueryResult<Extension> {
-    let row = extensions::table.find((assignment.id, user_id));
+    let row = extensions::table.find((assignment_id, user_id));
     let found = row.select(Extension::as_select()).first(conn).await;
     Ok(found.optional()?.unwrap_or_default())
+}
+
+/// The policy of the user's section.
+pub(crate) async fn for_user(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    user_id: i64,
+) -> QueryResult<Policy> {
+    let (id, course_id) = (assignment.id, assignment.course_id);
+    let timetable = sections::Timetable::load(conn, course_id, &[id], Some(&[user_id])).await?;
+    Ok(assignment.policy.for_section(timetable.times(id, user_id)))
+}
+
+/// The user's terms, with their section's times and their extension.
+pub(crate) async fn terms(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    user_id: i64,
+) -> QueryResult<Terms> {
+    let policy = for_user(conn, assignment, user_id).await?;
+    Ok(policy.terms(extension(conn, assignment.id, user_id).await?))
 }

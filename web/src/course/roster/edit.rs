@@ -7,6 +7,7 @@ use diesel_async::RunQueryDsl;
 use super::{Details, Member};
 use crate::accounts::access::Role;
 use crate::accounts::{User, audit};
+use crate::course::policy::moves;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{courses, enrolments};
 use crate::platform::error::{Error, Result};
@@ -69,6 +70,33 @@ impl Editor {
                 after,
             )
             .await?;
+            if *field == "section" {
+                self.keep_due_times(conn, (user_id, login), [before, after])
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn keep_due_times(
+        self,
+        conn: &mut Conn,
+        (user_id, login): (i64, &str),
+        sections: [&str; 2],
+    ) -> QueryResult<()> {
+        let given = moves::keep_due_times(conn, self.course_id, user_id, sections).await?;
+        for (title, [before, after]) in given {
+            let entry = audit::Entry {
+                actor_id: self.actor_id,
+                about_id: Some(user_id),
+                course_id: self.course_id,
+                action: "extension",
+                subject: &format!("Extension for {login} in {title}"),
+                before: Some(&before),
+                after: Some(&after),
+                reason: Some("Changed section after handing in work"),
+            };
+            audit::record(conn, entry).await?;
         }
         Ok(())
     }

@@ -72,9 +72,9 @@ pub(super) async fn gradebook(
     request: HttpRequest,
 ) -> Result<Json<replies::Gradebook>> {
     let conn = &mut app.conn().await?;
-    courses::open(conn, &user, id, Action::Review).await?;
+    let (course, _) = courses::open(conn, &user, id, Action::Review).await?;
     let filter: Filter = query(&request)?;
-    let mut table = Table::whole(conn, id).await?;
+    let mut table = Table::whole(conn, &course).await?;
     filter.apply(&mut table);
     let Table { columns, rows } = table;
     let students = rows.into_iter().map(|row| student(&columns, row)).collect();
@@ -102,6 +102,7 @@ fn student(columns: &[Column], row: Row) -> replies::Student {
         section: student.section,
         group: student.group,
         marks: marks.collect(),
-        total_percent: row.total_percent,
+        total_percent: row.totals.percent,
+        total_so_far: row.totals.so_far,
     }
 }

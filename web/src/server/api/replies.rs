@@ -101,10 +101,11 @@ pub(super) struct Assignment {
     pub title: String,
     pub published: bool,
     pub out_of: f64,
+    /// For the caller's section.
     pub opens_at: Option<DateTime<Utc>>,
-    /// With the caller's extension.
+    /// For the caller's section, with their extension.
     pub due_at: Option<DateTime<Utc>>,
-    /// With the caller's extension.
+    /// For the caller's section, with their extension.
     pub closes_at: Option<DateTime<Utc>>,
     pub attempt_limit: Option<usize>,
     pub mark: Mark,
@@ -245,6 +246,8 @@ pub(super) struct Student {
     pub section: Option<String>,
     pub group: Option<String>,
     pub marks: Vec<Mark>,
-    /// Missing marks count as zero, and excused ones are left out. Null while a weighted mark is pending.
+    /// Missing marks count as zero, and excused and dropped ones are left out. Null while a weighted mark is pending.
     pub total_percent: Option<f64>,
+    /// The same over work that has a final mark or is missing. Null while there is none.
+    pub total_so_far: Option<f64>,
 }

@@ -191,7 +191,7 @@ impl Shape {
                     .map(|standing| number(standing.score())),
             );
             cells.extend(match self {
-                Self::Plain => Some(number(row.total_percent)),
+                Self::Plain => Some(number(row.totals.percent)),
                 Self::Brightspace => Some("#".into()),
                 _ => None,
             });

@@ -6,4 +6,3 @@ mod lms;
 pub(crate) mod routes;
 mod statistics;
 pub(crate) mod table;
-mod weights;

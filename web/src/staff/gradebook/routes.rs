@@ -10,11 +10,12 @@ use serde::Deserialize;
 use super::filter::Filter;
 use super::lms::Shape;
 use super::table::{self, Table};
-use super::{fill, statistics, weights};
+use super::{fill, statistics};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::{self, Course};
+use crate::course::weights;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::Result;
@@ -57,11 +58,12 @@ impl View {
     /// Unless the filter looks at marks, only the page's own are worked out.
     async fn load(
         conn: &mut Conn,
-        course_id: i64,
+        course: &Course,
         assignments: &[StoredAssignment],
         filter: Filter,
         page: Page,
     ) -> Result<Self> {
+        let course_id = course.id;
         let sizes = table::section_sizes(conn, course_id).await?;
         let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
         let sections = sizes.into_keys().flatten().collect();
@@ -75,10 +77,10 @@ impl View {
             let pager = page.among(enrolled, &base);
             let students =
                 table::some_students(conn, course_id, pager.offset(), Pager::LIMIT).await?;
-            (pager, Table::of(conn, students, assignments).await?)
+            (pager, Table::of(conn, course, students, assignments).await?)
         } else if filter.needs_marks() {
             let students = admitted(conn).await?;
-            let mut table = Table::of(conn, students, assignments).await?;
+            let mut table = Table::of(conn, course, students, assignments).await?;
             filter.apply(&mut table);
             let pager = page.among(table.rows.len(), &base);
             pager.keep(&mut table.rows);
@@ -87,7 +89,7 @@ impl View {
             let mut students = admitted(conn).await?;
             let pager = page.among(students.len(), &base);
             pager.keep(&mut students);
-            (pager, Table::of(conn, students, assignments).await?)
+            (pager, Table::of(conn, course, students, assignments).await?)
         };
         Ok(Self {
             table,
@@ -135,8 +137,8 @@ async fn show_course(
         outdated,
         blank_keys: table::blank_keys(conn, *id).await?,
         frame: caller.frame(),
+        view: View::load(conn, &course, &published, filter.0, *at).await?,
         course,
-        view: View::load(conn, *id, &published, filter.0, *at).await?,
         may_manage: rights.allows(Action::Manage),
     })
 }
@@ -156,7 +158,7 @@ async fn export_course(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let (course, _) = courses::open(conn, &caller.user, *id, Action::Review).await?;
-    let mut table = Table::whole(conn, *id).await?;
+    let mut table = Table::whole(conn, &course).await?;
     filter.apply(&mut table);
     let name = export.shape.file_name(&course.title, &table);
     Ok(download(&name, export.shape.write(&table)?))
@@ -178,7 +180,13 @@ async fn set_weights(
 async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<(Opened, Table)> {
     let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
     let students = table::students(conn, opened.course.id).await?;
-    let table = Table::of(conn, students, slice::from_ref(&opened.assignment)).await?;
+    let table = Table::of(
+        conn,
+        &opened.course,
+        students,
+        slice::from_ref(&opened.assignment),
+    )
+    .await?;
     Ok((opened, table))
 }
 
@@ -206,11 +214,15 @@ async fn show(
 ) -> Response {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
-    let started = standing::started(conn, &opened.assignment).await?;
+    let started: Vec<_> = standing::of_class(conn, &opened.assignment)
+        .await?
+        .into_iter()
+        .map(|(_, s)| s)
+        .collect();
     let count = |is_such: fn(&&Standing) -> bool| started.iter().filter(is_such).count();
     let view = View::load(
         conn,
-        opened.course.id,
+        &opened.course,
         slice::from_ref(&opened.assignment),
         filter.0,
         *at,

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
-use super::weights;
 use crate::course::assignments::{self, StoredAssignment};
+use crate::course::courses::Course;
 use crate::course::roster::enrolled;
+use crate::course::weights;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, users};
 use crate::platform::points::rounded;
-use crate::work::standing::{self, Standing};
+use crate::work::standing::{Records, Standing, Totals};
 
 pub(crate) struct Table {
     pub columns: Vec<Column>,
@@ -44,7 +45,7 @@ pub(crate) struct Row {
     pub student: Student,
     /// One for each column.
     pub standings: Vec<Standing>,
-    pub total_percent: Option<f64>,
+    pub totals: Totals,
 }
 
 /// How many students each section has.
@@ -153,44 +154,41 @@ pub(super) async fn published(
 
 impl Table {
     /// Every published assignment of the course.
-    pub(crate) async fn whole(conn: &mut Conn, course_id: i64) -> anyhow::Result<Self> {
+    pub(crate) async fn whole(conn: &mut Conn, course: &Course) -> anyhow::Result<Self> {
         let (students, published) = (
-            students(conn, course_id).await?,
-            published(conn, course_id).await?,
+            students(conn, course.id).await?,
+            published(conn, course.id).await?,
         );
-        Ok(Self::of(conn, students, &published).await?)
+        Ok(Self::of(conn, course, students, &published).await?)
     }
 
     pub(super) async fn of(
         conn: &mut Conn,
+        course: &Course,
         students: Vec<Student>,
         assignments: &[StoredAssignment],
     ) -> QueryResult<Self> {
-        let empty = |student| Row {
-            student,
-            standings: Vec::with_capacity(assignments.len()),
-            total_percent: None,
-        };
         let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
-        let mut rows: Vec<Row> = students.into_iter().map(empty).collect();
-        let mut columns = Vec::new();
-        for assignment in assignments {
-            columns.push(Column {
-                id: assignment.id,
-                title: assignment.title.clone(),
-                out_of: rounded(assignment.out_of()),
-                weight: weights::of(conn, assignment.id).await?,
-            });
-            let standings = standing::of_each(conn, assignment, &ids).await?;
-            for (row, standing) in rows.iter_mut().zip(standings) {
-                row.standings.push(standing);
+        let mut records = Records::load(conn, assignments, &ids).await?;
+        let weights = weights::of_each(conn, assignments).await?;
+        let row = |student: Student| {
+            let standings = records.take_all(student.id);
+            Row {
+                student,
+                totals: Totals::of(weights.iter().copied().zip(&standings), course.drop_lowest),
+                standings,
             }
-        }
-        for row in &mut rows {
-            let weights = columns.iter().map(|column| column.weight);
-            row.total_percent = standing::total_percent(weights.zip(&row.standings));
-        }
-        Ok(Self { columns, rows })
+        };
+        let column = |(assignment, &weight): (&StoredAssignment, _)| Column {
+            id: assignment.id,
+            title: assignment.title.clone(),
+            out_of: rounded(assignment.out_of()),
+            weight,
+        };
+        Ok(Self {
+            columns: assignments.iter().zip(&weights).map(column).collect(),
+            rows: students.into_iter().map(row).collect(),
+        })
     }
 
     /// A score and what it is out of. One past the last column is the total.
@@ -198,7 +196,7 @@ impl Table {
         let row = &self.rows[row];
         match self.columns.get(column) {
             Some(heading) => (row.standings[column].score(), heading.out_of),
-            None => (row.total_percent, 100.0),
+            None => (row.totals.percent, 100.0),
         }
     }
 }

@@ -47,8 +47,7 @@ impl MarkingPage {
             assignments::open(conn, &caller.user, report.assignment_id, Action::Review).await?;
         let (mut authors, mut others) = (Vec::new(), Vec::new());
         for author in written::authors(conn, id).await? {
-            let extension = policy::extension(conn, &opened.assignment, author.id).await?;
-            let terms = opened.assignment.policy.terms(extension);
+            let terms = policy::terms(conn, &opened.assignment, author.id).await?;
             others.extend(written::of_user(conn, report.assignment_id, author.id).await?);
             authors.push((author, terms.lateness(report.received_at)));
         }

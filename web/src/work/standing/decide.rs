@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use chrono::{DateTime, Utc};
 
 use super::{Original, Part, Parts, Progress, Standing, Unchecked, Wait, unchecked};
+use crate::course::policy::sections::Times;
 use crate::course::policy::{Counts, Extension, Lateness, Policy, Terms};
 use crate::platform::points::rounded;
 use crate::work::submissions::{Status, Submission};
@@ -33,7 +34,10 @@ pub(super) struct Rules {
 #[derive(Default)]
 pub(super) struct Record {
     pub credits: Vec<Credit>,
+    pub section: Times,
     pub extension: Extension,
+    /// Their latest written report.
+    pub report_id: Option<i64>,
     /// Whether their latest written report is marked. `None` if they have handed in none.
     pub is_report_marked: Option<bool>,
     /// The points of their latest marked report, and when it arrived.
@@ -58,7 +62,8 @@ pub(super) struct Override {
 
 impl Standing {
     pub(super) fn decide(rules: &Rules, mut record: Record, now: DateTime<Utc>) -> Self {
-        let (policy, terms) = (&rules.policy, rules.policy.terms(record.extension));
+        let policy = &rules.policy;
+        let terms = policy.for_section(record.section).terms(record.extension);
         let out_of = rules.run_points + rules.report_points;
         let (mut history, attempts) = history(std::mem::take(&mut record.credits));
         let unchecked = match rules.limits_checks {
@@ -95,7 +100,7 @@ impl Standing {
         let computed = earned
             .reduce(|sum, part| sum + part)
             .filter(|_| wait.is_none());
-        let is_past_due = terms.due_at.or(terms.closes_at).is_some_and(|at| at < now);
+        let is_past_due = terms.deadline().is_some_and(|at| at < now);
         let progress = match (record.set_by_staff, wait, computed) {
             (Some(set), ..) => set.progress(out_of),
             (None, Some(wait), _) => Progress::Pending(wait),
@@ -127,6 +132,7 @@ impl Standing {
             attempts,
             shown: most_urgent(|among| runs.pick(policy.counts, among)),
             has_unmarked_report,
+            report_id: record.report_id,
             lacks_report: rules.report_points > 0.0 && record.is_report_marked.is_none(),
             terms,
             barrier: terms.barrier(now, attempts),

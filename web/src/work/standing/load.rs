@@ -1,4 +1,5 @@
-//! Loads what a standing is decided from, in five queries for any number of students.
+//! Loads what a standing is decided from, in the same few queries for any number of students
+//! and assignments.
 
 use std::collections::HashMap;
 
@@ -11,6 +12,7 @@ use super::{Sight, Standing};
 use crate::accounts::User;
 use crate::course::assignments::{Opened, StoredAssignment};
 use crate::course::policy::Extension;
+use crate::course::policy::sections::Timetable;
 use crate::course::roster;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{
@@ -19,6 +21,11 @@ use crate::platform::db::schema::{
 use crate::work::submissions::Submission;
 
 type Time = Option<DateTime<Utc>>;
+/// An assignment's id and a user's.
+type Key = (i64, i64);
+
+/// For more users than this, it is quicker to read the whole class than to look each one up.
+const FEW_USERS: usize = 200;
 
 /// The whole standing, which is for staff and for rules. A page takes [`seen_by`].
 pub(crate) async fn of(
@@ -68,31 +75,55 @@ pub(crate) async fn of_each(
     assignment: &StoredAssignment,
     user_ids: &[i64],
 ) -> QueryResult<Vec<Standing>> {
-    let mut records = records(conn, assignment.id, user_ids).await?;
-    let (rules, now) = (rules(assignment), Utc::now());
-    let decide = |id| Standing::decide(&rules, records.remove(id).unwrap_or_default(), now);
-    Ok(user_ids.iter().map(decide).collect())
+    let mut records = Records::load(conn, std::slice::from_ref(assignment), user_ids).await?;
+    Ok(user_ids.iter().map(|&id| records.take(0, id)).collect())
 }
 
-/// The standings of the students who have handed anything in or been given a mark, in no order.
-pub(crate) async fn started(
-    conn: &mut Conn,
-    assignment: &StoredAssignment,
-) -> QueryResult<Vec<Standing>> {
-    let credited = submissions::table
-        .inner_join(variants::table)
-        .inner_join(credits::table)
-        .filter(variants::assignment_id.eq(assignment.id))
-        .select(credits::user_id);
-    let set = overrides::table
-        .filter(overrides::assignment_id.eq(assignment.id))
-        .select(overrides::user_id);
-    let written = report_authors::table
-        .filter(report_authors::assignment_id.eq(assignment.id))
-        .select(report_authors::user_id);
-    let started: Vec<i64> = credited.union(set).union(written).load(conn).await?;
-    let ids = roster::students_among(conn, assignment.course_id, &started).await?;
-    of_each(conn, assignment, &ids).await
+/// What is stored about some users' work on some assignments of one course.
+pub(crate) struct Records {
+    rules: Vec<(i64, Rules)>,
+    records: HashMap<Key, Record>,
+    timetable: Timetable,
+    now: DateTime<Utc>,
+}
+
+impl Records {
+    pub(crate) async fn load(
+        conn: &mut Conn,
+        assignments: &[StoredAssignment],
+        user_ids: &[i64],
+    ) -> QueryResult<Self> {
+        let ids: Vec<i64> = assignments.iter().map(|assignment| assignment.id).collect();
+        let course_id = assignments.first().map_or(0, |first| first.course_id);
+        let users = Some(user_ids).filter(|ids| ids.len() <= FEW_USERS);
+        Ok(Self {
+            rules: ids
+                .iter()
+                .copied()
+                .zip(assignments.iter().map(rules))
+                .collect(),
+            records: records(conn, &ids, users).await?,
+            timetable: Timetable::load(conn, course_id, &ids, users).await?,
+            now: Utc::now(),
+        })
+    }
+
+    /// The user's standing on the assignment at this place among those loaded. Take each only once.
+    pub(crate) fn take(&mut self, place: usize, user_id: i64) -> Standing {
+        let (id, rules) = &self.rules[place];
+        let record = Record {
+            section: self.timetable.times(*id, user_id),
+            ..self.records.remove(&(*id, user_id)).unwrap_or_default()
+        };
+        Standing::decide(rules, record, self.now)
+    }
+
+    /// The user's standing on each assignment, in their order.
+    pub(crate) fn take_all(&mut self, user_id: i64) -> Vec<Standing> {
+        (0..self.rules.len())
+            .map(|place| self.take(place, user_id))
+            .collect()
+    }
 }
 
 fn rules(assignment: &StoredAssignment) -> Rules {
@@ -105,67 +136,85 @@ fn rules(assignment: &StoredAssignment) -> Rules {
     }
 }
 
+/// The query, narrowed to `$users` if there are any.
+macro_rules! among {
+    ($query:expr, $column:expr, $users:expr) => {
+        match $users {
+            Some(ids) => $query.into_boxed().filter($column.eq_any(ids)),
+            None => $query.into_boxed(),
+        }
+    };
+}
+
 async fn records(
     conn: &mut Conn,
-    assignment_id: i64,
-    user_ids: &[i64],
-) -> QueryResult<HashMap<i64, Record>> {
-    let mut records: HashMap<i64, Record> = HashMap::new();
+    assignment_ids: &[i64],
+    users: Option<&[i64]>,
+) -> QueryResult<HashMap<Key, Record>> {
+    let mut records: HashMap<Key, Record> = HashMap::new();
     let credited = submissions::table
         .inner_join(variants::table)
         .inner_join(credits::table)
-        .filter(variants::assignment_id.eq(assignment_id))
-        .filter(credits::user_id.eq_any(user_ids))
+        .filter(variants::assignment_id.eq_any(assignment_ids))
         .select((
-            credits::user_id,
+            (variants::assignment_id, credits::user_id),
             Submission::as_select(),
             credits::resent_at,
             credits::uses_attempt,
         ));
-    let credited: Vec<(i64, Submission, Time, bool)> = credited.load(conn).await?;
-    for (user_id, submission, resent_at, uses_attempt) in credited {
+    let credited = among!(credited, credits::user_id, users);
+    let credited: Vec<(Key, Submission, Time, bool)> = credited.load(conn).await?;
+    for (key, submission, resent_at, uses_attempt) in credited {
         let credit = Credit {
             submission,
             resent_at,
             uses_attempt,
         };
-        records.entry(user_id).or_default().credits.push(credit);
+        records.entry(key).or_default().credits.push(credit);
     }
     let extended = extensions::table
-        .filter(extensions::assignment_id.eq(assignment_id))
-        .filter(extensions::user_id.eq_any(user_ids))
-        .select((extensions::user_id, Extension::as_select()));
-    for (user_id, extension) in extended.load::<(i64, Extension)>(conn).await? {
-        records.entry(user_id).or_default().extension = extension;
+        .filter(extensions::assignment_id.eq_any(assignment_ids))
+        .select((
+            (extensions::assignment_id, extensions::user_id),
+            Extension::as_select(),
+        ));
+    let extended = among!(extended, extensions::user_id, users);
+    for (key, extension) in extended.load::<(Key, Extension)>(conn).await? {
+        records.entry(key).or_default().extension = extension;
     }
     let written = report_authors::table
         .inner_join(reports::table)
-        .filter(report_authors::assignment_id.eq(assignment_id))
-        .filter(report_authors::user_id.eq_any(user_ids))
+        .filter(report_authors::assignment_id.eq_any(assignment_ids))
         .order((reports::received_at, reports::id))
-        .select((report_authors::user_id, reports::is_marked));
-    for (user_id, is_marked) in written.load::<(i64, bool)>(conn).await? {
-        records.entry(user_id).or_default().is_report_marked = Some(is_marked);
+        .select((
+            (report_authors::assignment_id, report_authors::user_id),
+            reports::id,
+            reports::is_marked,
+        ));
+    let written = among!(written, report_authors::user_id, users);
+    for (key, id, is_marked) in written.load::<(Key, i64, bool)>(conn).await? {
+        let record = records.entry(key).or_default();
+        (record.report_id, record.is_report_marked) = (Some(id), Some(is_marked));
     }
     let marked = report_marks::table
-        .filter(report_marks::assignment_id.eq(assignment_id))
-        .filter(report_marks::user_id.eq_any(user_ids))
+        .filter(report_marks::assignment_id.eq_any(assignment_ids))
         .select((
-            report_marks::user_id,
+            (report_marks::assignment_id, report_marks::user_id),
             (report_marks::points, report_marks::received_at),
         ));
-    for (user_id, mark) in marked.load::<(i64, (f64, Time))>(conn).await? {
-        records.entry(user_id).or_default().report_mark = Some(mark);
+    let marked = among!(marked, report_marks::user_id, users);
+    for (key, mark) in marked.load::<(Key, (f64, Time))>(conn).await? {
+        records.entry(key).or_default().report_mark = Some(mark);
     }
     let set = overrides::table
-        .filter(overrides::assignment_id.eq(assignment_id))
-        .filter(overrides::user_id.eq_any(user_ids))
+        .filter(overrides::assignment_id.eq_any(assignment_ids))
         .select((
-            overrides::user_id,
+            (overrides::assignment_id, overrides::user_id),
             (overrides::score, overrides::out_of, overrides::is_stale),
         ));
-    for (user_id, set) in set.load::<(i64, Override)>(conn).await? {
-        records.entry(user_id).or_default().set_by_staff = Some(set);
+    let set = among!(set, overrides::user_id, users);
+    for (key, set) in set.load::<(Key, Override)>(conn).await? {
+        records.entry(key).or_default().set_by_staff = Some(set);
     }
     Ok(records)
 }

@@ -8,14 +8,15 @@ mod load;
 mod sight;
 #[cfg(test)]
 mod tests;
+mod total;
 mod unchecked;
 mod words;
 
 use crate::course::policy::{Barrier, Lateness, Terms};
-use crate::platform::points::rounded;
 use crate::work::submissions::{Status, Submission};
-pub(crate) use load::{behind, of, of_class, of_each, seen_by, started};
+pub(crate) use load::{Records, behind, of, of_class, of_each, seen_by};
 pub(crate) use sight::Sight;
+pub(crate) use total::Totals;
 pub(crate) use unchecked::Unchecked;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,6 +94,8 @@ pub(crate) struct Standing {
     pub shown: Option<(i64, Status)>,
     /// Their latest written report has not been marked.
     pub has_unmarked_report: bool,
+    /// Their latest written report.
+    pub report_id: Option<i64>,
     /// The assignment asks for a written report, and they have handed in none.
     pub lacks_report: bool,
     pub terms: Terms,
@@ -116,6 +119,40 @@ impl Standing {
     pub(crate) fn is_excused(&self) -> bool {
         self.progress == Progress::Excused
     }
+
+    pub(crate) fn is_missing(&self) -> bool {
+        self.progress == Progress::Missing
+    }
+
+    /// Any file that was not refused, whatever became of it.
+    pub(crate) fn has_run(&self) -> bool {
+        self.history
+            .iter()
+            .any(|run| run.status() != Status::Refused)
+    }
+
+    pub(crate) fn is_handed_in(&self) -> bool {
+        self.has_run() || self.report_id.is_some()
+    }
+
+    pub(crate) fn is_held(&self) -> bool {
+        self.history.iter().any(|run| run.status() == Status::Held)
+    }
+
+    pub(crate) fn has_failed_run(&self) -> bool {
+        self.history
+            .iter()
+            .any(|run| run.status() == Status::Failed)
+    }
+
+    /// Something of theirs waits for staff to mark it.
+    pub(crate) fn is_to_mark(&self) -> bool {
+        self.has_unmarked_report
+    }
+
+    pub(crate) fn has_stale_override(&self) -> bool {
+        self.progress == Progress::Pending(Wait::Override)
+    }
 }
 
 impl Parts {
@@ -134,23 +171,4 @@ impl Parts {
         let parts = self.run.iter().chain(&self.report);
         parts.fold(0.0, |sum, part| sum + part.penalty)
     }
-}
-
-/// The weighted mean of one student's marks, as a percentage. Work that is missing or not yet due
-/// counts as zero, excused work is left out, and a pending mark leaves no total.
-pub(crate) fn total_percent<'a>(
-    weighted: impl Iterator<Item = (f64, &'a Standing)>,
-) -> Option<f64> {
-    let (mut earned, mut weights) = (0.0, 0.0);
-    for (weight, standing) in weighted {
-        let out_of = rounded(standing.out_of);
-        if weight > 0.0 && out_of > 0.0 && !standing.is_excused() {
-            if standing.is_pending() {
-                return None;
-            }
-            earned += weight * standing.score().unwrap_or(0.0) / out_of;
-            weights += weight;
-        }
-    }
-    (weights > 0.0).then(|| rounded(100.0 * earned / weights))
 }

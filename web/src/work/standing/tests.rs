@@ -175,7 +175,7 @@ fn an_override_replaces_both_parts_and_one_without_a_score_excuses() {
     );
     let excused = decide(&RULES, overridden(None, Some(120.0)));
     assert_eq!(
-        total_percent([(1.0, &standing), (5.0, &excused)].into_iter()),
+        Totals::of([(1.0, &standing), (5.0, &excused)].into_iter(), 0).percent,
         Some(41.7)
     );
 }

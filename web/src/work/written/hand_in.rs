@@ -61,9 +61,7 @@ pub(crate) async fn hand_in(
         let (mut authors, mut holders) = (Vec::new(), Vec::new());
         let (mut first_came_at, mut latest_replaced_at) = (arrived_at, None);
         for member in groups::member_ids(conn, &assignment, user_id).await? {
-            let terms = assignment
-                .policy
-                .terms(policy::extension(conn, &assignment, member).await?);
+            let terms = policy::terms(conn, &assignment, member).await?;
             match barred(opened, &terms, arrived_at) {
                 Some(why) if member == user_id => {
                     return Err(Error::Invalid(format!("Not uploaded. {why}")));

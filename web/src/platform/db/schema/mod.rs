@@ -22,6 +22,8 @@ diesel::table! {
         term -> Text,
         has_personal_kits -> Bool,
         time_zone -> Text,
+        tas_extend -> Bool,
+        drop_lowest -> Int4,
     }
 }
 
@@ -196,6 +198,16 @@ diesel::table! {
     removed_credits (submission_id, user_id) {
         submission_id -> Int8,
         user_id -> Int8,
+    }
+}
+
+diesel::table! {
+    section_deadlines (assignment_id, section) {
+        assignment_id -> Int8,
+        section -> Text,
+        opens_at -> Nullable<Timestamptz>,
+        due_at -> Nullable<Timestamptz>,
+        closes_at -> Nullable<Timestamptz>,
     }
 }
 

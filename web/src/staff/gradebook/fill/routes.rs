@@ -245,7 +245,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, Query(form): Query<Fo
         .optional()?
         .ok_or(Error::NotFound)?;
     let (course, _) = courses::open(&mut conn, &caller.user, course_id, Action::Review).await?;
-    let table = Table::whole(&mut conn, course_id).await?;
+    let table = Table::whole(&mut conn, &course).await?;
     drop(conn);
     let frame = caller.frame();
     let made = cpu::run(move || FillPage::new(frame, course, (name, bytes), &table, &form));

@@ -5,28 +5,55 @@ use std::collections::HashMap;
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
+use super::assignments::{self, StoredAssignment};
+use super::courses::Setting;
 use crate::accounts::audit;
-use crate::course::assignments;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::weights;
 use crate::platform::error::{Error, Result};
 
 const DEFAULT: f64 = 1.0;
 const MAX: f64 = 1000.0;
+const MAX_DROPS: i32 = 100;
 
-pub(super) async fn of(conn: &mut Conn, assignment_id: i64) -> QueryResult<f64> {
-    let stored = weights::table.find(assignment_id).select(weights::weight);
-    Ok(stored.first(conn).await.optional()?.unwrap_or(DEFAULT))
+/// In the assignments' order.
+pub(crate) async fn of_each(
+    conn: &mut Conn,
+    assignments: &[StoredAssignment],
+) -> QueryResult<Vec<f64>> {
+    let ids = assignments.iter().map(|assignment| assignment.id);
+    let stored =
+        weights::table.filter(weights::assignment_id.eq_any(ids.clone().collect::<Vec<_>>()));
+    let stored: HashMap<i64, f64> = stored.load(conn).await?.into_iter().collect();
+    Ok(ids.map(|id| *stored.get(&id).unwrap_or(&DEFAULT)).collect())
 }
 
-/// `typed` holds `weight.ID` for each assignment to change. One bad value changes none.
-pub(super) async fn set(
+fn read_drops(typed: &str) -> Result<i32> {
+    let count = match typed.trim() {
+        "" => Some(0),
+        typed => typed
+            .parse()
+            .ok()
+            .filter(|count| (0..=MAX_DROPS).contains(count)),
+    };
+    count.ok_or_else(|| {
+        Error::Invalid(format!(
+            "Give the number of lowest marks to drop as a whole number from 0 to {MAX_DROPS}. Nothing was changed."
+        ))
+    })
+}
+
+/// `typed` holds `weight.ID` for each assignment to change, and perhaps `drop_lowest`. One bad value changes none.
+pub(crate) async fn set(
     conn: &mut Conn,
     actor_id: i64,
     course_id: i64,
     typed: &HashMap<String, String>,
 ) -> Result<()> {
     conn.transaction(async |conn| {
+        if let Some(typed) = typed.get("drop_lowest") {
+            Setting::DropLowest(read_drops(typed)?).store(conn, actor_id, course_id).await?;
+        }
         for assignment in assignments::in_course(conn, course_id).await? {
             let Some(typed) = typed.get(&format!("weight.{}", assignment.id)) else { continue };
             let weight = typed.trim().parse().ok().filter(|weight| (0.0..=MAX).contains(weight));
@@ -38,7 +65,7 @@ pub(super) async fn set(
             })?;
             // The audit entry must name the weight that this one really replaced.
             assignments::lock(conn, assignment.id).await?;
-            let before = of(conn, assignment.id).await?;
+            let before = of_each(conn, std::slice::from_ref(&assignment)).await?[0];
             if before == weight {
                 continue;
             }
@@ -52,7 +79,7 @@ pub(super) async fn set(
             let (before, after) = (before.to_string(), weight.to_string());
             let entry = audit::Entry {
                 actor_id,
-about_id: None,
+                about_id: None,
                 course_id,
                 action: "weight",
                 subject: &assignment.title,
