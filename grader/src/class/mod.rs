@@ -2,5 +2,6 @@
 
 pub mod class_folder;
 pub mod fairness;
+pub mod responses;
 pub mod roster;
 pub mod shortcuts;

@@ -1,5 +1,7 @@
 //! Who works together.
 
+use std::collections::BTreeSet;
+
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use upright_grader::class::roster::groups::key;
@@ -16,17 +18,25 @@ pub(crate) async fn member_ids(
     assignment: &StoredAssignment,
     user_id: i64,
 ) -> QueryResult<Vec<i64>> {
-    if !assignment.lab.spec.is_per_group() {
-        return Ok(vec![user_id]);
+    Ok(with_mates(conn, assignment, [user_id].into())
+        .await?
+        .into_iter()
+        .collect())
+}
+
+/// These users and, in a group lab, the rest of their groups.
+pub(crate) async fn with_mates(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    mut ids: BTreeSet<i64>,
+) -> QueryResult<BTreeSet<i64>> {
+    if assignment.lab.spec.is_per_group() {
+        let names = roster::groups(conn, assignment.course_id).await?;
+        let group_of = |id: &i64| key(&assignment.lab, names.get(id).map(String::as_str));
+        let theirs: BTreeSet<_> = ids.iter().filter_map(group_of).collect();
+        let is_mate = |id: &&i64| group_of(id).is_some_and(|group| theirs.contains(&group));
+        ids.extend(names.keys().filter(is_mate));
     }
-    let names = roster::groups(conn, assignment.course_id).await?;
-    let group_of = |id: &i64| key(&assignment.lab, names.get(id).map(String::as_str));
-    let Some(own) = group_of(&user_id) else {
-        return Ok(vec![user_id]);
-    };
-    let mut ids: Vec<i64> = names.keys().copied().collect();
-    ids.retain(|id| group_of(id).as_ref() == Some(&own));
-    ids.sort_unstable();
     Ok(ids)
 }
 

@@ -1,25 +1,22 @@
-//! The home page, which lists courses, and a course's page, which lists its assignments.
+//! The home page, which lists courses, and a student's page for one course.
 
-use actix_web::web::{self, Path, ServiceConfig};
+use actix_web::web::{self, ServiceConfig};
 use askama::Template;
 use serde::Deserialize;
-use upright_grader::lab::assignment::Assignment;
 
+use super::term::Term;
 use crate::accounts::Caller;
 use crate::accounts::access::{Action, Rights, Role};
 use crate::accounts::joining::{self, Proof};
-use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::{self, Course};
 use crate::platform::app::{App, AppData};
+use crate::platform::db::Conn;
 use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
-use crate::work::review;
-use crate::work::standing::{self, Sight, Standing};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/", web::get().to(home))
-        .route("/courses", web::post().to(create))
-        .route("/courses/{id}", web::get().to(show));
+        .route("/courses", web::post().to(create));
 }
 
 #[derive(Deserialize, Default)]
@@ -88,43 +85,19 @@ async fn create(app: AppData, caller: Caller, Posted(form): Posted<CourseForm>) 
 struct CoursePage {
     frame: Frame,
     course: Course,
-    /// Each with the caller's own standing.
-    assignments: Vec<(StoredAssignment, Standing)>,
-    may_review: bool,
-    to_review: i64,
-    /// The labs to choose from. Empty for those who may not add one.
-    labs: Vec<Assignment>,
-    /// The caller's own assignments, to copy.
-    taught: Vec<(i64, String, Course)>,
+    term: Term,
 }
 
-async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    let conn = &mut app.conn().await?;
-    let (course, rights) = courses::open(conn, &caller.user, *id, Action::TakePart).await?;
-    let mut rows = Vec::new();
-    for assignment in assignments::in_course(conn, course.id).await? {
-        if assignment.is_visible_to(rights) {
-            let whole = standing::of(conn, &assignment, caller.user.id).await?;
-            let seen = Sight::new(rights, &assignment.policy).standing(whole);
-            rows.push((assignment, seen));
-        }
-    }
+/// The course's page as a student has it.
+pub(crate) async fn own_page(
+    conn: &mut Conn,
+    caller: &Caller,
+    course: Course,
+    rights: Rights,
+) -> Response {
     page(&CoursePage {
         frame: caller.frame(),
-        to_review: match rights.allows(Action::Review) {
-            true => review::queue::open_count(conn, course.id).await?,
-            false => 0,
-        },
+        term: Term::load(conn, &course, rights, caller.user.id).await?,
         course,
-        assignments: rows,
-        taught: match rights.allows(Action::Manage) {
-            true => assignments::taught_by(conn, caller.user.id).await?,
-            false => Vec::new(),
-        },
-        may_review: rights.allows(Action::Review),
-        labs: match rights.allows(Action::Manage) {
-            true => assignments::builtin_labs()?,
-            false => Vec::new(),
-        },
     })
 }

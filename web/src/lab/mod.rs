@@ -5,7 +5,7 @@
 
 mod answers;
 mod bench;
-mod courses;
+pub(crate) mod courses;
 mod figure;
 pub(crate) mod markdown;
 mod notices;
@@ -16,6 +16,7 @@ mod request;
 mod result;
 mod routes;
 mod starter;
+pub(crate) mod term;
 mod workbench;
 
 use actix_web::web::ServiceConfig;

@@ -4,7 +4,10 @@ mod assignments;
 mod audit_log;
 mod authoring;
 mod course_settings;
+mod dashboard;
+mod extensions;
 pub(crate) mod gradebook;
+pub(crate) mod insight;
 mod kits;
 mod mapping;
 mod people;
@@ -16,6 +19,7 @@ mod review;
 mod short_answers;
 mod site_admin;
 mod student;
+mod student_term;
 mod term_copy;
 mod view_as;
 
@@ -27,7 +31,10 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .configure(audit_log::configure)
         .configure(authoring::configure)
         .configure(course_settings::configure)
+        .configure(dashboard::configure)
+        .configure(extensions::configure)
         .configure(gradebook::routes::configure)
+        .configure(insight::configure)
         .configure(kits::configure)
         .configure(people::configure)
         .configure(policy::configure)
@@ -38,6 +45,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .configure(short_answers::configure)
         .configure(site_admin::configure)
         .configure(student::configure)
+        .configure(student_term::configure)
         .configure(term_copy::configure)
         .configure(view_as::configure);
 }

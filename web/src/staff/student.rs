@@ -55,6 +55,7 @@ struct StudentPage {
     /// What is stored, but for the form that was just refused.
     form: Form,
     refused: Option<Kind>,
+    may_extend: bool,
     may_manage: bool,
     problem: Option<String>,
 }
@@ -69,14 +70,9 @@ impl StudentPage {
 }
 
 /// Someone who has left the course can still be opened, since their work is kept.
-async fn open(
-    conn: &mut Conn,
-    caller: &Caller,
-    ids: &Ids,
-    action: Action,
-) -> Result<(Opened, User)> {
+async fn open(conn: &mut Conn, caller: &Caller, ids: &Ids) -> Result<(Opened, User)> {
     let (id, user_id) = **ids;
-    let opened = assignments::open(conn, &caller.user, id, action).await?;
+    let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
     let enrolled = enrolments::table
         .filter(enrolments::course_id.eq(opened.course.id))
         .select(enrolments::user_id);
@@ -119,6 +115,7 @@ async fn load(
         },
         override_reason: set.map(|(.., reason)| reason),
         standing,
+        may_extend: opened.rights.allows(opened.course.extending()),
         course: opened.course,
         assignment,
         student,
@@ -130,7 +127,7 @@ async fn load(
 
 async fn show(app: AppData, caller: Caller, ids: Ids) -> Response {
     let conn = &mut app.conn().await?;
-    let (opened, student) = open(conn, &caller, &ids, Action::Review).await?;
+    let (opened, student) = open(conn, &caller, &ids).await?;
     form_page(&load(conn, &caller, opened, student).await?, false)
 }
 
@@ -142,7 +139,11 @@ async fn amend(
     kind: Kind,
 ) -> Response {
     let conn = &mut app.conn().await?;
-    let (opened, student) = open(conn, &caller, &ids, Action::Manage).await?;
+    let (opened, student) = open(conn, &caller, &ids).await?;
+    opened.rights.require(match kind {
+        Kind::Extension => opened.course.extending(),
+        Kind::Override | Kind::Credit => Action::Manage,
+    })?;
     let amendment = Amendment {
         actor: &caller.user,
         opened: &opened,

@@ -2,6 +2,8 @@
 //!
 //! It writes only what the grader found. Overrides and decisions are in other tables.
 
+use std::collections::HashMap;
+
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Double, Nullable, Text};
 use diesel_async::{AsyncConnection, RunQueryDsl, SimpleAsyncConnection};
@@ -41,10 +43,11 @@ const DIFFERENCES: &str = "\
     JOIN variants v ON v.id = s.variant_id JOIN users u ON u.id = v.user_id
     WHERE r.regrade_id = $1 AND r.verdict IS DISTINCT FROM s.verdict ORDER BY u.login, s.id";
 
+/// Rules that were never edited need no look at their submissions.
 const OUTDATED: &str = "\
-    SELECT count(*) FROM submissions s JOIN variants v ON v.id = s.variant_id
+    FROM submissions s JOIN variants v ON v.id = s.variant_id
     JOIN assignments a ON a.id = v.assignment_id
-    WHERE a.id = $1 AND s.graded_revision < a.rules_revision";
+    WHERE a.rules_revision > 1 AND s.graded_revision < a.rules_revision";
 
 #[derive(Queryable)]
 pub(crate) struct Regrade {
@@ -97,8 +100,29 @@ pub(crate) async fn note_new_rules(conn: &mut Conn, assignment_id: i64) -> Query
 
 /// How many submissions were marked under rules that have since been edited.
 pub(crate) async fn outdated(conn: &mut Conn, assignment_id: i64) -> QueryResult<i64> {
-    let query = diesel::sql_query(OUTDATED).bind::<BigInt, _>(assignment_id);
+    let query = diesel::sql_query(format!("SELECT count(*) {OUTDATED} AND a.id = $1"))
+        .bind::<BigInt, _>(assignment_id);
     Ok(query.get_result::<Count>(conn).await?.count)
+}
+
+/// [`outdated`], by the id of each of a course's assignments that has any.
+pub(crate) async fn outdated_in_course(
+    conn: &mut Conn,
+    course_id: i64,
+) -> QueryResult<HashMap<i64, i64>> {
+    #[derive(QueryableByName)]
+    struct Row {
+        #[diesel(sql_type = BigInt)]
+        id: i64,
+        #[diesel(sql_type = BigInt)]
+        count: i64,
+    }
+    let query = format!("SELECT a.id, count(*) {OUTDATED} AND a.course_id = $1 GROUP BY a.id");
+    let rows: Vec<Row> = diesel::sql_query(query)
+        .bind::<BigInt, _>(course_id)
+        .load(conn)
+        .await?;
+    Ok(rows.into_iter().map(|row| (row.id, row.count)).collect())
 }
 
 async fn run(conn: &mut Conn, sql: &str, id: i64) -> QueryResult<usize> {

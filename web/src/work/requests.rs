@@ -74,6 +74,21 @@ pub(crate) async fn queue(
     Ok((query.load(conn).await?, pager))
 }
 
+/// How many of a course's threads end with a message from the student.
+pub(crate) async fn waiting_count(conn: &mut Conn, course_id: i64) -> QueryResult<i64> {
+    let query = diesel::sql_query(
+        "SELECT count(*) FROM (SELECT DISTINCT ON (assignment_id, student_id) * FROM regrade_messages
+             WHERE assignment_id IN (SELECT id FROM assignments WHERE course_id = $1)
+             ORDER BY assignment_id, student_id, id DESC) latest
+         WHERE author_id = student_id",
+    );
+    Ok(query
+        .bind::<BigInt, _>(course_id)
+        .get_result::<Count>(conn)
+        .await?
+        .count)
+}
+
 /// Oldest first, each with its author.
 pub(crate) async fn thread(
     conn: &mut Conn,

@@ -84,6 +84,15 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("get",  "/lms-files/1",               [IN,  404, 404, 404, 200, 404, 404]),
     ("post", "/courses/1/weights",         [IN,  404, 403, 403, 403, 303, 303]),
     ("get",  "/assignments/1/statistics",  [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/statistics/{item}", [IN, 404, 403, 403, 404, 404, 404]),
+    ("get",  "/assignments/1/responses",   [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/assignments/1/extensions",  [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/extensions",  [IN,  404, 403, 403, 403, 422, 422]),
+    ("post", "/assignments/1/sections",    [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/courses/1/students/{user}", [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/settings",        [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/courses/1/extenders",       [IN,  404, 403, 403, 403, 303, 303]),
+    ("get",  "/api/v1/assignments/1/statistics", [401, 404, 403, 403, 200, 200, 200]),
     ("get",  "/api/v1/openapi.json",       [200, 200, 200, 200, 200, 200, 200]),
     ("get",  "/api/v1/courses",            [401, 200, 200, 200, 200, 200, 200]),
     ("get",  "/api/v1/courses/1/assignments", [401, 404, 200, 200, 200, 200, 200]),
@@ -172,6 +181,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     // Submission 2 exists, but is not a spot check's run.
     let path = path.replace("{run}", "2");
     let path = path.replace("{path:.*}", "upright.css");
+    let path = path.replace("{item}", "none");
     let path = path.replace("{name}", "loop-open.svg");
     if method == "get" {
         client.get(&path)

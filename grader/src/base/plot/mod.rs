@@ -64,6 +64,8 @@ enum Style {
     Directed,
     /// A construction line: faint, and with no say in the axes' ranges.
     Guide,
+    /// Many thin, pale lines. No report stores one.
+    Bundle,
     Points(Glyph),
 }
 
@@ -125,6 +127,20 @@ impl Plot {
     pub(crate) fn points_of(&self, name: &str) -> Vec<[f64; 2]> {
         let found = self.series.iter().find(|series| series.name == name);
         found.map_or(Vec::new(), |series| series.paths.concat())
+    }
+
+    /// The same title and axes, with nothing drawn on them.
+    pub(crate) fn axes_alone(&self) -> Self {
+        Self::new(&self.title, &self.x.label, &self.y.label)
+    }
+
+    /// Many lines under one name, drawn so that they are darker where they crowd.
+    pub(crate) fn bundle<P: IntoIterator<Item = (f64, f64)>>(
+        self,
+        name: impl Into<String>,
+        paths: impl IntoIterator<Item = P>,
+    ) -> Self {
+        self.with_series(name, Style::Bundle, paths)
     }
 
     /// A solid line. A long one is thinned, keeping its peaks and troughs.

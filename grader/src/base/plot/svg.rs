@@ -58,6 +58,7 @@ fn classed(plot: &Plot) -> impl Iterator<Item = (&Series, String)> {
         let kind = match series.style {
             Style::Guide => return (series, "plot-guide".to_owned()),
             Style::Line | Style::Directed => "plot-line",
+            Style::Bundle => "plot-bundle",
             Style::Dashed => "plot-line plot-dashed",
             Style::Points(_) => "plot-line plot-glyph",
         };
@@ -229,6 +230,10 @@ impl Canvas {
             }
             if series.style != Style::Guide {
                 self.ink.extend(placed);
+            }
+            // Lines in one element do not darken where they overlap.
+            if series.style == Style::Bundle {
+                self.out += &path(class, &std::mem::take(&mut data));
             }
         }
         self.out += &path(class, &data);

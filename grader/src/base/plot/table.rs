@@ -34,9 +34,9 @@ pub(super) fn write(plot: &Plot) -> String {
     out + "</details>"
 }
 
-/// A guide without a name is only there to lead the eye.
+/// A guide without a name is only there to lead the eye, and a bundle is no one curve.
 fn is_data(series: &Series) -> bool {
-    series.style != Style::Guide || !series.name.is_empty()
+    series.style != Style::Bundle && (series.style != Style::Guide || !series.name.is_empty())
 }
 
 /// Every separate point, or points spread evenly along a line with its lowest and highest.

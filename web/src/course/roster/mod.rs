@@ -146,6 +146,14 @@ pub(crate) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec
     Ok(students.map(|member| member.user).collect())
 }
 
+/// The course's present students, in no order.
+pub(crate) async fn student_ids(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
+    enrolled(course_id)
+        .select(enrolments::user_id)
+        .load(conn)
+        .await
+}
+
 /// Those of `user_ids` who are students of the course now.
 pub(crate) async fn students_among(
     conn: &mut Conn,

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
-use super::{courses, lab, replies, results, upload};
+use super::{courses, lab, replies, results, statistics, upload};
 
 const ERRORS: &str = "400 malformed, 401 no valid token, 403 not for this role, 404 missing or \
     hidden, 405 wrong method, 409 not open yet, closed, or no attempts or room left, 413 too large, \
@@ -17,7 +17,7 @@ const ERRORS: &str = "400 malformed, 401 no valid token, 403 not for this role, 
     security(("token" = [])),
     paths(
         super::describe, courses::list, courses::assignments, courses::gradebook, lab::show,
-        lab::image, upload::check, upload::submit, results::list, results::show,
+        lab::image, upload::check, upload::submit, results::list, results::show, statistics::show,
     ),
     components(schemas(replies::Error))
 )]

@@ -6,6 +6,7 @@ mod error;
 mod lab;
 mod replies;
 mod results;
+mod statistics;
 mod tokens;
 mod upload;
 
@@ -48,6 +49,10 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route(
             "/api/v1/assignments/{id}/submissions",
             web::get().to(results::list),
+        )
+        .route(
+            "/api/v1/assignments/{id}/statistics",
+            web::get().to(statistics::show),
         )
         .route("/api/v1/submissions/{id}", web::get().to(results::show))
         .service(web::scope("/api").default_service(web::to(unknown)));

@@ -17,6 +17,14 @@ enum Wanted {
     Pending,
     Overridden,
     Excused,
+    #[serde(rename = "handed_in")]
+    HandedIn,
+    /// Of the missing, those whose deadline has passed.
+    Overdue,
+    #[serde(rename = "to_mark")]
+    ToMark,
+    Failed,
+    Extended,
 }
 
 /// A row passes `status` and `late` if one and the same of its marks does.
@@ -46,7 +54,7 @@ impl Filter {
         });
     }
 
-    pub(super) fn admits_all(&self) -> bool {
+    pub(crate) fn admits_all(&self) -> bool {
         let typed = [&self.search, &self.section, &self.group];
         !self.needs_marks() && typed.iter().all(|text| text.is_empty())
     }
@@ -81,19 +89,29 @@ impl Filter {
                 Wanted::Missing => {
                     matches!(standing.progress, Progress::Missing | Progress::NotYetDue)
                 }
-                Wanted::Held => standing.parts.held_score.is_some(),
+                Wanted::Held => standing.is_held(),
                 Wanted::Pending => standing.is_pending(),
                 Wanted::Overridden => standing.parts.is_overridden,
                 Wanted::Excused => standing.is_excused(),
+                Wanted::HandedIn => standing.is_handed_in(),
+                Wanted::Overdue => standing.is_missing(),
+                Wanted::ToMark => standing.is_to_mark(),
+                Wanted::Failed => standing.has_failed_run(),
+                Wanted::Extended => standing.terms.is_extended,
             }
     }
 
     /// The value and label of each status, and whether it is the chosen one.
-    pub(super) fn statuses(&self) -> [(&'static str, &'static str, bool); 7] {
+    pub(super) fn statuses(&self) -> [(&'static str, &'static str, bool); 12] {
         [
             (Wanted::Any, "", "Any"),
+            (Wanted::HandedIn, "handed_in", "Handed in"),
             (Wanted::Marked, "marked", "Marked"),
-            (Wanted::Missing, "missing", "Missing"),
+            (Wanted::Overdue, "overdue", "Missing"),
+            (Wanted::Missing, "missing", "Missing or not yet due"),
+            (Wanted::ToMark, "to_mark", "To mark"),
+            (Wanted::Failed, "failed", "Grading failed"),
+            (Wanted::Extended, "extended", "With an extension"),
             (Wanted::Held, "held", "Held"),
             (Wanted::Pending, "pending", "Pending"),
             (Wanted::Overridden, "overridden", "Overridden"),

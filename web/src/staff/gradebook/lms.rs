@@ -148,7 +148,8 @@ impl Shape {
     }
 
     /// Only the plain file has the total: an LMS would count it as one more assignment.
-    pub(super) fn write(self, table: &Table) -> anyhow::Result<Vec<u8>> {
+    pub(super) fn write(self, table: &Table, with_so_far: bool) -> anyhow::Result<Vec<u8>> {
+        let with_so_far = with_so_far && self == Self::Plain;
         // Excel needs the byte-order mark. An LMS might take it for part of the first heading.
         let start = if self == Self::Plain { "\u{feff}" } else { "" };
         let quoting = match self {
@@ -178,6 +179,7 @@ impl Shape {
             Self::Brightspace => Some("End-of-Line Indicator".into()),
             _ => None,
         });
+        header.extend(with_so_far.then(|| "total_so_far".into()));
         out.write_record(header)?;
         if self == Self::Canvas {
             out.write_record(possible)?;
@@ -195,6 +197,7 @@ impl Shape {
                 Self::Brightspace => Some("#".into()),
                 _ => None,
             });
+            cells.extend(with_so_far.then(|| number(row.totals.so_far)));
             out.write_record(cells)?;
         }
         Ok(out.into_inner()?)

@@ -3,6 +3,6 @@
 mod fill;
 pub(crate) mod filter;
 mod lms;
+mod order;
 pub(crate) mod routes;
-mod statistics;
 pub(crate) mod table;

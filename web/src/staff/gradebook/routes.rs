@@ -1,4 +1,4 @@
-//! The course's gradebook, an assignment's marks and statistics, and their downloads.
+//! The course's gradebook, an assignment's marks, and their downloads.
 
 use std::collections::{BTreeSet, HashMap};
 use std::slice;
@@ -7,13 +7,14 @@ use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use serde::Deserialize;
 
+use super::fill;
 use super::filter::Filter;
 use super::lms::Shape;
+use super::order::Order;
 use super::table::{self, Table};
-use super::{fill, statistics};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
-use crate::course::assignments::{self, Opened, StoredAssignment};
+use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::{self, Course};
 use crate::course::weights;
 use crate::platform::app::AppData;
@@ -22,7 +23,6 @@ use crate::platform::error::Result;
 use crate::platform::http::{Frame, Posted, Response, Spreadsheet, download, page, redirect};
 use crate::platform::paging::{Page, Pager};
 use crate::platform::points::points;
-use crate::work::standing::{self, Standing};
 use crate::work::{regrade, review};
 
 #[rustfmt::skip]
@@ -38,50 +38,48 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/courses/{id}/gradebook.csv", web::get().to(export_course))
         .route("/courses/{id}/weights", web::post().to(set_weights))
         .route("/assignments/{id}/marks", web::get().to(show))
-        .route("/assignments/{id}/marks.csv", web::get().to(export))
-        .route(
-            "/assignments/{id}/statistics",
-            web::get().to(show_statistics),
-        );
+        .route("/assignments/{id}/marks.csv", web::get().to(export));
 }
 
 /// One page of a filtered table.
 struct View {
     table: Table,
     filter: Filter,
+    order: Order,
     sections: BTreeSet<String>,
     enrolled: usize,
     pager: Pager,
 }
 
 impl View {
-    /// Unless the filter looks at marks, only the page's own are worked out.
+    /// Unless the rows are sorted or the filter looks at marks, only the page's own are worked out.
     async fn load(
         conn: &mut Conn,
         course: &Course,
         assignments: &[StoredAssignment],
-        filter: Filter,
+        (filter, order): (Filter, Order),
         page: Page,
     ) -> Result<Self> {
         let course_id = course.id;
         let sizes = table::section_sizes(conn, course_id).await?;
         let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
         let sections = sizes.into_keys().flatten().collect();
-        let base = format!("?{}", filter.query());
+        let base = format!("?{}&{}", filter.query(), order.query());
         let admitted = async |conn: &mut Conn| -> Result<Vec<table::Student>> {
             let mut students = table::students(conn, course_id).await?;
             students.retain(|student| filter.admits(student));
             Ok(students)
         };
-        let (pager, table) = if filter.admits_all() {
+        let (pager, table) = if filter.admits_all() && order.is_by_login() {
             let pager = page.among(enrolled, &base);
             let students =
                 table::some_students(conn, course_id, pager.offset(), Pager::LIMIT).await?;
             (pager, Table::of(conn, course, students, assignments).await?)
-        } else if filter.needs_marks() {
+        } else if filter.needs_marks() || !order.is_by_login() {
             let students = admitted(conn).await?;
             let mut table = Table::of(conn, course, students, assignments).await?;
             filter.apply(&mut table);
+            order.apply(&mut table);
             let pager = page.among(table.rows.len(), &base);
             pager.keep(&mut table.rows);
             (pager, table)
@@ -94,10 +92,20 @@ impl View {
         Ok(Self {
             table,
             filter,
+            order,
             sections,
             enrolled,
             pager,
         })
+    }
+
+    /// The address that sorts the same students by `column`.
+    fn sorted_by(&self, column: &str) -> String {
+        format!(
+            "?{}&{}",
+            self.filter.query(),
+            self.order.toggled(column).query()
+        )
     }
 }
 
@@ -118,26 +126,24 @@ async fn show_course(
     caller: Caller,
     id: Path<i64>,
     filter: Query<Filter>,
+    order: Query<Order>,
     at: Query<Page>,
 ) -> Response {
     let conn = &mut app.conn().await?;
     let (course, rights) = courses::open(conn, &caller.user, *id, Action::Review).await?;
     let published = table::published(conn, *id).await?;
-    let mut outdated = Vec::new();
-    // Rules that were never edited need no query.
-    for assignment in published
+    let behind = regrade::outdated_in_course(conn, *id).await?;
+    let outdated = published
         .iter()
-        .filter(|assignment| assignment.rules_revision > 1)
-    {
-        if regrade::outdated(conn, assignment.id).await? > 0 {
-            outdated.push((assignment.id, assignment.title.clone()));
-        }
-    }
+        .filter(|assignment| behind.contains_key(&assignment.id));
+    let outdated = outdated
+        .map(|assignment| (assignment.id, assignment.title.clone()))
+        .collect();
     page(&GradebookPage {
         outdated,
         blank_keys: table::blank_keys(conn, *id).await?,
         frame: caller.frame(),
-        view: View::load(conn, &course, &published, filter.0, *at).await?,
+        view: View::load(conn, &course, &published, (filter.0, order.0), *at).await?,
         course,
         may_manage: rights.allows(Action::Manage),
     })
@@ -147,6 +153,9 @@ async fn show_course(
 struct Export {
     #[serde(default)]
     shape: Shape,
+    /// Adds a last column to the plain file.
+    #[serde(default)]
+    so_far: bool,
 }
 
 async fn export_course(
@@ -161,7 +170,7 @@ async fn export_course(
     let mut table = Table::whole(conn, &course).await?;
     filter.apply(&mut table);
     let name = export.shape.file_name(&course.title, &table);
-    Ok(download(&name, export.shape.write(&table)?))
+    Ok(download(&name, export.shape.write(&table, export.so_far)?))
 }
 
 async fn set_weights(
@@ -176,29 +185,13 @@ async fn set_weights(
     Ok(redirect(&format!("/courses/{id}/gradebook")))
 }
 
-/// An assignment with its table, which has one column.
-async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<(Opened, Table)> {
-    let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
-    let students = table::students(conn, opened.course.id).await?;
-    let table = Table::of(
-        conn,
-        &opened.course,
-        students,
-        slice::from_ref(&opened.assignment),
-    )
-    .await?;
-    Ok((opened, table))
-}
-
 #[derive(Template)]
 #[template(path = "gradebook/marks.html")]
 struct MarksPage {
     frame: Frame,
     course: Course,
     assignment: StoredAssignment,
-    marked: usize,
-    pending: usize,
-    held: usize,
+    may_extend: bool,
     outdated: i64,
     to_review: i64,
     view: View,
@@ -210,32 +203,25 @@ async fn show(
     caller: Caller,
     id: Path<i64>,
     filter: Query<Filter>,
+    order: Query<Order>,
     at: Query<Page>,
 ) -> Response {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
-    let started: Vec<_> = standing::of_class(conn, &opened.assignment)
-        .await?
-        .into_iter()
-        .map(|(_, s)| s)
-        .collect();
-    let count = |is_such: fn(&&Standing) -> bool| started.iter().filter(is_such).count();
     let view = View::load(
         conn,
         &opened.course,
         slice::from_ref(&opened.assignment),
-        filter.0,
+        (filter.0, order.0),
         *at,
     )
     .await?;
     page(&MarksPage {
         frame: caller.frame(),
         to_review: review::queue::open_count(conn, opened.course.id).await?,
+        may_extend: opened.rights.allows(opened.course.extending()),
         course: opened.course,
         assignment: opened.assignment,
-        marked: count(|standing| standing.score().is_some()),
-        pending: count(|standing| standing.is_pending()),
-        held: count(|standing| standing.parts.held_score.is_some()),
         outdated: regrade::outdated(conn, *id).await?,
         view,
         may_manage: opened.rights.allows(Action::Manage),
@@ -243,7 +229,9 @@ async fn show(
 }
 
 async fn export(app: AppData, caller: Caller, id: Path<i64>, filter: Query<Filter>) -> Response {
-    let (opened, mut table) = open(&mut *app.conn().await?, &caller, *id).await?;
+    let conn = &mut app.conn().await?;
+    let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
+    let mut table = Table::of_one(conn, &opened).await?;
     filter.apply(&mut table);
     let mut sheet = Spreadsheet::new(&COLUMNS)?;
     for row in &table.rows {
@@ -266,38 +254,4 @@ async fn export(app: AppData, caller: Caller, id: Path<i64>, filter: Query<Filte
         ])?;
     }
     sheet.download(&format!("{}-marks.csv", opened.assignment.lab.spec.name))
-}
-
-#[derive(Template)]
-#[template(path = "gradebook/statistics.html")]
-struct StatisticsPage {
-    frame: Frame,
-    course: Course,
-    assignment: StoredAssignment,
-    counted: usize,
-    enrolled: usize,
-    items: Vec<statistics::Item>,
-    may_manage: bool,
-}
-
-async fn show_statistics(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    let conn = &mut app.conn().await?;
-    let (opened, table) = open(conn, &caller, *id).await?;
-    let standings = table.rows.iter().flat_map(|row| &row.standings);
-    let replaced = standings
-        .clone()
-        .flat_map(|standing| standing.replaced())
-        .collect();
-    let counted: Vec<i64> = standings
-        .filter_map(|standing| standing.parts.counted)
-        .collect();
-    page(&StatisticsPage {
-        frame: caller.frame(),
-        course: opened.course,
-        assignment: opened.assignment,
-        counted: counted.len(),
-        enrolled: table.rows.len(),
-        items: statistics::of(conn, counted, replaced).await?,
-        may_manage: opened.rights.allows(Action::Manage),
-    })
 }

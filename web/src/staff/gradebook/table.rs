@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
-use crate::course::assignments::{self, StoredAssignment};
+use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
 use crate::course::roster::enrolled;
 use crate::course::weights;
@@ -49,7 +49,7 @@ pub(crate) struct Row {
 }
 
 /// How many students each section has.
-pub(super) async fn section_sizes(
+pub(crate) async fn section_sizes(
     conn: &mut Conn,
     course_id: i64,
 ) -> QueryResult<BTreeMap<Option<String>, i64>> {
@@ -160,6 +160,18 @@ impl Table {
             published(conn, course.id).await?,
         );
         Ok(Self::of(conn, course, students, &published).await?)
+    }
+
+    /// With one column, for this assignment.
+    pub(crate) async fn of_one(conn: &mut Conn, opened: &Opened) -> QueryResult<Self> {
+        let students = students(conn, opened.course.id).await?;
+        Self::of(
+            conn,
+            &opened.course,
+            students,
+            std::slice::from_ref(&opened.assignment),
+        )
+        .await
     }
 
     pub(super) async fn of(

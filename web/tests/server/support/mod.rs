@@ -4,6 +4,7 @@ mod client;
 mod process;
 mod seeded;
 mod sql;
+mod table;
 mod upload;
 
 use std::collections::HashMap;
@@ -14,6 +15,7 @@ use tempfile::TempDir;
 pub use client::{Client, Reply};
 pub use process::{Process, upright};
 pub use sql::Sql;
+pub use table::cells_of_row;
 pub use upload::OpenUpload;
 
 pub const PASSWORD: &str = "a long password";

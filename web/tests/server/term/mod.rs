@@ -2,13 +2,16 @@
 //!
 //! `UPRIGHT_TERMS=50 cargo test --test server term` plays more of them.
 
+mod deadlines;
 mod model;
 mod staff;
 mod students;
+mod summaries;
 mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use chrono::{DateTime, Utc};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -19,7 +22,10 @@ use model::{File, Lab, People};
 
 /// Between them, these terms have every kind of step.
 const SEEDS: [u64; 2] = [2, 7];
-const STEPS: usize = 70;
+const STEPS: usize = 90;
+/// One step in this many is for many students at once.
+const FOR_MANY_EVERY: usize = 4;
+const SECTIONS: [&str; 2] = ["A", "B"];
 /// The first two never move or leave, so that each group keeps its firmware.
 const ROSTER: [(&str, &str); 6] = [
     ("student-01", "Red"),
@@ -47,7 +53,12 @@ struct Term {
     sql: Sql,
     site: Site,
     staff: Client,
+    assistant: Client,
+    tas_extend: bool,
+    weights: [f64; 2],
+    drop_lowest: usize,
     rng: StdRng,
+    began: DateTime<Utc>,
     now: i64,
     /// Counts the steps, to order uploads and decisions.
     step: usize,
@@ -66,10 +77,15 @@ impl Term {
         let (mut staff, mut sql) = (site.sign_in("instructor", PASSWORD), site.sql());
         staff.make_token();
         staff.post("/courses", &[("title", "Control"), ("term", "Autumn")]);
-        let rows = ROSTER.map(|(login, group)| format!("{login},{group}\n"));
+        // Each group has members in both sections.
+        let placed: Vec<_> = (0..ROSTER.len()).map(|at| SECTIONS[at / 3]).collect();
+        let rows = ROSTER.iter().zip(&placed);
+        let rows: String = rows
+            .map(|((login, group), section)| format!("{login},{group},{section}\n"))
+            .collect();
         staff.upload(
             "/courses/1/roster",
-            format!("login,group\n{}", rows.concat()).as_bytes(),
+            format!("login,group,section\n{rows}").as_bytes(),
         );
         for id in 1..=2 {
             staff.post("/courses/1/assignments", &NEW_ASSIGNMENT);
@@ -100,16 +116,27 @@ impl Term {
             }
         };
         let students = ROSTER.map(enrol).into();
+        staff.post(
+            "/courses/1/people",
+            &[("login", "assistant"), ("role", "ta")],
+        );
+        let assistant = site.activate(&mut staff, "assistant");
         views::set_up_other_course(&site, &mut staff);
         let labs = [false, true].map(|is_per_group| Lab {
             is_per_group,
             run_points: 100.0,
+            placed: placed.clone(),
             ..Lab::default()
         });
         Self {
             sql,
             site,
             staff,
+            assistant,
+            tas_extend: false,
+            weights: [1.0; 2],
+            drop_lowest: 0,
+            began: Utc::now(),
             rng: StdRng::seed_from_u64(seed),
             now: 0,
             step: 0,
@@ -180,7 +207,11 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
     }
     while term.step < STEPS {
         let before = term.stored_work();
-        let Some((kind, touched)) = term.take_step() else {
+        let done = match term.step % FOR_MANY_EVERY == 0 {
+            true => term.take_step_for_many(term.step / FOR_MANY_EVERY),
+            false => None,
+        };
+        let Some((kind, touched)) = done.or_else(|| term.take_step()) else {
             continue;
         };
         let context = format!("seed {seed}, step {}: {kind} for {touched:?}", term.step);
@@ -221,6 +252,12 @@ fn every_view_of_a_random_term_agrees_with_the_model_after_each_step() {
         "retry past the limit",
         "day",
         "erasure",
+        "section times",
+        "move under work",
+        "extensions",
+        "extensions by an assistant",
+        "excusals",
+        "weights",
     ] {
         assert!(
             kinds.contains(kind),

@@ -70,6 +70,10 @@ pub struct Lab {
     pub limit: Option<usize>,
     pub last_counts: bool,
     pub is_withheld: bool,
+    /// Each student's section.
+    pub placed: Vec<&'static str>,
+    /// A section's own due and closing times.
+    pub sections: BTreeMap<&'static str, (Option<i64>, Option<i64>)>,
     /// A later due time, and extra attempts.
     pub extensions: BTreeMap<usize, (Option<i64>, usize)>,
     pub overrides: BTreeMap<usize, Set>,
@@ -84,6 +88,31 @@ pub struct Expected {
     pub standing: &'static str,
     pub score: Option<f64>,
     pub attempts: usize,
+}
+
+#[derive(Debug)]
+pub struct Mark {
+    pub standing: &'static str,
+    pub share: f64,
+    pub weight: f64,
+}
+
+/// The best weighted mean of the marks with these standings, after `drops` are dropped. One always stays.
+pub fn total(marks: &[Mark], standings: &[&str], drops: usize) -> Option<f64> {
+    let counts = |mark: &&Mark| mark.weight > 0.0 && standings.contains(&mark.standing);
+    let marks: Vec<&Mark> = marks.iter().filter(counts).collect();
+    let kept = marks.len().saturating_sub(drops).max(1);
+    let choices = (1..1_usize << marks.len()).filter(|choice| choice.count_ones() as usize == kept);
+    let mean = |choice: usize| {
+        let chosen = || {
+            (0..marks.len())
+                .filter(|at| choice >> at & 1 == 1)
+                .map(|at| marks[at])
+        };
+        let earned: f64 = chosen().map(|mark| mark.weight * mark.share).sum();
+        100.0 * earned / chosen().map(|mark| mark.weight).sum::<f64>()
+    };
+    choices.map(mean).reduce(f64::max)
 }
 
 impl Attempt {
@@ -114,14 +143,72 @@ impl Lab {
         self.run_points + REPORT_POINTS
     }
 
-    fn due_for(&self, student: usize) -> Option<i64> {
+    /// A section's due and closing times, with the class's where it has none.
+    pub fn times_of(&self, section: &str) -> (Option<i64>, Option<i64>) {
+        let (due, closes) = self.sections.get(section).copied().unwrap_or_default();
+        let class_closes = self.closes.map(|closes| closes.max(due.unwrap_or(closes)));
+        (due.or(self.due), closes.or(class_closes))
+    }
+
+    fn extended(&self, student: usize, time: Option<i64>) -> Option<i64> {
         let own = self.extensions.get(&student).and_then(|(due, _)| *due);
-        Some(self.due?.max(own.unwrap_or(i64::MIN)))
+        Some(time?.max(own.unwrap_or(i64::MIN)))
+    }
+
+    fn due_for(&self, student: usize) -> Option<i64> {
+        self.extended(student, self.times_of(self.placed[student]).0)
     }
 
     fn closes_for(&self, student: usize) -> Option<i64> {
-        let own = self.extensions.get(&student).and_then(|(due, _)| *due);
-        Some(self.closes?.max(own.unwrap_or(i64::MIN)))
+        self.extended(student, self.times_of(self.placed[student]).1)
+    }
+
+    /// An extension for many, which takes nothing away. False if it gives this student nothing.
+    pub fn widen(&mut self, student: usize, due: i64, extra: usize) -> bool {
+        let is_later = self.due_for(student).is_some_and(|has| has < due);
+        let own = self.extensions.entry(student).or_default();
+        let is_more = self.limit.is_some() && own.1 < extra;
+        *own = (
+            if is_later { Some(due) } else { own.0 },
+            if is_more { extra } else { own.1 },
+        );
+        is_later || is_more
+    }
+
+    /// When the last of their runs and reports arrived.
+    pub fn latest_work(&self, student: usize) -> Option<i64> {
+        let runs = self
+            .of(student)
+            .filter(|run| run.grading != Grading::Refused);
+        let reports = self
+            .reports
+            .iter()
+            .filter(|report| report.authors.contains(&student));
+        runs.map(|run| run.arrived)
+            .chain(reports.map(|report| report.arrived))
+            .max()
+    }
+
+    /// Their present due time, if the other section's would make their work later.
+    pub fn due_kept_on_moving(&self, student: usize, section: &str) -> Option<Option<i64>> {
+        let (old, new) = (
+            self.due_for(student),
+            self.extended(student, self.times_of(section).0)?,
+        );
+        (new < self.latest_work(student)? && old.is_none_or(|old| new < old)).then_some(old)
+    }
+
+    pub fn is_held(&self, student: usize) -> bool {
+        self.of(student)
+            .any(|run| run.grading == Grading::Held && run.ruling.is_none())
+    }
+
+    pub fn is_to_mark(&self, student: usize) -> bool {
+        let latest = self
+            .reports
+            .iter()
+            .rfind(|report| report.authors.contains(&student));
+        latest.is_some_and(|report| report.points.is_none())
     }
 
     pub fn is_open(&self, student: usize, now: i64) -> bool {

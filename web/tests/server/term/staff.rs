@@ -1,6 +1,6 @@
 //! What staff and time do in a term.
 
-use chrono::{TimeDelta, Utc};
+use chrono::TimeDelta;
 use rand::RngExt;
 
 use super::model::{Grading, People, Set};
@@ -10,7 +10,7 @@ use crate::support::set_first_criterion;
 
 impl Term {
     #[track_caller]
-    fn save(&mut self, path: &str, fields: &[(&str, &str)]) {
+    pub fn save(&mut self, path: &str, fields: &[(&str, &str)]) {
         let reply = self
             .staff
             .post(path, &[fields, &[("reason", "Agreed")]].concat());
@@ -22,8 +22,8 @@ impl Term {
     }
 
     /// As a form takes it.
-    fn typed(&self, hour: Option<i64>) -> String {
-        let time = hour.map(|hour| Utc::now() + TimeDelta::hours(hour - self.now));
+    pub fn typed(&self, hour: Option<i64>) -> String {
+        let time = hour.map(|hour| self.began + TimeDelta::hours(hour - self.now));
         time.map_or(String::new(), |time| {
             time.format("%Y-%m-%dT%H:%M").to_string()
         })
@@ -121,7 +121,7 @@ impl Term {
     pub fn extend(&mut self, lab: usize, student: usize) -> Done {
         let (days, extra) = (self.rng.random_range(1..4), self.rng.random_range(0..3));
         let (due, is_for_group) = (
-            self.labs[lab].due.map(|due| due + 24 * days),
+            (self.labs[lab].times_of(self.labs[lab].placed[student]).0).map(|due| due + 24 * days),
             self.rng.random_bool(0.5),
         );
         let path = format!(
@@ -268,6 +268,7 @@ impl Term {
         self.sql.run(
             "UPDATE assignments SET due_at = due_at - interval '24 h', closes_at = closes_at - interval '24 h' WHERE course_id = 1;
              UPDATE extensions SET due_at = due_at - interval '24 h';
+             UPDATE section_deadlines SET due_at = due_at - interval '24 h', closes_at = closes_at - interval '24 h';
              UPDATE submissions SET received_at = received_at - interval '24 h' WHERE id > 1;
              UPDATE credits SET resent_at = resent_at - interval '24 h';
              UPDATE reports SET received_at = received_at - interval '24 h';

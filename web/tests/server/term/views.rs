@@ -43,13 +43,13 @@ pub fn set_up_other_course(site: &Site, staff: &mut Client) {
     );
 }
 
-fn json(reply: &Reply) -> Value {
+pub fn json(reply: &Reply) -> Value {
     assert_eq!(reply.status, 200, "{}", reply.text());
     serde_json::from_slice(&reply.body).unwrap()
 }
 
 /// The text of the element that follows `opening` and ends at `closing`.
-fn text_after(page: &str, opening: &str, closing: &str) -> Option<String> {
+pub fn text_after(page: &str, opening: &str, closing: &str) -> Option<String> {
     let inner = page.split_once(opening)?.1.split_once(closing)?.0;
     let pieces = inner
         .split('<')
@@ -90,7 +90,6 @@ impl Term {
                 .unwrap()
                 .split(',')
                 .collect();
-            let (mut shares, mut is_pending) = (Vec::new(), false);
             for (lab, sheet) in sheets.iter().enumerate() {
                 let context = format!("{context}; {login} in {:#?}", self.labs[lab]);
                 let (expected, out_of) = (
@@ -130,27 +129,16 @@ impl Term {
                     "{context}"
                 );
                 self.assert_pages_agree(lab, at, &Expected { score, ..expected }, &context);
-                shares.extend(
-                    (expected.standing != "excused").then(|| score.unwrap_or(0.0) / out_of),
-                );
-                is_pending |= expected.standing == "pending";
             }
-            let total = (!is_pending && !shares.is_empty())
-                .then(|| 100.0 * shares.iter().sum::<f64>() / shares.len() as f64);
+            self.assert_totals_agree(at, in_api, context);
             let shown = in_api["total_percent"].as_f64();
-            assert!(
-                shown
-                    .zip(total)
-                    .map_or(shown == total, |(shown, exact)| (shown - exact).abs()
-                        < 0.0501),
-                "{login} totals {shown:?}, not {total:?}; {context}"
-            );
             assert_eq!(
                 row_of(&plain, login).unwrap()["total_percent"].parse().ok(),
                 shown,
                 "{context}"
             );
         }
+        self.assert_class_figures_agree(listed, context);
     }
 
     fn assert_pages_agree(&mut self, lab: usize, at: usize, expected: &Expected, context: &str) {

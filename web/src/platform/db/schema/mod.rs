@@ -439,6 +439,7 @@ diesel::allow_tables_to_appear_in_same_query!(
     outbox,
     audit_log,
     enrolments,
+    extensions,
     assignments,
     fairness_reports,
     variants,

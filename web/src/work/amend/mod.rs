@@ -1,5 +1,7 @@
 //! What staff change for one student: an override, an extension, a credit. Each needs a reason.
 
+pub(crate) mod bulk;
+
 use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
@@ -195,16 +197,24 @@ impl Amendment<'_> {
             false => vec![self.student.id],
         };
         for id in ids {
-            let old = policy::extension(conn, assignment.id, id).await?;
-            if old != new {
-                new.store(conn, assignment.id, id).await?;
-                let login = users::table.find(id).select(users::login);
-                let what = format!("Extension for {}", login.first::<String>(conn).await?);
-                let change = [old.in_words(zone), new.in_words(zone)];
-                self.record(conn, "extension", (id, &what), change).await?;
-            }
+            self.set_extension(conn, id, new).await?;
         }
         Ok(())
+    }
+
+    /// False if the user had that very extension.
+    async fn set_extension(&self, conn: &mut Conn, user_id: i64, new: Extension) -> Result<bool> {
+        let (id, zone) = (self.opened.assignment.id, self.opened.course.time_zone);
+        let old = policy::extension(conn, id, user_id).await?;
+        if old != new {
+            new.store(conn, id, user_id).await?;
+            let login = users::table.find(user_id).select(users::login);
+            let what = format!("Extension for {}", login.first::<String>(conn).await?);
+            let change = [old.in_words(zone), new.in_words(zone)];
+            self.record(conn, "extension", (user_id, &what), change)
+                .await?;
+        }
+        Ok(old != new)
     }
 
     async fn credit(&self, conn: &mut Conn) -> Result<()> {
