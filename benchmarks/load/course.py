@@ -12,6 +12,8 @@ from .processes import output_of
 from .stack import Stack
 
 LAB = "/assignments/1"
+LABS = 9
+SECTIONS = 20
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,14 @@ def create(stack: Stack) -> Browser:
     instructor.open_form("/")
     instructor.post("/courses", title="Feedback Control", term="Autumn").expect(303)
     lab = {"lab": "suspended-dual-pid", "title": "", "accept_virtual": "true"}
-    instructor.post("/courses/1/assignments", **lab).expect(303)
+    for _ in range(LABS):
+        instructor.post("/courses/1/assignments", **lab).expect(303)
+    # Nobody opens the other labs, so they need no variants. Each section has its own deadlines.
+    stack.sql(f"""
+        UPDATE assignments SET published_at = now() WHERE id > 1;
+        INSERT INTO section_deadlines (assignment_id, section, due_at)
+        SELECT id, 'Section ' || n, now() + id * interval '7 days' + n * interval '1 hour'
+        FROM assignments, generate_series(0, {SECTIONS - 1}) n""")
     return instructor
 
 
@@ -51,7 +60,7 @@ def enrol(stack: Stack, instructor: Browser, first: int, last: int) -> None:
             SELECT 'student-' || n, 'Student ' || n, 'student-' || n || '@example.edu', 'member'
             FROM generate_series({first}, {last}) i, to_char(i, 'FM00000') n RETURNING id)
         INSERT INTO enrolments (course_id, user_id, role, section)
-        SELECT 1, id, 'student', 'Section ' || id % 20 FROM added""")
+        SELECT 1, id, 'student', 'Section ' || id % {SECTIONS} FROM added""")
     instructor.post(f"{LAB}/publish").expect(303)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .audit import Audit
 from .stalls import Stall
-from .traffic import Traffic
+from .traffic import CLASS_PAGE_KINDS, PAGE_KINDS, Traffic
 
 MARK_P95_S = 2
 PAGE_P95_S = 0.2
@@ -40,9 +40,11 @@ def figures(run: Run) -> list[tuple[str, str, bool]]:
 
     def times(label: str, values: list[float], limit_s: float, *at: int) -> tuple[str, str, bool]:
         text = " / ".join(f"{1000 * percentile(values, percent):,.0f}" for percent in at)
-        return label, f"{text} ms", is_free or percentile(values, 95) < limit_s
+        return label, f"{text} ms", percentile(values, 95) <= limit_s
 
     has_faults = run.kills_wanted > 0
+    mark_limit_s = math.inf if is_free else MARK_P95_S
+    timed_kinds = () if has_faults else CLASS_PAGE_KINDS if is_free else PAGE_KINDS
     stalled = sum(stall.is_stalled.is_set() for stall in run.stalls)
     reopened = sum(stall.times_ended for stall in run.stalls)
     return [
@@ -58,9 +60,15 @@ def figures(run: Run) -> list[tuple[str, str, bool]]:
         none("Not marked exactly once", found.not_marked_once),
         none("Honest logs held for review", found.held),
         none("Gradings that took another try", found.interrupted, excused=True),
-        times("Upload to mark, p50 / p95 / max", found.mark_times_s, MARK_P95_S, 50, 95, 100),
+        times("Upload to mark, p50 / p95 / max", found.mark_times_s, mark_limit_s, 50, 95, 100),
         *(
-            times(f"{kind} page, p50 / p95", values, PAGE_P95_S, 50, 95)
+            times(
+                f"{kind} page, p50 / p95",
+                values,
+                PAGE_P95_S if kind in timed_kinds else math.inf,
+                50,
+                95,
+            )
             for kind, values in run.traffic.page_times_s.items()
         ),
         none("Pages that failed", len(run.traffic.failed_pages), excused=has_faults),

@@ -11,7 +11,11 @@ from functools import partial
 from .client import Browser
 from .course import LAB, Student
 
-PAGE_KINDS = ("Result", "Lab", "Marks", "Gradebook", "Filtered gradebook")
+# These must be quick in the large run too.
+CLASS_PAGE_KINDS = ("Dashboard", "Statistics")
+PAGE_KINDS = ("Result", "Lab", "Marks", "Gradebook", "Filtered gradebook", *CLASS_PAGE_KINDS)
+# The statistics page fetches this after it is shown, so it has no target.
+PLOT_KIND = "Responses plot"
 # The result page reloads itself this often while it waits, and so does a refused student.
 RELOAD_S = 1
 WAITING = b'http-equiv="refresh"'
@@ -33,7 +37,7 @@ class Traffic:
     def __init__(
         self, students: list[Student], staff: Browser, seconds: int, *, resends: bool
     ) -> None:
-        self.page_times_s: dict[str, list[float]] = {kind: [] for kind in PAGE_KINDS}
+        self.page_times_s: dict[str, list[float]] = {kind: [] for kind in (*PAGE_KINDS, PLOT_KIND)}
         self.failed_pages: list[str] = []
         self.begins_at = time.time() + 0.5
         self.ends_at = self.begins_at + seconds
@@ -49,7 +53,10 @@ class Traffic:
             page = 1 + second % (1 + len(students) // 50)
             visits.append(("Marks", staff, f"{LAB}/marks?page={page}"))
             visits.append(("Gradebook", staff, f"/courses/1/gradebook?page={page}"))
+            visits.append(("Dashboard", staff, "/courses/1"))
             if second % 3 == 0:
+                visits.append(("Statistics", staff, f"{LAB}/statistics"))
+                visits.append((PLOT_KIND, staff, f"{LAB}/responses"))
                 visits.append(("Filtered gradebook", staff, "/courses/1/gradebook?status=missing"))
         for visit in visits:
             due_at = moment()

@@ -19,7 +19,7 @@ test("the total on the screen goes into the instructor's own file", async (t) =>
   await page.getByLabel("Search").fill("student-01");
   await press(page, "Filter");
   await page.getByText("1 of 6 students").waitFor();
-  const total = await page.locator("tbody strong").innerText();
+  const total = await page.locator(".gradebook tbody td").last().innerText();
   assert.ok(Number(total) > 50);
 
   const buffer = Buffer.from("Username,Course\nstudent-01,\n");

@@ -119,17 +119,11 @@ fn statistics_tell_blank_from_wrong_and_name_the_slip_and_who_made_it() {
     let (site, [mut staff, mut student]) = demo_as(["instructor", "student-04"]);
     let log = site.good_log(&mut student, "student-04");
     let page = student.get("/assignments/1?reference=true").text();
-    let field = page.split_once("name=\"answer.").unwrap().1;
-    let [id, _, right] = field.splitn(4, '"').collect::<Vec<_>>()[..3] else {
-        panic!("{field}")
-    };
-    let (name, flipped) = (
-        format!("answer.{id}"),
-        (-right.parse::<f64>().unwrap()).to_string(),
-    );
+    let field = page.split_once("name=\"answer.mt\" value=\"").unwrap().1;
+    let flipped = format!("-{}", field.split('"').next().unwrap());
     let sent = student.post_multipart(
         "/assignments/1/submissions",
-        &[(&name, &flipped)],
+        &[("answer.mt", &flipped)],
         Some(&log),
     );
     student.result(sent.header("location"));
