@@ -82,6 +82,6 @@ test("one form moves one section's deadline, and the dashboards follow", async (
   }
 
   await staff.goto(`${site.url}/assignments/1/statistics`);
-  await staff.locator("#responses").getByText("Each of 2 runs").waitFor();
+  await staff.locator("#responses").getByText("Each of 2 runs", { exact: true }).waitFor();
   assert.deepEqual(site.violations, []);
 });

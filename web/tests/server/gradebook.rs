@@ -26,7 +26,7 @@ pub fn course() -> (Site, Client) {
 
 /// The text of each cell in a student's row of the page.
 fn on_screen(page: &str, login: &str) -> Vec<String> {
-    let row = page.split_once(&format!(">{login}<")).unwrap().1;
+    let row = page.split_once(&format!(">{login}")).unwrap().1;
     let cells = row.split("</tr>").next().unwrap().split("<td").skip(1);
     let text = |cell: &str| {
         let pieces = cell
@@ -46,7 +46,7 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
     let (site, mut staff) = course();
     staff.make_token();
     let page = staff.get("/courses/1/gradebook").text();
-    let sheet = staff.get("/courses/1/gradebook.csv");
+    let sheet = staff.get("/courses/1/gradebook.csv?so_far=true");
     let api: Value =
         serde_json::from_slice(&staff.get("/api/v1/courses/1/gradebook").body).unwrap();
     let students = api["students"].as_array().unwrap();
@@ -55,6 +55,7 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
         let login = student["login"].as_str().unwrap();
         let row = row_of(&sheet, login).unwrap();
         let headings = [
+            "total_so_far",
             "Lab 1 (out of 100) [weight 3]",
             "Lab 2 (out of 100) [weight 1]",
             "total_percent",
@@ -65,6 +66,7 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
         );
         let marks = &student["marks"];
         let sent = [
+            &student["total_so_far"],
             &marks[0]["score"],
             &marks[1]["score"],
             &student["total_percent"],
