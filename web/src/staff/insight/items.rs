@@ -96,7 +96,10 @@ impl Item {
                 None => self.slips.push((group.advice, group.students)),
             }
         }
-        (self.key, self.is_question, self.title) = (group.key, group.is_question, group.title);
+        // The same wording every time, in whatever order the groups come.
+        if self.key.is_empty() || group.title < self.title {
+            (self.key, self.is_question, self.title) = (group.key, group.is_question, group.title);
+        }
     }
 }
 
