@@ -54,7 +54,7 @@ def measure(site: str) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as data:
-        command = [sys.argv[1], "demo", "--port=0", "--data", data]
+        command = [sys.argv[1], "demo", "--small", "--port=0", "--data", data]
         env = os.environ | {"DATABASE_URL": ""}
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as server:
             try:

@@ -31,12 +31,14 @@ function findChromium() {
  * Starts a server on an empty data folder, and a browser. Both end with the test.
  * @param {import("node:test").TestContext} test
  * @param {string[]} args
+ * @param {{ fullClass?: boolean }} [options] The demo is the small one, unless `fullClass` is set.
  */
-export async function startSite(test, args) {
+export async function startSite(test, args, { fullClass = false } = {}) {
   if (!existsSync(UPRIGHT)) throw new Error(`${UPRIGHT} is missing; run cargo build first`);
   const data = mkdtempSync(path.join(tmpdir(), "upright-browser-"));
   const env = { ...process.env, DATABASE_URL: "", UPRIGHT_LOG_FILTER: "warn" };
-  const server = spawn(UPRIGHT, [...args, "--data", data], { env, stdio: ["ignore", "pipe", 2] });
+  const size = args[0] === "demo" && !fullClass ? ["--small"] : [];
+  const server = spawn(UPRIGHT, [...args, ...size, "--data", data], { env, stdio: ["ignore", "pipe", 2] });
   const exited = once(server, "exit");
   test.after(async () => {
     server.kill();

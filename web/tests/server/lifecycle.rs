@@ -5,10 +5,9 @@ use std::os::unix::fs::PermissionsExt;
 
 use nix::sys::signal::Signal;
 
-use crate::support::{Client, DEMO_PASSWORD, Process, Site, upright};
+use crate::support::{Client, DEMO_PASSWORD, Process, SMALL_DEMO, Site, upright};
 
 const PID_FILE: &str = "postgres/postmaster.pid";
-const DEMO: [&str; 2] = ["demo", "--port=0"];
 const SERVE: [&str; 2] = ["serve", "--listen=127.0.0.1:0"];
 
 #[test]
@@ -27,10 +26,10 @@ fn the_demo_keeps_its_data_through_a_stop_a_stale_pid_file_and_a_kill() {
     // As after a power cut: the file is still there, and its process id is now another's.
     let (_, rest) = running.split_once('\n').unwrap();
     fs::write(&pid_file, format!("{}\n{rest}", std::process::id())).unwrap();
-    site.server = Process::start(site.data.path(), &DEMO);
+    site.server = Process::start(site.data.path(), &SMALL_DEMO);
     site.server.stop(Signal::SIGKILL);
 
-    site.server = Process::start(site.data.path(), &DEMO);
+    site.server = Process::start(site.data.path(), &SMALL_DEMO);
     assert!(snapshot(&site) == before);
     assert!(site.server.stop(Signal::SIGTERM).success());
     assert!(!pid_file.exists());
@@ -43,7 +42,7 @@ fn demo_accounts_and_real_ones_never_share_a_database() {
     assert!(refusal.contains("belongs to `upright demo`"), "{refusal}");
 
     let real = Site::serve(&[]);
-    let refusal = upright(real.data.path(), &DEMO, "").unwrap_err();
+    let refusal = upright(real.data.path(), &SMALL_DEMO, "").unwrap_err();
     assert!(refusal.contains("holds a real site"), "{refusal}");
     let reply = real.visitor().sign_in("instructor", DEMO_PASSWORD);
     assert_eq!(reply.status, 422);

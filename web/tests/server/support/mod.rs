@@ -20,6 +20,7 @@ pub use upload::OpenUpload;
 
 pub const PASSWORD: &str = "a long password";
 pub const DEMO_PASSWORD: &str = "upright-demo";
+pub const SMALL_DEMO: [&str; 3] = ["demo", "--small", "--port=0"];
 
 /// A running server with its data folder. Fields drop in order: the process goes first.
 pub struct Site {
@@ -28,9 +29,10 @@ pub struct Site {
 }
 
 impl Site {
+    /// The six students of `upright demo --small`.
     pub fn demo() -> Self {
         let data = seeded::demo();
-        let server = Process::start(data.path(), &["demo", "--port=0"]);
+        let server = Process::start(data.path(), &SMALL_DEMO);
         Self { server, data }
     }
 

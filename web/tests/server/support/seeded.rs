@@ -6,13 +6,10 @@ use std::sync::LazyLock;
 
 use tempfile::TempDir;
 
-use super::{PASSWORD, Process, upright};
+use super::{PASSWORD, Process, SMALL_DEMO, upright};
 
-static DEMO: LazyLock<PathBuf> = LazyLock::new(|| {
-    keep("demo", |data| {
-        drop(Process::start(data, &["demo", "--port=0"]))
-    })
-});
+static DEMO: LazyLock<PathBuf> =
+    LazyLock::new(|| keep("demo", |data| drop(Process::start(data, &SMALL_DEMO))));
 
 static SITE: LazyLock<PathBuf> = LazyLock::new(|| {
     keep("site", |data| {

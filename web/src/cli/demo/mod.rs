@@ -68,6 +68,9 @@ pub(crate) struct Options {
     /// Folder for the demo's database; delete it to start afresh
     #[arg(long, default_value = "upright-data/demo", value_name = "DIR")]
     data: PathBuf,
+    /// Start a new demo with six students at the beginning of term
+    #[arg(long)]
+    small: bool,
 }
 
 /// Each login with its description.
