@@ -13,9 +13,10 @@ async function save(page, name, top = "body") {
 /** @type {(() => unknown)[]} */
 const cleanups = [];
 try {
-  const site = await startSite({ after: (cleanup) => cleanups.push(cleanup) }, ["demo", "--port=0"]);
+  const ending = { after: (cleanup) => cleanups.push(cleanup) };
+  const site = await startSite(ending, ["demo", "--port=0"], { fullClass: true });
   const viewport = { width: 1200, height: 800 };
-  const page = await site.visit(`${site.url}/assignments/1`, { javaScriptEnabled: true, viewport });
+  const page = await site.visit(`${site.url}/assignments/4`, { javaScriptEnabled: true, viewport });
   await signIn(page, "student-04");
   await save(page, "lab");
   await page.goto(`${site.url}/assignments/8`);
@@ -29,7 +30,7 @@ try {
   await page.setViewportSize({ width: 1200, height: 940 });
   await save(page, "replay", "#replay");
   await page.setViewportSize(viewport);
-  await page.goto(`${site.url}/assignments/1/bench`);
+  await page.goto(`${site.url}/assignments/4/bench`);
   await press(page, "Fill in the reference gains");
   await press(page, "Run the virtual kit");
   await press(page, "Skip to the end");

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 pub use client::{Client, Reply};
-pub use process::{Process, upright};
+pub use process::{Process, command, upright};
 pub use sql::Sql;
 pub use table::cells_of_row;
 pub use upload::OpenUpload;

@@ -7,7 +7,7 @@ use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-fn command(data: &Path, args: &[&str]) -> Command {
+pub fn command(data: &Path, args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_upright"));
     command.args(args).arg("--data").arg(data);
     command.env("UPRIGHT_LOG_FILTER", "warn");
