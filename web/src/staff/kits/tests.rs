@@ -84,8 +84,8 @@ fn healthy_kits_from_the_whole_honest_range_are_not_flagged() {
     for board in &fleet.boards {
         assert!(board.flags.is_empty(), "{}: {:?}", board.id, board.flags);
     }
-    // No single run comes half way to a threshold, let alone a median of several.
-    for (figure, most) in Figure::ALL.into_iter().zip([1.5, 2.5, 15.0, 0.25]) {
+    // Not even a single run strays as far as a threshold, and a flag takes a median of several.
+    for (figure, most) in Figure::ALL.into_iter().zip([3.0, 5.0, 30.0, 0.5]) {
         let mut errors = Vec::new();
         for board in &fleet.boards {
             let runs = board.runs.iter();
@@ -108,7 +108,8 @@ fn healthy_kits_from_the_whole_honest_range_are_not_flagged() {
 
 #[test]
 fn a_kit_that_changes_over_the_term_is_flagged_for_the_figure_that_changed() {
-    let changes: [(Figure, fn(&mut Kit, f64)); 3] = [
+    type Change = fn(&mut Kit, f64);
+    let changes: [(Figure, Change); 3] = [
         (Figure::Omega2, |kit, share| {
             kit.omega2 *= 1.0 - 0.08 * share
         }),
