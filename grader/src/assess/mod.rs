@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod fingerprint;
 pub mod grade;
+pub mod kit_reading;
 pub(crate) mod marking;
 mod mentions;
 pub(crate) mod report;

@@ -6,6 +6,8 @@ use crate::backup::admin;
 use crate::support::{Client, PASSWORD, Process, Site, exported_row, pdf, set_first_criterion};
 
 const TO_VERSION_1: &str = concat!(
+    include_str!("../../../migrations/2026-12-24-000004_kits/down.sql"),
+    include_str!("../../../migrations/2026-12-24-000000_deadlines/down.sql"),
     include_str!("../../../migrations/2026-12-22-000000_labs/down.sql"),
     include_str!("../../../migrations/2026-12-21-000000_standing/down.sql"),
 );

@@ -5,12 +5,14 @@ mod fairness_page;
 mod figures;
 mod files;
 mod form;
+mod nominal;
 mod preview;
 mod save;
 
 use actix_web::web::{self, ServiceConfig};
 
 pub(crate) use form::retitled;
+pub(crate) use nominal::{nominal_kit, set_nominal_kit};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config

@@ -2,6 +2,7 @@
 
 mod class;
 mod grade;
+mod kits;
 mod others;
 mod queue;
 mod staging;
@@ -75,7 +76,7 @@ impl Workers {
     pub(crate) async fn run_next(&self) -> anyhow::Result<bool> {
         let conn: &mut Conn = &mut *self.pool.get().await?;
         let Some(job) = queue::claim(conn).await? else {
-            return staging::run_next(conn, self).await;
+            return Ok(staging::run_next(conn, self).await? || kits::read_next(conn, self).await?);
         };
         let tried = conn.transaction(async |conn| self.try_job(conn, job).await);
         if let Err(error) = tried.await {
