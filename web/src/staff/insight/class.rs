@@ -43,12 +43,12 @@ pub(crate) struct Run {
 }
 
 impl Part {
-    /// Those without a mark: each count, its word, and its status in the marks table's filter.
+    /// Those without a mark: each count, its label, and its status in the marks table's filter.
     pub(super) fn left_out(&self) -> [(usize, &str, &str); 3] {
         [
-            (self.missing, "missing", "overdue"),
-            (self.pending, "pending", "pending"),
-            (self.excused, "excused", "excused"),
+            (self.missing, "Missing", "overdue"),
+            (self.pending, "Pending", "pending"),
+            (self.excused, "Excused", "excused"),
         ]
     }
 }
