@@ -4,6 +4,7 @@ pub mod advice;
 pub mod fingerprint;
 pub mod grade;
 pub mod kit_reading;
+pub mod key;
 pub(crate) mod marking;
 mod mentions;
 pub(crate) mod report;

@@ -8,7 +8,7 @@ mod serve;
 
 use clap::{Parser, Subcommand};
 
-use crate::platform::logging;
+use crate::platform::{logging, pdf};
 
 /// Personal firmware, verified logs and marks for the rotary inverted pendulum kit.
 #[derive(Parser)]
@@ -28,6 +28,9 @@ enum Command {
     Worker(serve::WorkerOptions),
     /// Manage accounts, backups and students' data
     Admin(admin::Options),
+    /// Draw a page of the PDF on standard input, as the server asks of itself
+    #[command(name = pdf::COMMAND, hide = true)]
+    DrawPdf { page: Option<usize> },
     #[command(flatten)]
     Offline(offline::Command),
 }
@@ -44,6 +47,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Serve(options) => block_on(serve::serve(options)),
         Command::Worker(options) => block_on(serve::work(options)),
         Command::Admin(options) => block_on(admin::run(options)),
+        Command::DrawPdf { page } => pdf::child::run(page),
         Command::Offline(command) => offline::run(command),
     }
 }

@@ -3,8 +3,6 @@
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
 use chrono::Utc;
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
 
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
@@ -13,11 +11,12 @@ use crate::course::courses::Course;
 use crate::course::groups;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::reports;
 use crate::platform::error::Error;
 use crate::platform::http::{Frame, Response, Upload, download, form_page, redirect};
 use crate::work::standing::{self, Sight, Standing};
 use crate::work::submissions::Arrival;
+use crate::work::written::comments::{self, Comment};
+use crate::work::written::marking::Marking;
 use crate::work::written::rubric::{self, Item};
 use crate::work::written::{self, MAX_MIB, WrittenReport};
 
@@ -37,6 +36,8 @@ struct OwnPage {
     items: Vec<Item>,
     /// The latest first.
     reports: Vec<WrittenReport>,
+    /// The reusable comments of the marking that they may read.
+    comments: Vec<Comment>,
     /// Of the latest.
     authors: Vec<User>,
     /// Group-mates whose latest report is another.
@@ -79,7 +80,7 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
             left_out.push(mate);
         }
     }
-    let page = OwnPage {
+    let mut page = OwnPage {
         frame: caller.frame(),
         barred: written::barred(&opened, &standing.terms, Utc::now()),
         course: opened.course,
@@ -87,6 +88,7 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
         items: rubric::load(conn, id).await?,
         authors: written::authors(conn, reports.first().map_or(0, |report| report.id)).await?,
         left_out,
+        comments: Vec::new(),
         reports: reports
             .into_iter()
             .map(|report| sight.written(report))
@@ -94,6 +96,11 @@ async fn own_page(conn: &mut Conn, caller: &Caller, id: i64, problem: Option<Str
         standing,
         problem,
     };
+    if let Some(marked) = page.marked() {
+        let given = Marking::of(conn, marked).await?.comment_ids;
+        page.comments = comments::load(conn, id).await?;
+        page.comments.retain(|comment| given.contains(&comment.id));
+    }
     form_page(&page, page.problem.is_some())
 }
 
@@ -141,10 +148,6 @@ async fn download_pdf(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         return Err(Error::NotFound);
     }
     let login = authors.first().map_or("", |author| &author.login);
-    let pdf = reports::table
-        .find(*id)
-        .select(reports::pdf)
-        .first(conn)
-        .await?;
+    let pdf = written::file(conn, *id).await?;
     Ok(download(&format!("report-{id}-{login}.pdf"), pdf))
 }

@@ -5,18 +5,21 @@ use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::Deserialize;
+use upright_grader::assess::grade::Report;
 
+use super::result::Key;
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
-use crate::course::assignments::{self, StoredAssignment};
+use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
-use crate::platform::app::AppData;
+use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::users;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
 use crate::work::requests::{self, Message};
-use crate::work::standing::{self, Standing};
+use crate::work::standing::{self, Sight, Standing};
+use crate::work::submissions::{self, Submission};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -39,13 +42,50 @@ struct ThreadPage {
     student: User,
     is_own: bool,
     standing: Standing,
+    run: Option<MarkedRun>,
     messages: Vec<(Message, User)>,
     body: String,
     problem: Option<String>,
 }
 
+/// For staff: the run that counts or, if none does, that most deserves a look.
+struct MarkedRun {
+    submission: Submission,
+    report: Report,
+    key: Option<Key>,
+}
+
+impl MarkedRun {
+    async fn of(
+        (app, conn): (&App, &mut Conn),
+        opened: &Opened,
+        standing: &Standing,
+    ) -> Result<Option<Self>> {
+        let id = standing.parts.counted.or(standing.shown.map(|(id, _)| id));
+        let run = standing.history.iter().find(|run| Some(run.id) == id);
+        let Some(submission) = run.filter(|_| opened.rights.allows(Action::Review)) else {
+            return Ok(None);
+        };
+        let report = submissions::report(conn, submission.id).await?;
+        let seen = report.and_then(|report| Sight::of(opened).report(submission, standing, report));
+        let Some(report) = seen else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            key: Key::of((app, conn), opened, submission, &report).await?,
+            submission: submission.clone(),
+            report,
+        }))
+    }
+}
+
 impl ThreadPage {
-    async fn open(conn: &mut Conn, caller: &Caller, id: i64, whose: &Whose) -> Result<Self> {
+    async fn open(
+        (app, conn): (&App, &mut Conn),
+        caller: &Caller,
+        id: i64,
+        whose: &Whose,
+    ) -> Result<Self> {
         let student_id = whose.student.unwrap_or(caller.user.id);
         let is_own = student_id == caller.user.id;
         let action = if is_own {
@@ -61,10 +101,11 @@ impl ThreadPage {
         }
         let student = users::table.find(student_id).select(User::as_select());
         let student = student.first(conn).await?;
-
+        let standing = standing::seen_by(conn, &opened, student_id).await?;
         Ok(Self {
             frame: caller.frame(),
-            standing: standing::seen_by(conn, &opened, student_id).await?,
+            run: MarkedRun::of((app, conn), &opened, &standing).await?,
+            standing,
             course: opened.course,
             assignment: opened.assignment,
             student,
@@ -95,7 +136,8 @@ impl ThreadPage {
 }
 
 async fn show_thread(app: AppData, caller: Caller, id: Path<i64>, whose: Query<Whose>) -> Response {
-    page(&ThreadPage::open(&mut *app.conn().await?, &caller, *id, &whose).await?)
+    let conn = &mut app.conn().await?;
+    page(&ThreadPage::open((&app, conn), &caller, *id, &whose).await?)
 }
 
 #[derive(Default, Deserialize)]
@@ -113,7 +155,7 @@ async fn send(
     Posted(form): Posted<Form>,
 ) -> Response {
     let conn = &mut app.conn().await?;
-    let mut page = ThreadPage::open(conn, &caller, *id, &whose).await?;
+    let mut page = ThreadPage::open((&app, conn), &caller, *id, &whose).await?;
     let sent = if page.may_write() {
         let (assignment, resolves) = (&page.assignment, form.resolves && !page.is_own);
         requests::add(

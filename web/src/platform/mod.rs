@@ -8,6 +8,7 @@ pub(crate) mod http;
 pub(crate) mod logging;
 pub(crate) mod mailer;
 pub(crate) mod paging;
+pub(crate) mod pdf;
 pub(crate) mod points;
 pub(crate) mod stop;
 pub(crate) mod time;

@@ -9,6 +9,7 @@ use upright_grader::signal::log;
 use crate::accounts::access::Action;
 use crate::accounts::{Caller, User};
 use crate::course::courses::{self, Course};
+use crate::course::policy::Lateness;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
@@ -20,6 +21,7 @@ use crate::work::review::case::{Case, Record};
 use crate::work::review::decisions::{self, Form};
 use crate::work::review::queue;
 use crate::work::review::spot_check::{self, SpotCheck};
+use crate::work::standing;
 use crate::work::submissions::{self, PackedLog, State};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -66,6 +68,7 @@ struct CasePage {
     frame: Frame,
     case: Case,
     record: Record,
+    lateness: Option<Lateness>,
     to_review: i64,
     note: String,
     problem: Option<String>,
@@ -83,6 +86,11 @@ impl CasePage {
     }
 }
 
+async fn lateness(conn: &mut Conn, case: &Case) -> Result<Option<Lateness>> {
+    let standing = standing::of(conn, &case.assignment, case.author.id).await?;
+    Ok(standing.terms.lateness(case.submission.received_at))
+}
+
 async fn case_page(
     conn: &mut Conn,
     caller: &Caller,
@@ -94,6 +102,7 @@ async fn case_page(
     let page = CasePage {
         frame: caller.frame(),
         record: Record::load(conn, &caller.user, &case).await?,
+        lateness: lateness(conn, &case).await?,
         to_review: queue::open_count(conn, case.course.id).await?,
         case,
         note,
@@ -112,6 +121,7 @@ struct PrintPage {
     frame: Frame,
     case: Case,
     record: Record,
+    lateness: Option<Lateness>,
     printed_by: User,
     printed_at: DateTime<Utc>,
 }
@@ -122,6 +132,7 @@ async fn print(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     page(&PrintPage {
         frame: caller.frame(),
         record: Record::load(conn, &caller.user, &case).await?,
+        lateness: lateness(conn, &case).await?,
         case,
         printed_by: caller.user,
         printed_at: Utc::now(),

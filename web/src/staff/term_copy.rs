@@ -18,7 +18,7 @@ use crate::platform::db::{Conn, schema};
 use crate::platform::error::Result;
 use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect, required_text};
 use crate::platform::time::{Zone, first_moment};
-use crate::work::written::rubric;
+use crate::work::written::{comments, rubric};
 
 const MAX_SHIFT_DAYS: i64 = 3660;
 
@@ -129,6 +129,7 @@ async fn copy(
         assignments::figures::store(conn, draft.id, &figures).await?;
         let items = rubric::load(conn, assignment.id).await?;
         rubric::store(conn, draft.id, &items).await?;
+        comments::copy(conn, assignment.id, draft.id).await?;
     }
     let dates = shift.map_or("dates cleared".into(), |shift| {
         format!("dates moved by {} days", shift.num_days())

@@ -4,6 +4,7 @@ use actix_web::web::{Path, Query};
 use askama::Template;
 use diesel_async::AsyncConnection;
 use serde::Deserialize;
+use upright_grader::assess::key::{self, Basis, RightAnswer};
 use upright_grader::base::plot::Plot;
 use upright_grader::lab::variant::Variant;
 use upright_grader::student::brief::{self, Question};
@@ -32,8 +33,29 @@ struct PreviewPage {
     brief_html: String,
     /// Each with its prompt as HTML.
     questions: Vec<(Question, String)>,
+    /// For each question.
+    key: Vec<RightAnswer>,
     gains: Vec<(&'static str, f32)>,
     plots_svg: Vec<String>,
+}
+
+impl PreviewPage {
+    /// The right answer to the question at `index`, and how far it holds for the student's own work.
+    fn right_answer(&self, index: &usize) -> Option<(&str, &'static str)> {
+        let right = self.key.get(*index)?;
+        Some(match (right.basis, right.value.as_deref()) {
+            (Basis::Run, _) => ("", "Depends on the student's own run, so see their result."),
+            (Basis::Design, None) => (
+                "",
+                "Depends on the student's own design. The reference design has no such value.",
+            ),
+            (Basis::Design, Some(value)) => (
+                value,
+                "for the reference design. It depends on the student's own design.",
+            ),
+            (_, value) => (value?, "for this variant, whatever the design or run."),
+        })
+    }
 }
 
 #[derive(Deserialize)]
@@ -98,6 +120,7 @@ pub(super) async fn show(
             .into_iter()
             .map(with_html)
             .collect(),
+        key: key::of_reference(lab, &variant),
         gains: lab
             .gain_names()
             .iter()

@@ -1,29 +1,26 @@
-//! Staff mark one report by the rubric, and move on to the next.
+//! Staff mark one report beside its pages and its authors' run, and move on to the next.
 
-use std::collections::HashMap;
-
+use actix_web::HttpResponse;
 use actix_web::web::Path;
 use askama::Template;
-use diesel::prelude::*;
-use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::assess::grade::Report;
 
-use super::overview;
+use super::sheet::{Fields, Sheet};
+use super::{open, pages};
 use crate::accounts::access::Action;
-use crate::accounts::{Caller, User, audit};
-use crate::course::assignments::{self, StoredAssignment};
+use crate::accounts::{Caller, User};
+use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
-use crate::course::policy::{self, Lateness};
-use crate::platform::app::AppData;
-use crate::platform::db::Conn;
-use crate::platform::db::schema::{report_marks, reports};
-use crate::platform::error::{Error, Result};
-use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
-use crate::work::written::rubric::{self, Item};
-use crate::work::written::{self, WrittenReport};
-
-const MAX_COMMENT_CHARS: usize = 4000;
-
-type Fields = HashMap<String, String>;
+use crate::course::policy::Lateness;
+use crate::platform::app::{App, AppData};
+use crate::platform::db::{Conn, PooledConn};
+use crate::platform::error::Result;
+use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect};
+use crate::platform::pdf::Outline;
+use crate::work::standing::{self, Sight, Standing};
+use crate::work::submissions::{self, Submission};
+use crate::work::written::marking::{self, Marking};
+use crate::work::written::{self, WrittenReport, queue};
 
 #[derive(Template)]
 #[template(path = "reports/marking.html")]
@@ -31,156 +28,106 @@ struct MarkingPage {
     frame: Frame,
     course: Course,
     assignment: StoredAssignment,
+    may_manage: bool,
     report: WrittenReport,
     authors: Vec<(User, Option<Lateness>)>,
     /// The other reports of its authors, the latest first.
     others: Vec<WrittenReport>,
-    items: Vec<Item>,
-    fields: Fields,
-    problem: Option<String>,
+    runs: Vec<Run>,
+    /// Another marker, who has this report.
+    holder: Option<User>,
+    to_mark: usize,
+    outline: Option<Outline>,
+    sheet: Sheet,
+}
+
+/// The run that counts for some of the authors or, if none does, that most deserves a look.
+struct Run {
+    submission: Submission,
+    graded: Option<Report>,
+    counts: bool,
+    lateness: Option<Lateness>,
+    names: Vec<String>,
+}
+
+impl Run {
+    async fn of(conn: &mut Conn, opened: &Opened, standing: &Standing) -> Result<Option<Self>> {
+        let id = standing.parts.counted.or(standing.shown.map(|(id, _)| id));
+        let Some(submission) = standing.history.iter().find(|run| Some(run.id) == id) else {
+            return Ok(None);
+        };
+        let graded = submissions::report(conn, submission.id).await?;
+        Ok(Some(Self {
+            graded: graded
+                .and_then(|graded| Sight::of(opened).report(submission, standing, graded)),
+            counts: standing.parts.counted.is_some(),
+            lateness: standing.terms.lateness(submission.received_at),
+            submission: submission.clone(),
+            names: Vec::new(),
+        }))
+    }
 }
 
 impl MarkingPage {
-    async fn open(conn: &mut Conn, caller: &Caller, id: i64) -> Result<Self> {
-        let report = written::find(conn, id).await?.ok_or(Error::NotFound)?;
-        let opened =
-            assignments::open(conn, &caller.user, report.assignment_id, Action::Review).await?;
-        let (mut authors, mut others) = (Vec::new(), Vec::new());
-        for author in written::authors(conn, id).await? {
-            let terms = policy::terms(conn, &opened.assignment, author.id).await?;
-            others.extend(written::of_user(conn, report.assignment_id, author.id).await?);
-            authors.push((author, terms.lateness(report.received_at)));
-        }
-        others.retain(|other| other.id != id);
-        others.sort_by_key(|other| std::cmp::Reverse((other.received_at, other.id)));
-        others.dedup_by_key(|other| other.id);
-        let mut fields = Fields::from([("comment".into(), report.comment.clone())]);
-        for (index, (points, comment)) in report
-            .item_points
-            .iter()
-            .zip(&report.item_comments)
-            .enumerate()
-        {
-            fields.insert(format!("points{index}"), points.to_string());
-            fields.insert(format!("comment{index}"), comment.clone());
-        }
-        Ok(Self {
-            frame: caller.frame(),
-            course: opened.course,
-            assignment: opened.assignment,
-            items: rubric::load(conn, report.assignment_id).await?,
-            report,
-            authors,
-            others,
-            fields,
-            problem: None,
-        })
-    }
-
-    fn field(&self, name: &str, suffix: impl std::fmt::Display) -> &str {
-        let value = self.fields.get(&format!("{name}{suffix}"));
-        value.map_or("", |typed| typed.trim())
-    }
-
-    /// The points and comment for each item, as typed.
-    fn read(&self) -> std::result::Result<(Vec<f64>, Vec<&str>), String> {
-        if self
-            .fields
-            .values()
-            .any(|text| text.chars().count() > MAX_COMMENT_CHARS)
-        {
-            return Err(format!(
-                "Shorten each comment to {MAX_COMMENT_CHARS} characters."
-            ));
-        }
-        let read_item = |(index, item): (usize, &Item)| {
-            let points = rubric::parse_points(self.field("points", index), item.points);
-            let problem = || format!("Give \"{}\" from 0 to {} points.", item.title, item.points);
-            Ok((points.ok_or_else(problem)?, self.field("comment", index)))
-        };
-        self.items.iter().enumerate().map(read_item).collect()
-    }
-
-    /// Call it in a transaction.
-    async fn save(&self, conn: &mut Conn, actor: &User) -> Result<()> {
-        let (points, comments) = self.read().map_err(Error::Invalid)?;
-        let (id, comment) = (self.report.id, self.field("comment", ""));
-        assignments::lock(conn, self.assignment.id).await?;
-        let old = written::find(conn, id).await?.ok_or(Error::NotFound)?;
-        if old.is_marked
-            && old.item_points == points
-            && old.item_comments == comments
-            && old.comment == comment
-        {
-            return Ok(());
-        }
-        if self.field("version", "") != old.version.to_string()
-            || rubric::load(conn, self.assignment.id).await? != self.items
-        {
-            return Err(Error::invalid(
-                "Not saved: while your page was open, someone else marked this report or changed \
-                 the rubric. Save again to put your marking in force.",
-            ));
-        }
-        diesel::update(reports::table.find(id))
-            .set((
-                reports::item_points.eq(&points),
-                reports::item_comments.eq(&comments),
-                reports::comment.eq(comment),
-                reports::is_marked.eq(true),
-                reports::version.eq(old.version + 1),
-            ))
-            .execute(conn)
-            .await?;
-        for author in written::authors(conn, id).await? {
-            self.award(conn, actor, &author, points.iter().sum())
-                .await?;
-        }
-        Ok(())
-    }
-
-    async fn award(
-        &self,
-        conn: &mut Conn,
-        actor: &User,
-        author: &User,
-        total: f64,
-    ) -> QueryResult<()> {
-        let row = report_marks::table.find((self.assignment.id, author.id));
-        // The marking of an earlier file never takes the place of a later one's.
-        let held = written::of_user(conn, self.assignment.id, author.id).await?;
-        let latest = held.iter().find(|report| report.total().is_some());
-        if latest.is_some_and(|latest| latest.id != self.report.id) {
-            return Ok(());
-        }
-        let removed = diesel::delete(row).returning(report_marks::points);
-        let before: Option<f64> = removed.get_result(conn).await.optional()?;
-        diesel::insert_into(report_marks::table)
-            .values((
-                report_marks::assignment_id.eq(self.assignment.id),
-                report_marks::user_id.eq(author.id),
-                report_marks::points.eq(total),
-                report_marks::received_at.eq(self.report.received_at),
-            ))
-            .execute(conn)
-            .await?;
-        let before = before.map(|points| self.frame.points(&points));
-        let entry = audit::Entry {
-            actor_id: actor.id,
-            about_id: Some(author.id),
-            course_id: self.course.id,
-            action: "report mark",
-            subject: &format!("Report by {} for {}", author.login, self.assignment.title),
-            before: before.as_deref(),
-            after: Some(&self.frame.points(&total)),
-            reason: Some(self.field("comment", "")).filter(|remark| !remark.is_empty()),
-        };
-        audit::record(conn, entry).await
+    fn is_penalised(&self) -> bool {
+        let mut late = self.authors.iter().filter_map(|(_, late)| *late);
+        self.assignment.policy.penalises_late_reports && late.any(|late| late.penalty_percent > 0.0)
     }
 }
 
+/// To open a report that waits is to take it, or the next marker would be given it too.
+async fn marking_page(
+    (app, mut conn): (&App, PooledConn),
+    caller: &Caller,
+    (report, opened): (WrittenReport, Opened),
+    sheet: Sheet,
+) -> Response {
+    let (id, assignment_id) = (report.id, report.assignment_id);
+    let (mut authors, mut others, mut runs) = (Vec::new(), Vec::new(), Vec::<Run>::new());
+    for author in written::authors(&mut conn, id).await? {
+        let standing = standing::seen_by(&mut conn, &opened, author.id).await?;
+        if let Some(mut run) = Run::of(&mut conn, &opened, &standing).await? {
+            let is_same = |other: &&mut Run| other.submission.id == run.submission.id;
+            if let Some(shared) = runs.iter_mut().find(is_same) {
+                shared.names.push(author.name.clone());
+            } else {
+                run.names.push(author.name.clone());
+                runs.push(run);
+            }
+        }
+        others.extend(written::of_user(&mut conn, assignment_id, author.id).await?);
+        authors.push((author, standing.terms.lateness(report.received_at)));
+    }
+    others.retain(|other| other.id != id);
+    others.sort_by_key(|other| std::cmp::Reverse((other.received_at, other.id)));
+    others.dedup_by_key(|other| other.id);
+    let holder = queue::hold(&mut conn, caller.user.id, assignment_id, id).await?;
+    let to_mark = queue::waiting(&mut conn, &opened.assignment).await?.len();
+    drop(conn);
+    let page = MarkingPage {
+        frame: caller.frame(),
+        may_manage: opened.rights.allows(Action::Manage),
+        course: opened.course,
+        assignment: opened.assignment,
+        outline: pages::outline(app, id).await,
+        report,
+        authors,
+        others,
+        runs,
+        holder,
+        to_mark,
+        sheet,
+    };
+    form_page(&page, page.sheet.problem.is_some())
+}
+
 pub(super) async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    page(&MarkingPage::open(&mut *app.conn().await?, &caller, *id).await?)
+    let mut conn = app.conn().await?;
+    let (report, opened) = open(&mut conn, &caller, *id).await?;
+    let mut sheet = Sheet::load(&mut conn, report.assignment_id, Fields::new()).await?;
+    sheet.set("version", "", report.version);
+    sheet.fill_in(&Marking::of(&mut conn, &report).await?);
+    marking_page((&app, conn), &caller, (report, opened), sheet).await
 }
 
 pub(super) async fn submit(
@@ -189,24 +136,79 @@ pub(super) async fn submit(
     id: Path<i64>,
     Posted(fields): Posted<Fields>,
 ) -> Response {
-    let conn = &mut app.conn().await?;
-    let mut page = MarkingPage::open(conn, &caller, *id).await?;
-    page.fields = fields;
-    let saved = conn.transaction(async |conn| page.save(conn, &caller.user).await);
-    if let Err(error) = saved.await {
-        page.problem = Some(error.into_problem()?);
-        return form_page(&page, true);
+    let mut conn = app.conn().await?;
+    let (report, opened) = open(&mut conn, &caller, *id).await?;
+    let mut sheet = Sheet::load(&mut conn, report.assignment_id, fields).await?;
+    if !sheet.tend_comments(&mut conn, &caller.user).await? {
+        let Err(error) = save(&mut conn, &caller.user, &report, &mut sheet).await else {
+            return move_on(&mut conn, &caller, report.assignment_id, Some(*id)).await;
+        };
+        sheet.problem = Some(error.into_problem()?);
+        sheet.refresh(&mut conn).await?;
     }
-    let (rows, _) = overview::load(conn, &page.assignment).await?;
-    let unmarked = rows
-        .iter()
-        .map(|report| &report.0)
-        .filter(|report| !report.is_marked);
-    // Onwards before wrapping round, so that markers who start apart stay apart.
-    Ok(redirect(
-        &match unmarked.min_by_key(|report| (report.id < *id, report.id)) {
-            Some(next) => format!("/reports/{}", next.id),
-            None => format!("/assignments/{}/reports", page.assignment.id),
-        },
-    ))
+    marking_page((&app, conn), &caller, (report, opened), sheet).await
+}
+
+async fn save(
+    conn: &mut Conn,
+    actor: &User,
+    report: &WrittenReport,
+    sheet: &mut Sheet,
+) -> Result<()> {
+    let given = sheet.read()?;
+    let seen_version = sheet.field("version", "").parse().unwrap_or(0);
+    // Only here, where the marker is told of any other marking, does the form move past it.
+    sheet.set("version", "", report.version);
+    marking::save(conn, actor, (report.id, seen_version), &given).await
+}
+
+async fn move_on(
+    conn: &mut Conn,
+    caller: &Caller,
+    assignment_id: i64,
+    left: Option<i64>,
+) -> Response {
+    let next = queue::next(conn, caller.user.id, assignment_id, left).await?;
+    Ok(redirect(&match next {
+        Some(next) => format!("/reports/{next}"),
+        None => format!("/assignments/{assignment_id}/reports"),
+    }))
+}
+
+pub(super) async fn begin(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    _: Posted<Empty>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    assignments::open(conn, &caller.user, *id, Action::Review).await?;
+    move_on(conn, &caller, *id, None).await
+}
+
+pub(super) async fn skip(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    _: Posted<Empty>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (report, _) = open(conn, &caller, *id).await?;
+    if !report.is_marked {
+        queue::skip(conn, caller.user.id, *id).await?;
+    }
+    move_on(conn, &caller, report.assignment_id, Some(*id)).await
+}
+
+/// An open page keeps its report. The answer is the name of any other marker who has it.
+pub(super) async fn renew(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    _: Posted<Empty>,
+) -> Response {
+    let conn = &mut app.conn().await?;
+    let (report, _) = open(conn, &caller, *id).await?;
+    let holder = queue::hold(conn, caller.user.id, report.assignment_id, *id).await?;
+    Ok(HttpResponse::Ok().json(holder.map(|holder| holder.name)))
 }

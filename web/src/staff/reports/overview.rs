@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use actix_web::web::Path;
+use actix_web::web::{Path, Query};
 use askama::Template;
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
@@ -15,34 +15,28 @@ use crate::course::courses::Course;
 use crate::course::roster;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{report_authors, reports};
+use crate::platform::db::schema::reports;
 use crate::platform::http::{Frame, Posted, Response, form_page, redirect};
-use crate::work::written::{WrittenReport, rubric};
+use crate::platform::paging::{Page, Pager};
+use crate::work::standing;
+use crate::work::written::{self, WrittenReport, queue, rubric};
 
 /// A report with the students whom it counts for.
 pub(super) type Row = (WrittenReport, Vec<User>);
 
-/// Each present student's latest report, oldest first, and the students who have none.
+/// Each present student's latest report, and the students who have none. Both are by login.
 pub(super) async fn load(
     conn: &mut Conn,
     assignment: &StoredAssignment,
 ) -> QueryResult<(Vec<Row>, Vec<User>)> {
-    let links: Vec<(i64, i64)> = report_authors::table
-        .inner_join(reports::table)
-        .filter(report_authors::assignment_id.eq(assignment.id))
-        .order((reports::received_at, reports::id))
-        .select((report_authors::user_id, report_authors::report_id))
-        .load(conn)
-        .await?;
-    let links: HashMap<i64, i64> = links.into_iter().collect();
+    let latest = written::latest(conn, assignment).await?;
     let mut authors: HashMap<Option<i64>, Vec<User>> = HashMap::new();
     for student in roster::students(conn, assignment.course_id).await? {
-        let report_id = links.get(&student.id).copied();
+        let report_id = latest.get(&student.id).map(|(id, _)| *id);
         authors.entry(report_id).or_default().push(student);
     }
     let all: Vec<WrittenReport> = reports::table
         .filter(reports::assignment_id.eq(assignment.id))
-        .order(reports::id)
         .select(WrittenReport::as_select())
         .load(conn)
         .await?;
@@ -51,7 +45,8 @@ pub(super) async fn load(
             .remove(&Some(report.id))
             .map(|writers| (report, writers))
     };
-    let rows = all.into_iter().filter_map(with_authors).collect();
+    let mut rows: Vec<Row> = all.into_iter().filter_map(with_authors).collect();
+    rows.sort_by_cached_key(|(_, writers)| writers.first().map(|first| first.login.clone()));
     Ok((rows, authors.remove(&None).unwrap_or_default()))
 }
 
@@ -62,40 +57,100 @@ struct OverviewPage {
     course: Course,
     assignment: StoredAssignment,
     may_manage: bool,
+    /// This page's reports, and then its students who have none.
     rows: Vec<Row>,
     missing: Vec<User>,
-    unmarked: Vec<i64>,
+    pager: Pager,
+    filter: Filter,
+    handed_in: usize,
+    to_mark: usize,
+    /// How many of those the caller could be given.
+    free: usize,
+    holders: HashMap<i64, User>,
+    /// The students on this page whose report loses points for being late.
+    penalised: Vec<i64>,
     rubric: String,
     problem: Option<String>,
+}
+
+impl OverviewPage {
+    fn is_penalised(&self, authors: &[User]) -> bool {
+        let mut ids = authors.iter().map(|author| author.id);
+        ids.any(|id| self.penalised.contains(&id))
+    }
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Filter {
+    unmarked: bool,
 }
 
 /// `refused` is a rubric as it was typed, and what is wrong with it.
 async fn overview(
     conn: &mut Conn,
     caller: &Caller,
-    id: i64,
+    (id, filter, at): (i64, Filter, Page),
     refused: Option<(String, String)>,
 ) -> Response {
     let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
-    let (rows, missing) = load(conn, &opened.assignment).await?;
+    let (mut rows, mut missing) = load(conn, &opened.assignment).await?;
+    let (handed_in, mut base) = (rows.len(), format!("/assignments/{id}/reports"));
+    if filter.unmarked {
+        rows.retain(|(report, _)| !report.is_marked);
+        missing.clear();
+        base += "?unmarked=true";
+    }
+    let pager = at.among(rows.len() + missing.len(), &base);
+    missing.drain(..(pager.offset() as usize).saturating_sub(rows.len()));
+    pager.keep(&mut rows);
+    missing.truncate(Pager::LIMIT as usize - rows.len());
+
+    let waiting = queue::waiting(conn, &opened.assignment).await?;
+    let holders = queue::holders(conn, &waiting).await?;
+    let taken = holders.values().filter(|by| by.id != caller.user.id);
     let (typed, problem) = refused.unzip();
-    let unmarked = rows.iter().filter(|report| !report.0.is_marked);
     let page = OverviewPage {
         frame: caller.frame(),
         may_manage: opened.rights.allows(Action::Manage),
+        penalised: penalised(conn, &opened.assignment, &rows).await?,
         course: opened.course,
         assignment: opened.assignment,
-        unmarked: unmarked.map(|report| report.0.id).collect(),
+        to_mark: waiting.len(),
+        free: waiting.len() - taken.count(),
+        rubric: typed.unwrap_or(rubric::text(&rubric::load(conn, id).await?)),
         rows,
         missing,
-        rubric: typed.unwrap_or(rubric::text(&rubric::load(conn, id).await?)),
+        pager,
+        filter,
+        handed_in,
+        holders,
         problem,
     };
     form_page(&page, page.problem.is_some())
 }
 
-pub(super) async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
-    overview(&mut *app.conn().await?, &caller, *id, None).await
+async fn penalised(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    rows: &[Row],
+) -> QueryResult<Vec<i64>> {
+    let authors = rows.iter().flat_map(|(_, authors)| authors);
+    let ids: Vec<i64> = authors.map(|author| author.id).collect();
+    let standings = standing::of_each(conn, assignment, &ids).await?;
+    let parts = standings.iter().map(|standing| standing.parts.report);
+    let loses = |(id, part): (i64, Option<standing::Part>)| (part?.penalty > 0.0).then_some(id);
+    Ok(ids.into_iter().zip(parts).filter_map(loses).collect())
+}
+
+pub(super) async fn show(
+    app: AppData,
+    caller: Caller,
+    id: Path<i64>,
+    filter: Query<Filter>,
+    at: Query<Page>,
+) -> Response {
+    overview(&mut *app.conn().await?, &caller, (*id, *filter, *at), None).await
 }
 
 #[derive(Default, Deserialize)]
@@ -119,13 +174,9 @@ pub(super) async fn save(
     match saved {
         Ok(()) => Ok(redirect(&format!("/assignments/{id}/reports"))),
         Err(error) => {
-            overview(
-                conn,
-                &caller,
-                *id,
-                Some((form.rubric, error.into_problem()?)),
-            )
-            .await
+            let view = (*id, Filter::default(), Page::default());
+            let refused = (form.rubric, error.into_problem()?);
+            overview(conn, &caller, view, Some(refused)).await
         }
     }
 }

@@ -2,14 +2,21 @@
 //!
 //! Every upload is a report of its own, with its authors fixed. Nothing is ever overwritten.
 
+pub(crate) mod comments;
 mod hand_in;
+pub(crate) mod marking;
+pub(crate) mod queue;
 pub(crate) mod rubric;
+
+use std::collections::HashMap;
 
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
 use crate::accounts::User;
+use crate::course::assignments::StoredAssignment;
+use crate::course::roster;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{report_authors, reports, users};
 
@@ -41,6 +48,31 @@ impl WrittenReport {
 pub(crate) async fn find(conn: &mut Conn, id: i64) -> QueryResult<Option<WrittenReport>> {
     let row = reports::table.find(id).select(WrittenReport::as_select());
     row.first(conn).await.optional()
+}
+
+/// The PDF as it was uploaded.
+pub(crate) async fn file(conn: &mut Conn, id: i64) -> QueryResult<Vec<u8>> {
+    let row = reports::table.find(id).select(reports::pdf);
+    row.first(conn).await
+}
+
+/// For each present student who has a report, the id of their latest and whether it is marked.
+pub(crate) async fn latest(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+) -> QueryResult<HashMap<i64, (i64, bool)>> {
+    let links: Vec<(i64, (i64, bool))> = report_authors::table
+        .inner_join(reports::table)
+        .filter(report_authors::assignment_id.eq(assignment.id))
+        .order((reports::received_at, reports::id))
+        .select((report_authors::user_id, (reports::id, reports::is_marked)))
+        .load(conn)
+        .await?;
+    let mut latest: HashMap<_, _> = links.into_iter().collect();
+    let authors: Vec<i64> = latest.keys().copied().collect();
+    let present = roster::students_among(conn, assignment.course_id, &authors).await?;
+    let of_present = present.iter().filter_map(|id| latest.remove_entry(id));
+    Ok(of_present.collect())
 }
 
 /// Every report that the user is an author of, the latest first.

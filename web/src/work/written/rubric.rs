@@ -4,6 +4,7 @@ use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Double};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
+use super::comments::{self, Comment};
 use crate::accounts::{User, audit};
 use crate::course::assignments;
 use crate::platform::db::Conn;
@@ -19,6 +20,18 @@ const MAX_POINTS: f64 = 1000.0;
 pub(crate) struct Item {
     pub title: String,
     pub points: f64,
+}
+
+impl Item {
+    /// Its points once these comments are added to `start`, kept from 0 to its maximum.
+    pub(crate) fn earned(&self, start: f64, given: Vec<&Comment>) -> f64 {
+        if given.is_empty() {
+            return start;
+        }
+        let sum = start + given.iter().map(|comment| comment.points).sum::<f64>();
+        // Without rounding, 1 − 0.1 − 0.7 would be shown with sixteen decimals.
+        ((sum * 1e6).round() / 1e6).clamp(0.0, self.points) + 0.0
+    }
 }
 
 /// Points from 0 to `most`, with a decimal point or comma.
@@ -119,7 +132,8 @@ pub(crate) async fn replace(
             .iter()
             .map(|item| item.points)
             .eq(items.iter().map(|item| item.points));
-        if !keeps_points && given.iter().any(|points| !points.is_empty()) {
+        let has_begun = given.iter().any(|points| !points.is_empty());
+        if !keeps_points && has_begun {
             return Err(Error::invalid(
                 "Marking has begun, so items can be reworded, but their number and \
                 points must stay.",
@@ -128,6 +142,9 @@ pub(crate) async fn replace(
             return Err(Error::invalid(
                 "Reports have been handed in, so the rubric needs at least one item.",
             ));
+        }
+        if !has_begun {
+            comments::follow(conn, assignment_id, &old, items).await?;
         }
         amend::pin_overrides(conn, &assignment).await?;
         store(conn, assignment_id, items).await?;

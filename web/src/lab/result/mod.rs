@@ -1,5 +1,7 @@
 //! A submission's result page and replay, its original log and cleaned trace, and the retry of a failed grading.
 
+mod key;
+
 use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
 use askama::Template;
@@ -21,6 +23,7 @@ use crate::work::credits::credited;
 use crate::work::standing::{self, Sight, Standing, Unchecked};
 use crate::work::submissions::checks::Checks;
 use crate::work::submissions::{self, State, Status, Submission, jobs, open};
+pub(super) use key::Key;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -42,6 +45,7 @@ struct ResultPage {
     is_own: bool,
     may_review: bool,
     report: Option<Report>,
+    key: Option<Key>,
     kit: Vec<KitRow>,
     /// Another lab asks the student to measure the kit.
     is_kit_hidden: bool,
@@ -64,6 +68,11 @@ impl ResultPage {
         let is_being_graded = standing.is_pending() && self.submission.state == State::Queued;
         !is_being_graded
             && (!standing.working().is_empty() || (standing.score().is_some() && !is_this_run))
+    }
+
+    fn is_penalised(&self) -> bool {
+        let late = self.standing.terms.lateness(self.submission.received_at);
+        late.is_some_and(|late| late.penalty_percent > 0.0)
     }
 
     /// The viewer is not told what this submission's answers earn.
@@ -106,7 +115,12 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         true => Checks::of(conn, &opened, &standing).await?,
         false => None,
     };
+    let key = match &report {
+        Some(report) => Key::of((&app, conn), &opened, &submission, report).await?,
+        None => None,
+    };
     page(&ResultPage {
+        key,
         kit: fit.filter(|_| !is_kit_hidden).map_or(Vec::new(), |fit| {
             advice::kit_rows(&opened.assignment.lab.spec, &fit)
         }),

@@ -1,0 +1,124 @@
+//! The answer key: one student's right answers, for staff only.
+
+use num_complex::Complex64;
+use upright_core::record::Seal;
+
+use super::grade::{Criterion, Submission};
+use super::marking::Marker;
+use crate::base::answer;
+use crate::base::quantity::{Quantity, Source};
+use crate::lab::assignment::Assignment;
+use crate::lab::assignment::spec::{QuestionSpec, Spec};
+use crate::lab::design::DesignValues;
+use crate::lab::variant::Variant;
+use crate::signal::fit;
+use crate::signal::log::{self, LogError};
+
+/// What a right answer follows from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Basis {
+    /// The variant alone.
+    Variant,
+    /// The gains that the student chose.
+    Design,
+    /// What the student's kit did.
+    Run,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RightAnswer {
+    /// With its unit. `None` if the design or the run has no such value.
+    pub value: Option<String>,
+    pub basis: Basis,
+    id: String,
+    prompt: String,
+}
+
+/// For each question in order, the right answer for the reference design. No run is at hand, so an
+/// answer that follows from one has no value.
+pub fn of_reference(assignment: &Assignment, variant: &Variant) -> Vec<RightAnswer> {
+    let design = DesignValues::new(variant, &variant.reference_gains);
+    key(&assignment.spec, variant, |quantity| {
+        match quantity.source() {
+            Source::Plant | Source::Design => design.number(quantity),
+            Source::Run => None,
+        }
+    })
+}
+
+/// The right answer to each of the `rows` of questions in a submission's stored report, under the
+/// assignment's present questions.
+///
+/// Rows do not record which question they were. If the assignment `is_edited` since the grading, a
+/// row is matched only by a prompt that is unchanged and unique, and is `None` without one.
+pub fn of_rows(
+    submission: &Submission<'_>,
+    rows: &[Criterion],
+    is_edited: bool,
+) -> Result<Vec<Option<RightAnswer>>, LogError> {
+    let (spec, variant) = (&submission.assignment.spec, submission.variant);
+    // The log is read just as grading reads it, so that the values are those that it marked by.
+    let mut trace = log::read_for(submission.log, submission.assignment)?;
+    let seal = Seal::new(&submission.secret.key(variant.id), &trace.header);
+    trace.believe(|checkpoint| seal.holds(checkpoint));
+    let marker = Marker::new(spec, variant, &trace, fit::fit(&trace.recording()));
+    let key = key(spec, variant, |quantity| marker.value(quantity));
+
+    let is_in_order = !is_edited && key.len() == rows.len();
+    let was_given = |right: &&RightAnswer, row: &Criterion| {
+        let typed = submission
+            .answers
+            .and_then(|answers| answers.get(&right.id));
+        let typed = typed.map_or("", |typed| typed.trim());
+        typed.starts_with(&row.value) && typed.is_empty() == row.value.is_empty()
+    };
+    let matched = |(index, row): (usize, &Criterion)| {
+        if is_in_order {
+            return key.get(index);
+        }
+        only(rows.iter().filter(|other| other.title == row.title))?;
+        only(key.iter().filter(|right| right.prompt == row.title))
+            .filter(|right| was_given(right, row))
+    };
+    let found = rows.iter().enumerate().map(matched);
+    Ok(found.map(|right| right.cloned()).collect())
+}
+
+fn only<T>(mut found: impl Iterator<Item = T>) -> Option<T> {
+    found.next().filter(|_| found.next().is_none())
+}
+
+fn key(
+    spec: &Spec,
+    variant: &Variant,
+    value: impl Fn(Quantity) -> Option<Complex64>,
+) -> Vec<RightAnswer> {
+    let right = |question| right_answer(question, spec, variant, &value);
+    spec.questions.iter().map(right).collect()
+}
+
+fn right_answer(
+    question: &QuestionSpec,
+    spec: &Spec,
+    variant: &Variant,
+    value: impl Fn(Quantity) -> Option<Complex64>,
+) -> RightAnswer {
+    let quantity = question.quantity;
+    let right = question.answer(variant, value);
+    let written = |right: Complex64| match quantity.is_yes_or_no() {
+        true => quantity.display(right.re),
+        false => answer::written(right) + quantity.about().unit,
+    };
+    RightAnswer {
+        value: right.filter(|right| right.is_finite()).map(written),
+        basis: match quantity.source() {
+            Source::Plant => Basis::Variant,
+            Source::Design => Basis::Design,
+            Source::Run => Basis::Run,
+        },
+        id: question.id.clone(),
+        prompt: question.prompt_for(spec, variant),
+    }
+}
