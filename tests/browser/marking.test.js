@@ -50,16 +50,16 @@ test("staff mark a report, answer a request, regrade and copy the course", async
   await press(staff, "Start a regrade");
   await press(staff, "Apply the regrade");
 
-  await press(staff, "Feedback Control");
+  await press(staff, "Feedback Control, Demo term");
   await press(staff, "Regrade requests");
   await press(staff, "Student 01");
   await staff.getByLabel("Reply").fill("They lack units.");
   await press(staff, "Send and resolve");
-  await press(staff, "Feedback Control");
+  await press(staff, "Feedback Control, Demo term");
   await press(staff, "Audit log");
   await staff.getByRole("cell", { name: "They lack units." }).waitFor();
 
-  await press(staff, "Feedback Control");
+  await press(staff, "Feedback Control, Demo term");
   await press(staff, "Copy to a new term");
   await staff.getByLabel("Term").fill("Next term");
   await press(staff, "Copy the course");
@@ -103,8 +103,8 @@ async function classWithReports(site, logins) {
   const student = await site.visit("about:blank");
   for (const login of logins) {
     await student.goto("about:blank");
-    await student.setContent(`<body style="background: #06c; print-color-adjust: exact"><h1>${login}</h1><p style="break-before: page">Discussion`);
-    const buffer = await student.pdf({ width: "150mm", height: "100mm" });
+    await student.setContent(`<body style="background: #06c"><h1>${login}</h1><p style="break-before: page">Discussion`);
+    const buffer = await student.pdf({ width: "150mm", height: "100mm", printBackground: true });
     await student.context().clearCookies();
     await accept(student, site.url + invitations.find((line) => line.includes(login)).match(/\/invitations\/\w+/)[0]);
     await post(student, `${site.url}/assignments/1/report`, { file: { name: "lab.pdf", mimeType: "application/pdf", buffer } });

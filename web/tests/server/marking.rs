@@ -228,14 +228,14 @@ fn pages_are_drawn_within_limits_and_a_bad_file_leaves_the_download() {
     let mut student = site.activate(&mut staff, "student-01");
     set_rubric(&mut staff, "Plots: 10");
     let square = "0 0 1 rg 10 10 20 20 re f";
-    // A grey picture that would take 3.6 GB.
-    let vast = "BI /W 60000 /H 60000 /BPC 8 /CS /G /F /AHx ID 00> EI";
+    // More shapes than the time and memory allow.
+    let heavy = "0 0 m 9 27 l 1 26 l 9 0 l f\n".repeat(300_000);
     for file in [
         drawing(101, "0 0 700 50", "", square),
         drawing(1, "0 0 1000 9000000", "", square),
         drawing(1, "0 0 700 50", "/Filter/DCTDecode", "not a JPEG"),
         pdf("no pages"),
-        drawing(1, "0 0 700 50", "", vast),
+        drawing(1, "0 0 9 27", "", &heavy),
     ] {
         assert_eq!(student.upload(OWN, &file).status, 303);
     }
