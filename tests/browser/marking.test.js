@@ -190,7 +190,8 @@ test("ten reports are marked by keyboard alone", async (t) => {
   await tabTo(staff.getByRole("button", { name: "Edit No units" }));
   await keyboard.press("Enter");
   await staff.getByText("This comment is on 4 reports.").waitFor();
-  await keyboard.type("\t-4\n");
+  await keyboard.press("Tab");
+  await keyboard.type("-4\n");
   await staff.getByText("The comment was changed on 4 reports.").waitFor();
   await mark(10, "", "11");
   await mark(3, "2j1", "10.5");

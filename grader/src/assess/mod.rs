@@ -3,8 +3,8 @@
 pub mod advice;
 pub mod fingerprint;
 pub mod grade;
-pub mod kit_reading;
 pub mod key;
+pub mod kit_reading;
 pub(crate) mod marking;
 mod mentions;
 pub(crate) mod report;
