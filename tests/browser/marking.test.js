@@ -60,6 +60,7 @@ test("staff mark a report, answer a request, regrade and copy the course", async
   await staff.getByRole("cell", { name: "They lack units." }).waitFor();
 
   await press(staff, "Feedback Control, Demo term");
+  await press(staff, "Settings");
   await press(staff, "Copy to a new term");
   await staff.getByLabel("Term").fill("Next term");
   await press(staff, "Copy the course");
