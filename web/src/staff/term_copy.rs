@@ -11,6 +11,7 @@ use serde::Deserialize;
 use crate::accounts::access::{Action, Role};
 use crate::accounts::{Caller, User, audit};
 use crate::course::courses::{self, Course};
+use crate::course::policy::sections::{self, Times};
 use crate::course::policy::{Policy, Release};
 use crate::course::{assignments, roster};
 use crate::platform::app::AppData;
@@ -80,11 +81,17 @@ struct Created {
     id: i64,
 }
 
-/// Each date keeps its time on the clock.
+/// A date keeps its time on the clock. Without a shift, it is cleared.
+fn shifted(
+    at: Option<DateTime<Utc>>,
+    shift: Option<TimeDelta>,
+    zone: Zone,
+) -> Option<DateTime<Utc>> {
+    first_moment(at?.with_timezone(&zone.0).naive_local() + shift?, zone)
+}
+
 fn moved(policy: Policy, shift: Option<TimeDelta>, zone: Zone) -> Policy {
-    let later = |at: Option<DateTime<Utc>>| {
-        first_moment(at?.with_timezone(&zone.0).naive_local() + shift?, zone)
-    };
+    let later = |at| shifted(at, shift, zone);
     let release_at = later(policy.release_at).filter(|_| policy.release == Release::AtTime);
     Policy {
         opens_at: later(policy.opens_at),
@@ -121,6 +128,15 @@ async fn copy(
             .set(moved(assignment.policy, shift, course.time_zone))
             .execute(conn)
             .await?;
+        for (section, old) in sections::of(conn, assignment.id).await? {
+            let later = |at| shifted(at, shift, course.time_zone);
+            let times = Times {
+                opens_at: later(old.opens_at),
+                due_at: later(old.due_at),
+                closes_at: later(old.closes_at),
+            };
+            times.store(conn, draft.id, &section).await?;
+        }
         from(COPY_WEIGHT, assignment.id)
             .bind::<BigInt, _>(draft.id)
             .execute(conn)

@@ -148,6 +148,15 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/assignments/1/rubric",      [IN,  404, 403, 403, 403, 422, 422]),
     ("get",  "/reports/1",                 [IN,  404, 403, 403, 200, 200, 200]),
     ("post", "/reports/1",                 [IN,  404, 403, 403, 422, 422, 422]),
+    ("get",  "/assignments/1/reports.zip", [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/reports/next", [IN, 404, 403, 403, 303, 303, 303]),
+    ("get",  "/assignments/1/comments",    [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/assignments/1/comments",    [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/reports/1/skip",            [IN,  404, 403, 403, 303, 303, 303]),
+    ("post", "/reports/1/lease",           [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/reports/1/pages/{page}",    [IN,  404, 403, 403, 422, 422, 422]),
+    ("get",  "/courses/1/kits",            [IN,  404, 403, 403, 200, 200, 200]),
+    ("post", "/courses/1/nominal-kit",     [IN,  404, 403, 403, 403, 422, 422]),
     ("get",  "/reports/1/file",            [IN,  404, 404, 200, 200, 200, 200]),
     ("get",  "/courses/1/audit",           [IN,  404, 403, 403, 200, 200, 200]),
     ("get",  "/courses/1/audit.csv",       [IN,  404, 403, 403, 200, 200, 200]),
@@ -181,6 +190,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     // Submission 2 exists, but is not a spot check's run.
     let path = path.replace("{run}", "2");
     let path = path.replace("{path:.*}", "upright.css");
+    let path = path.replace("{page}", "1");
     let path = path.replace("{item}", "none");
     let path = path.replace("{name}", "loop-open.svg");
     if method == "get" {

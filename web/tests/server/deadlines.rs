@@ -170,3 +170,18 @@ fn an_assistant_who_may_extend_may_still_not_set_a_mark() {
     staff.post("/courses/1/extenders", &[]);
     assert_eq!(statuses(), [403, 403, 403]);
 }
+
+#[test]
+fn a_new_term_has_the_sections_times_moved_and_the_same_settings() {
+    let (site, mut staff) = demo_with_sections();
+    staff.post(SECTIONS, &[("due.B", "2099-01-01T09:00")]);
+    staff.post("/courses/1/extenders", &[("assistants", "true")]);
+    staff.post("/courses/1/weights", &[("drop_lowest", "2")]);
+    for days in ["364", ""] {
+        let fields = [("title", "Control"), ("term", "Next"), ("shift_days", days)];
+        assert_eq!(staff.post("/courses/1/copy", &fields).status, 303);
+    }
+    let copied = "SELECT string_agg(concat_ws(' ', c.id, section, (s.due_at AT TIME ZONE 'UTC'), tas_extend, drop_lowest), '; ')
+        FROM section_deadlines s JOIN assignments a ON a.id = assignment_id JOIN courses c ON c.id = course_id WHERE c.id > 1";
+    assert_eq!(site.sql().text(copied), "2 B 2099-12-31 09:00:00 t 2");
+}

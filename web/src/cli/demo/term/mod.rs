@@ -281,9 +281,10 @@ impl Term {
         let taken = written::hand_in(conn, &opened, student.id, &file, at).await;
         taken.map_err(Error::into_cause)?;
         if attempt.student <= MARKED_UP_TO {
-            let marking = reports::Gaps::of(attempt).marking();
+            let gaps = reports::Gaps::of(attempt);
             for report in written::of_user(conn, opened.assignment.id, student.id).await? {
-                reports::mark(conn, &self.class.assistant, student, &report, &marking).await?;
+                let marked = reports::mark(conn, &self.class.assistant, &report, gaps).await;
+                marked.map_err(Error::into_cause)?;
             }
         }
         Ok(())

@@ -1,8 +1,6 @@
 //! The written reports: each states its author's own gains and results, and some have been marked.
 
 use anyhow::Context;
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
 use upright_grader::assess::grade::{self, Criterion, Submission};
 use upright_grader::signal::log;
 
@@ -10,10 +8,21 @@ use super::pdf::Document;
 use super::story::{self, Attempt};
 use crate::accounts::User;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{report_marks, reports};
-use crate::work::written::WrittenReport;
+use crate::platform::error::Result;
+use crate::work::written::comments::{self, Typed};
+use crate::work::written::marking::{self, Marking};
+use crate::work::written::{WrittenReport, rubric};
 
 pub(super) const RUBRIC: &str = "Method: 6\nResults: 8\nDiscussion: 6";
+/// For each item of the rubric, what a report that leaves it out loses, and is told.
+const COMMENTS: [(&str, &str); 3] = [
+    ("-3", "Say how you arrived at your gains."),
+    ("-3", "Include a plot of your run."),
+    (
+        "-4",
+        "Compare the run with your model, and explain the differences.",
+    ),
+];
 /// The plot shows every so many rows.
 const PLOTTED_ROWS: usize = 8;
 
@@ -34,27 +43,6 @@ impl Gaps {
             plot: is_careless(0.85, 1),
             discussion: is_careless(0.95, 2),
         }
-    }
-
-    /// The points and comment for each item of the [`RUBRIC`].
-    pub(super) fn marking(self) -> [(f64, &'static str); 3] {
-        let item = |is_lacking, full, less| if is_lacking { less } else { (full, "") };
-        [
-            item(
-                self.method,
-                6.0,
-                (3.0, "Say how you arrived at your gains."),
-            ),
-            item(self.plot, 8.0, (5.0, "Include a plot of your run.")),
-            item(
-                self.discussion,
-                6.0,
-                (
-                    2.0,
-                    "Compare the run with your model, and explain the differences.",
-                ),
-            ),
-        ]
     }
 }
 
@@ -133,32 +121,24 @@ fn outcome(criteria: &[Criterion]) -> String {
     })
 }
 
-/// Gives the report of one author these points and comments, in the rubric's order.
+/// Marks a report with the reusable comment for each thing that it leaves out.
 pub(super) async fn mark(
     conn: &mut Conn,
-    _marker: &User,
-    author: &User,
+    marker: &User,
     report: &WrittenReport,
-    marking: &[(f64, &str)],
-) -> anyhow::Result<()> {
-    let (points, comments): (Vec<f64>, Vec<&str>) = marking.iter().copied().unzip();
-    diesel::update(reports::table.find(report.id))
-        .set((
-            reports::item_points.eq(&points),
-            reports::item_comments.eq(&comments),
-            reports::is_marked.eq(true),
-            reports::version.eq(report.version + 1),
-        ))
-        .execute(conn)
-        .await?;
-    diesel::insert_into(report_marks::table)
-        .values((
-            report_marks::assignment_id.eq(report.assignment_id),
-            report_marks::user_id.eq(author.id),
-            report_marks::points.eq(points.iter().sum::<f64>()),
-            report_marks::received_at.eq(report.received_at),
-        ))
-        .execute(conn)
-        .await?;
-    Ok(())
+    gaps: Gaps,
+) -> Result<()> {
+    let items = rubric::parse(RUBRIC)?;
+    let mut given = Marking {
+        item_starts: items.iter().map(|item| item.points).collect(),
+        item_comments: vec![String::new(); items.len()],
+        ..Marking::default()
+    };
+    let lacks = [gaps.method, gaps.plot, gaps.discussion];
+    for (index, (points, words)) in COMMENTS.into_iter().enumerate() {
+        let typed = Typed { words, points };
+        let id = comments::add(conn, marker, (report.assignment_id, index), typed).await?;
+        given.comment_ids.extend(lacks[index].then_some(id));
+    }
+    marking::save(conn, marker, (report.id, report.version), &given).await
 }
