@@ -1,4 +1,5 @@
-// An instructor imports a roster, then looks at the course as a student and comes back.
+// An instructor imports a roster, then looks at the course as a student and comes back. They
+// then drop a student, unpublish and publish a lab, and turn a notice off, all without scripts.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -30,5 +31,25 @@ test("an instructor previews a roster and views the course as a student", async 
   await press(page, "Back to staff view");
   await press(page, "Restore student-02");
   assert.match(await page.getByRole("status").innerText(), /Student 02 now has the role Student/);
+
+  await press(page, "Drop student-02");
+  await page.getByRole("heading", { name: "Drop Student 02?" }).waitFor();
+  await press(page, "Cancel");
+  await press(page, "Drop student-02");
+  await press(page, "Drop");
+  assert.match(await page.getByRole("status").innerText(), /Student 02 is out of the course/);
+
+  await page.goto(`${site.url}/assignments/2/publish`);
+  await press(page, "Unpublish");
+  await page.getByRole("heading", { name: "Publish this draft" }).waitFor();
+  await press(page, "Publish");
+  await page.waitForURL("**/assignments/2/marks");
+
+  await press(page, "Notices");
+  const reply = page.getByRole("group", { name: "A reply" }).getByLabel("On the site");
+  await reply.uncheck();
+  await press(page, "Save");
+  await page.getByText("Your choices are saved").waitFor();
+  assert.equal(await reply.isChecked(), false);
   assert.deepEqual(site.violations, []);
 });

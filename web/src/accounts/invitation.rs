@@ -2,12 +2,14 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
+use diesel::sql_types::{BigInt, Nullable};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use super::{User, custody, joining, password};
 use crate::platform::app::App;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{invitations, users};
+use crate::platform::db::schema::notices::sent_invitations as sent;
+use crate::platform::db::schema::{courses, enrolments, invitations, users};
 use crate::platform::http::token::Token;
 
 const LIFETIME: TimeDelta = TimeDelta::days(14);
@@ -23,6 +25,67 @@ pub(crate) enum Terms {
     HandedTo(i64),
     /// Lets the account into this course, and needs its present password too.
     Joining { course_id: i64, handed_to: i64 },
+}
+
+/// Who sent an invitation, and to which course. A reset has neither.
+#[derive(Clone, Copy, Default, Queryable, QueryableByName)]
+pub(crate) struct Origin {
+    #[diesel(sql_type = Nullable<BigInt>)]
+    pub invited_by: Option<i64>,
+    #[diesel(sql_type = Nullable<BigInt>)]
+    pub invited_to: Option<i64>,
+}
+
+/// An [`Origin`] by name.
+pub(crate) struct Sender {
+    name: Option<String>,
+    /// With its term.
+    pub course: Option<String>,
+}
+
+impl Origin {
+    pub(crate) fn new(sender_id: i64, course_id: Option<i64>) -> Self {
+        Self {
+            invited_by: Some(sender_id),
+            invited_to: course_id,
+        }
+    }
+
+    /// The course is named only while the invitee has a place in it.
+    pub(crate) async fn in_words(self, conn: &mut Conn, invitee_id: i64) -> QueryResult<Sender> {
+        let sender = users::table.filter(users::id.nullable().eq(self.invited_by));
+        let course = enrolments::table
+            .inner_join(courses::table)
+            .filter(enrolments::course_id.nullable().eq(self.invited_to))
+            .filter(enrolments::user_id.eq(invitee_id))
+            .filter(enrolments::dropped_at.is_null())
+            .select(courses::title.concat(", ").concat(courses::term));
+        Ok(Sender {
+            name: sender.select(users::name).first(conn).await.optional()?,
+            course: course.first(conn).await.optional()?,
+        })
+    }
+}
+
+impl Sender {
+    /// `None` if the link is no invitation.
+    pub(crate) fn sentence(&self) -> Option<String> {
+        match (&self.name, &self.course) {
+            (Some(name), Some(course)) => Some(format!("{name} has invited you to {course}.")),
+            (Some(name), None) => Some(format!("{name} has made you an account.")),
+            (None, Some(course)) => Some(format!("You are invited to {course}.")),
+            (None, None) => None,
+        }
+    }
+}
+
+/// Where the link of `invitee_id` came from.
+pub(super) async fn sender(conn: &mut Conn, token: &Token, invitee_id: i64) -> QueryResult<Sender> {
+    let origin = sent::table
+        .find(token.hash())
+        .select((sent::invited_by, sent::invited_to));
+    let origin: Option<Origin> = origin.first(conn).await.optional()?;
+    origin.unwrap_or_default().in_words(conn, invitee_id).await
 }
 
 pub(crate) struct Invitation {
@@ -42,7 +105,12 @@ impl Invitation {
 }
 
 /// Earlier links stay good: they may already have been sent.
-pub(crate) async fn create(conn: &mut Conn, user_id: i64, terms: Terms) -> QueryResult<Invitation> {
+pub(crate) async fn create(
+    conn: &mut Conn,
+    user_id: i64,
+    terms: Terms,
+    origin: Origin,
+) -> QueryResult<Invitation> {
     let token = Token::generate();
     let (lifetime, handed_to) = match terms {
         Terms::Site => (LIFETIME, None),
@@ -54,13 +122,15 @@ pub(crate) async fn create(conn: &mut Conn, user_id: i64, terms: Terms) -> Query
         _ => ("invitations", None),
     };
     let expires_at = Utc::now() + lifetime;
-    diesel::insert_into(invitations::table)
+    diesel::insert_into(sent::table)
         .values((
-            invitations::token_hash.eq(token.hash()),
-            invitations::user_id.eq(user_id),
-            invitations::expires_at.eq(expires_at),
-            invitations::handed_to.eq(handed_to),
-            invitations::course_id.eq(course_id),
+            sent::token_hash.eq(token.hash()),
+            sent::user_id.eq(user_id),
+            sent::expires_at.eq(expires_at),
+            sent::handed_to.eq(handed_to),
+            sent::course_id.eq(course_id),
+            sent::invited_by.eq(origin.invited_by),
+            sent::invited_to.eq(origin.invited_to),
         ))
         .execute(conn)
         .await?;

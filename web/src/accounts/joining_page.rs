@@ -12,7 +12,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use super::joining::{self, Proof};
-use super::{User, password, session, throttle};
+use super::{User, invitation, password, session, throttle};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{courses, enrolments, invitations, users};
@@ -37,11 +37,15 @@ struct Joining {
     handed_to: Option<i64>,
 }
 
+/// With who invited them, and to what.
+type Invited = (Joining, Option<String>);
+
 #[derive(Template)]
 #[template(path = "accounts/join.html")]
 struct JoinPage<'a> {
     frame: Frame,
     joining: &'a Joining,
+    invitation: Option<&'a str>,
     problem: Option<String>,
 }
 
@@ -55,7 +59,7 @@ struct Form {
     repeated: String,
 }
 
-async fn open(app: &App, token: &str) -> Result<Joining> {
+async fn open(app: &App, token: &str) -> Result<Invited> {
     let token = Token::parse(token).ok_or(Error::NotFound)?;
     let place = (enrolments::user_id.eq(invitations::user_id))
         .and(enrolments::course_id.nullable().eq(invitations::course_id));
@@ -74,15 +78,27 @@ async fn open(app: &App, token: &str) -> Result<Joining> {
             enrolments::proof.assume_not_null(),
             invitations::handed_to,
         ));
-    let found = found.first(&mut app.conn().await?).await.optional()?;
-    found.ok_or(Error::LinkExpired)
+    let conn = &mut app.conn().await?;
+    let joining: Joining = found
+        .first(conn)
+        .await
+        .optional()?
+        .ok_or(Error::LinkExpired)?;
+    let sender = invitation::sender(conn, &token, joining.user.id).await?;
+    Ok((joining, sender.sentence()))
 }
 
-fn page(app: &App, request: &HttpRequest, joining: &Joining, problem: Option<String>) -> Response {
+fn page(
+    app: &App,
+    request: &HttpRequest,
+    (joining, invitation): &Invited,
+    problem: Option<String>,
+) -> Response {
     session::visitor_page(app, request, |frame| {
         let page = JoinPage {
             frame,
             joining,
+            invitation: invitation.as_deref(),
             problem,
         };
         form_page(&page, page.problem.is_some())
@@ -99,7 +115,8 @@ async fn submit(
     token: Path<String>,
     Posted(form): Posted<Form>,
 ) -> Response {
-    let joining = open(&app, &token).await?;
+    let invited = open(&app, &token).await?;
+    let (joining, _) = &invited;
     let (user, stored) = (&joining.user, joining.password_hash.clone());
     let is_right =
         throttle::check_password(&app, &request, &user.login, form.current.clone(), stored).await?;
@@ -115,11 +132,11 @@ async fn submit(
         password::check_choice(&form.password, &form.repeated).err()
     };
     if problem.is_some() {
-        return page(&app, &request, &joining, problem);
+        return page(&app, &request, &invited, problem);
     }
     let hash = password::hash(form.password.into()).await?;
     let mut conn = app.conn().await?;
-    conn.transaction(async |conn| join(conn, &joining, &hash, keeps_address).await)
+    conn.transaction(async |conn| join(conn, joining, &hash, keeps_address).await)
         .await?;
     drop(conn);
     session::sign_in(

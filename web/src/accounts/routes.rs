@@ -120,26 +120,35 @@ struct PasswordForm {
 #[template(path = "accounts/invitation.html")]
 struct InvitationPage {
     frame: Frame,
-    user: User,
+    invitee: Invitee,
     problem: Option<String>,
 }
 
-async fn open_invitation(app: &App, token: &str) -> Result<(Token, User)> {
+struct Invitee {
+    user: User,
+    /// Who invited them, and to what. `None` for a reset.
+    invitation: Option<String>,
+}
+
+async fn open_invitation(app: &App, token: &str) -> Result<(Token, Invitee)> {
     let token = Token::parse(token).ok_or(Error::NotFound)?;
-    let user = invitation::invitee(&mut *app.conn().await?, &token).await?;
-    Ok((token, user.ok_or(Error::LinkExpired)?))
+    let conn = &mut app.conn().await?;
+    let user = invitation::invitee(conn, &token).await?;
+    let user = user.ok_or(Error::LinkExpired)?;
+    let invitation = invitation::sender(conn, &token, user.id).await?.sentence();
+    Ok((token, Invitee { user, invitation }))
 }
 
 fn invitation_page(
     app: &App,
     request: &HttpRequest,
-    user: User,
+    invitee: Invitee,
     problem: Option<String>,
 ) -> Response {
     session::visitor_page(app, request, |frame| {
         let page = InvitationPage {
             frame,
-            user,
+            invitee,
             problem,
         };
         form_page(&page, page.problem.is_some())
@@ -147,8 +156,8 @@ fn invitation_page(
 }
 
 async fn invitation_form(app: AppData, request: HttpRequest, token: Path<String>) -> Response {
-    let (_, user) = open_invitation(&app, &token).await?;
-    invitation_page(&app, &request, user, None)
+    let (_, invitee) = open_invitation(&app, &token).await?;
+    invitation_page(&app, &request, invitee, None)
 }
 
 async fn accept_invitation(
@@ -157,16 +166,17 @@ async fn accept_invitation(
     token: Path<String>,
     Posted(form): Posted<PasswordForm>,
 ) -> Response {
-    let (token, user) = open_invitation(&app, &token).await?;
+    let (token, invitee) = open_invitation(&app, &token).await?;
+    let user_id = invitee.user.id;
     let problem = password::check_choice(&form.password, &form.repeated).err();
     if problem.is_some() {
-        return invitation_page(&app, &request, user, problem);
+        return invitation_page(&app, &request, invitee, problem);
     }
     let hash = password::hash(form.password.into()).await?;
-    if !invitation::accept(&mut *app.conn().await?, &token, user.id, &hash).await? {
+    if !invitation::accept(&mut *app.conn().await?, &token, user_id, &hash).await? {
         return Err(Error::LinkExpired);
     }
-    session::sign_in(&app, &request, user.id, "/").await
+    session::sign_in(&app, &request, user_id, "/").await
 }
 
 #[cfg(test)]

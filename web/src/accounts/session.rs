@@ -15,6 +15,7 @@ use futures_util::future::LocalBoxFuture;
 use super::{SiteRole, User, throttle, view_as};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
+use crate::platform::db::schema::notices::unread_notices;
 use crate::platform::db::schema::{sessions, users};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::token::{Token, cookie_token, with_cookie};
@@ -31,6 +32,8 @@ pub(crate) struct Caller {
     pub user: User,
     pub(super) token: Token,
     pub view: Option<StudentView>,
+    /// Those of whoever signed in, and never of a student as whom they view.
+    unread_notices: usize,
 }
 
 impl Caller {
@@ -39,6 +42,7 @@ impl Caller {
             user_name: Some(self.user.name.clone()),
             csrf: self.token.csrf(),
             is_admin: self.user.site_role == SiteRole::Admin,
+            unread_notices: self.unread_notices,
             view: self.view.clone(),
         }
     }
@@ -65,22 +69,28 @@ impl FromRequest for Caller {
             let token = cookie_token(&request).ok_or_else(sign_in)?;
             let app: &AppData = request.app_data().context("the app's state is missing")?;
             let conn = &mut app.conn().await?;
-            let (user, is_stale, course_id, student_id): (User, bool, Option<i64>, Option<i64>) =
-                sessions::table
-                    .find(token.hash())
-                    .filter(sessions::expires_at.gt(Utc::now()))
-                    .filter(sessions::last_seen_at.gt(Utc::now() - IDLE_LIMIT))
-                    .inner_join(users::table)
-                    .select((
-                        User::as_select(),
-                        sessions::last_seen_at.lt(Utc::now() - SEEN_STEP),
-                        sessions::viewed_course_id,
-                        sessions::viewed_user_id,
-                    ))
-                    .first(conn)
-                    .await
-                    .optional()?
-                    .ok_or_else(sign_in)?;
+            let (user, is_stale, unread, course_id, student_id): (
+                User,
+                bool,
+                i64,
+                Option<i64>,
+                Option<i64>,
+            ) = sessions::table
+                .find(token.hash())
+                .filter(sessions::expires_at.gt(Utc::now()))
+                .filter(sessions::last_seen_at.gt(Utc::now() - IDLE_LIMIT))
+                .inner_join(users::table)
+                .select((
+                    User::as_select(),
+                    sessions::last_seen_at.lt(Utc::now() - SEEN_STEP),
+                    unread_notices(users::id),
+                    sessions::viewed_course_id,
+                    sessions::viewed_user_id,
+                ))
+                .first(conn)
+                .await
+                .optional()?
+                .ok_or_else(sign_in)?;
             throttle::admit(app, conn, &request, user.id).await?;
             if is_stale {
                 diesel::update(sessions::table.find(token.hash()))
@@ -92,6 +102,7 @@ impl FromRequest for Caller {
                 user,
                 token,
                 view: None,
+                unread_notices: unread.try_into()?,
             };
             match course_id.zip(student_id) {
                 Some(view) => view_as::apply(conn, &request, caller, view).await,

@@ -63,7 +63,8 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         joining::note_password(conn, user_id, true).await?;
         println!("The password is set.");
     } else {
-        let link = invitation::create(conn, user_id, invitation::Terms::Site).await?;
+        let link =
+            invitation::create(conn, user_id, invitation::Terms::Site, Default::default()).await?;
         let site = options.url.public_url;
         let site = site.unwrap_or_else(|| format!("http://{DEFAULT_ADDRESS}"));
         let last_day = link.expires_at.format("%Y-%m-%d");

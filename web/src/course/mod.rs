@@ -6,3 +6,4 @@ pub(crate) mod groups;
 pub(crate) mod policy;
 pub(crate) mod roster;
 pub(crate) mod weights;
+pub(crate) mod unpublishing;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use lettre::message::Mailbox;
-use lettre::message::header::ContentType;
+use lettre::message::header::{ContentType, HeaderName, HeaderValue};
 use lettre::{Message, SmtpTransport, Transport};
 
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -12,7 +12,7 @@ const TIMEOUT: Duration = Duration::from_secs(15);
 #[derive(clap::Args)]
 #[group(id = "mail")]
 pub(crate) struct Options {
-    /// Mail server for invitations and resets, such as smtps://USER:PASSWORD@mail.example.edu
+    /// Mail server for invitations, resets and notices, such as smtps://USER:PASSWORD@mail.example.edu
     #[arg(
         long,
         env = "UPRIGHT_SMTP_URL",
@@ -23,6 +23,17 @@ pub(crate) struct Options {
     /// Sender of that mail, such as "Upright <lab@example.edu>"
     #[arg(long, env = "UPRIGHT_MAIL_FROM", value_name = "ADDRESS")]
     mail_from: Option<Mailbox>,
+}
+
+pub(crate) struct Letter {
+    /// Whom it is for, for the log.
+    pub user_id: i64,
+    pub to: String,
+    /// May hold users' text, and is put on one line.
+    pub subject: String,
+    pub body: String,
+    /// Where the reader can stop such mail.
+    pub turn_off_url: Option<String>,
 }
 
 #[derive(Clone)]
@@ -53,22 +64,31 @@ impl Options {
 }
 
 impl Mailer {
-    pub(crate) fn send(&self, to: &str, subject: &str, body: String) -> anyhow::Result<()> {
+    pub(crate) fn send(&self, letter: Letter) -> anyhow::Result<()> {
+        let header = |name, value| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
+        let words = letter
+            .subject
+            .split(|c: char| c.is_control() || c.is_whitespace());
+        let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+        let to = &letter.to;
         let address = to
             .parse()
             .with_context(|| format!("{to} is not an email address"))?;
-        let message = Message::builder()
+        let mut message = Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, address))
-            .subject(subject)
+            .subject(words.join(" "))
             .message_id(Some(format!(
                 "<{}@{}>",
                 uuid::Uuid::new_v4(),
                 self.from.email.domain()
             )))
             .header(ContentType::TEXT_PLAIN)
-            .body(body)?;
-        self.transport.send(&message)?;
+            .raw_header(header("Auto-Submitted", "auto-generated".into()));
+        if let Some(url) = letter.turn_off_url {
+            message = message.raw_header(header("List-Unsubscribe", format!("<{url}>")));
+        }
+        self.transport.send(&message.body(letter.body)?)?;
         Ok(())
     }
 }

@@ -39,13 +39,17 @@ struct Queue {
     oldest_s: i64,
     #[diesel(sql_type = BigInt)]
     failed: i64,
+    #[diesel(sql_type = BigInt)]
+    mail: i64,
 }
 
 async fn queue(app: &App) -> anyhow::Result<Queue> {
     let query = diesel::sql_query(
         "SELECT count(*) AS depth,
              coalesce(extract(epoch FROM now() - min(queued_at)), 0)::bigint AS oldest_s,
-             (SELECT count(*) FROM submissions WHERE state = 'failed') AS failed
+             (SELECT count(*) FROM submissions WHERE state = 'failed') AS failed,
+             (SELECT count(*) FROM outbox WHERE state = 'queued')
+                 + (SELECT count(*) FROM notices WHERE mail = 'queued') AS mail
          FROM jobs",
     );
     Ok(query.get_result(&mut app.conn().await?).await?)
@@ -74,6 +78,9 @@ async fn metrics(app: AppData, request: HttpRequest) -> Response {
         gauge(out, "jobs_queued", jobs.depth, "Logs not yet graded")?;
         gauge(out, "jobs_oldest_seconds", jobs.oldest_s, "Longest wait")?;
         gauge(out, "jobs_failed", jobs.failed, "Logs for staff to retry")?;
+        if app.mailer.is_some() {
+            gauge(out, "mail_queued", jobs.mail, "Links and notices to send")?;
+        }
     }
     Ok(HttpResponse::Ok()
         .content_type("text/plain; version=0.0.4; charset=utf-8")

@@ -19,7 +19,7 @@ use crate::platform::http::{self, Response, Settings, UploadMemory};
 use crate::platform::mailer::Mailer;
 use crate::platform::stop::Stop;
 use crate::worker::grading::Workers;
-use crate::worker::{fairness, mail};
+use crate::worker::{fairness, mail, notices};
 use crate::{accounts, lab, staff};
 
 /// What `serve` and `demo` choose differently.
@@ -77,11 +77,13 @@ pub(crate) async fn run(
     .run();
     let workers = Workers::new(database, worker_count)?;
     let reports = fairness::work(database.pool(2)?, &stop);
+    let sweeps = notices::work(database.pool(1)?, &stop);
     let grading = async {
         tokio::join!(
             workers.run(&job_queued, &stop),
             mail::work(&mail_app, &stop),
-            reports
+            reports,
+            sweeps
         );
         Ok(())
     };

@@ -8,7 +8,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use crate::accounts::access::{Action, Rights};
-use crate::accounts::invitation::{self, Terms};
+use crate::accounts::invitation::{self, Origin, Terms};
 use crate::accounts::outbox::{LatestMail, send_links};
 use crate::accounts::search::Search;
 use crate::accounts::{self, Caller, NewUser, SiteRole, User, joining, password};
@@ -123,8 +123,8 @@ async fn record(
         .map(drop)
 }
 
-async fn link_for(app: &App, conn: &mut Conn, user_id: i64) -> Result<String> {
-    let link = invitation::create(conn, user_id, Terms::Site).await?;
+async fn link_for(app: &App, conn: &mut Conn, user_id: i64, origin: Origin) -> Result<String> {
+    let link = invitation::create(conn, user_id, Terms::Site, origin).await?;
     Ok(format!(
         "This link sets the password. It works once, until {}: {}",
         link.expiry(),
@@ -185,10 +185,11 @@ async fn create_account(
         &format!("created as {}", role.word()),
     )
     .await?;
-    if app.mailer.is_some() && send_links(conn, &ids).await? > 0 {
+    let origin = Origin::new(actor.id, None);
+    if app.mailer.is_some() && send_links(conn, &ids, origin).await? > 0 {
         return Ok(format!("An invitation to {email} is queued."));
     }
-    link_for(app, conn, id).await
+    link_for(app, conn, id, origin).await
 }
 
 async fn amend(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) -> Response {
@@ -253,7 +254,7 @@ async fn amend_account(
         .set(users::home_course_id.eq(None::<i64>))
         .execute(conn)
         .await?;
-    let link = link_for(app, conn, user.id).await?;
+    let link = link_for(app, conn, user.id, Origin::default()).await?;
     Ok(format!(
         "{} came from a roster, so needs a new password. {link}",
         user.login
@@ -273,7 +274,7 @@ async fn reset(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) 
                 "reset link made",
             )
             .await?;
-            link_for(&app, conn, user.id).await
+            link_for(&app, conn, user.id, Origin::default()).await
         })
         .await;
     admin_page(

@@ -5,6 +5,7 @@ use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool, Text, Timestamptz};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
+use super::notices::{self, Event};
 use crate::accounts::{User, audit};
 use crate::course::assignments::StoredAssignment;
 use crate::platform::db::schema::{regrade_messages as messages, users};
@@ -141,7 +142,7 @@ pub(crate) async fn add(
                 "Staff have your messages. Wait for a reply before you send another.",
             ));
         }
-        diesel::insert_into(messages::table)
+        let message_id = diesel::insert_into(messages::table)
             .values((
                 messages::assignment_id.eq(assignment.id),
                 messages::student_id.eq(student.id),
@@ -149,8 +150,16 @@ pub(crate) async fn add(
                 messages::body.eq(&body),
                 messages::resolves.eq(resolves),
             ))
-            .execute(conn)
+            .returning(messages::id)
+            .get_result(conn)
             .await?;
+        let told: Vec<i64> = match author.id == student.id {
+            true => (earlier.iter().map(|(_, by)| by.id))
+                .filter(|&id| id != student.id)
+                .collect(),
+            false => vec![student.id],
+        };
+        notices::tell(conn, assignment.id, &told, Event::Reply { message_id }).await?;
         let word = |resolved| if resolved { "resolved" } else { "open" };
         let before = earlier.last().map(|message| word(message.0.resolves));
         if before != Some(word(resolves)) {

@@ -1,26 +1,30 @@
-//! Sends invitations and reset links by SMTP, from an outbox and never during a request.
+//! Sends password links and notices by SMTP, from their queues and never during a request.
 
 use std::time::Duration;
 
 use chrono::{TimeDelta, Utc};
 use diesel::prelude::*;
+use diesel::sql_types::{BigInt, Bool, Integer, Timestamptz};
 use diesel_async::RunQueryDsl;
 
+use super::letters::{self, Purpose};
 use crate::accounts::User;
-use crate::accounts::invitation::{self, Terms};
+use crate::accounts::invitation::{self, Origin, Terms};
 use crate::accounts::joining::{self, Proof};
 use crate::accounts::outbox::Delivery;
 use crate::platform::app::App;
+use crate::platform::db::Conn;
 use crate::platform::db::schema::{outbox, users};
-use crate::platform::mailer::Mailer;
+use crate::platform::mailer::{Letter, Mailer};
 use crate::platform::stop::Stop;
+use crate::work::notices::mail as notices;
 
 const POLL: Duration = Duration::from_millis(500);
-/// Also how long a message stays with a server that died while sending it.
+/// Also how long a link stays with a server that died while sending it.
 const RETRY_AFTER: TimeDelta = TimeDelta::minutes(5);
 const MAX_TRIES: i32 = 4;
 
-/// Empties the outbox until `stop`.
+/// Empties both queues until `stop`.
 pub(crate) async fn work(app: &App, stop: &Stop) {
     let Some(mailer) = &app.mailer else { return };
     while !stop.is_requested() {
@@ -33,81 +37,107 @@ pub(crate) async fn work(app: &App, stop: &Stop) {
     }
 }
 
-#[derive(QueryableByName)]
-#[diesel(table_name = outbox)]
-struct Claim {
-    user_id: i64,
-    tries: i32,
+/// Someone is waiting for a link, so it goes before any notice.
+async fn send_next(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
+    Ok(send_link(app, mailer).await? || send_notice(app, mailer).await?)
 }
 
-async fn send_next(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
+#[derive(QueryableByName)]
+struct Claim {
+    #[diesel(sql_type = BigInt)]
+    user_id: i64,
+    #[diesel(sql_type = Integer)]
+    tries: i32,
+    #[diesel(sql_type = Bool)]
+    is_reset: bool,
+    #[diesel(embed)]
+    origin: Origin,
+}
+
+async fn send_link(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
     let mut conn = app.conn().await?;
     let claim = diesel::sql_query(
         "UPDATE outbox SET tries = tries + 1, run_after = $1 WHERE user_id = (
              SELECT user_id FROM outbox WHERE state = 'queued' AND run_after <= now()
-             ORDER BY run_after LIMIT 1 FOR UPDATE SKIP LOCKED)
-         RETURNING user_id, tries",
+             ORDER BY is_reset DESC, run_after LIMIT 1 FOR UPDATE SKIP LOCKED)
+         RETURNING user_id, tries, is_reset, invited_by, invited_to",
     )
-    .bind::<diesel::sql_types::Timestamptz, _>(Utc::now() + RETRY_AFTER);
-    let Some(Claim { user_id, tries }) = claim.get_result(&mut conn).await.optional()? else {
+    .bind::<Timestamptz, _>(Utc::now() + RETRY_AFTER);
+    let Some(claim) = claim.get_result::<Claim>(&mut conn).await.optional()? else {
         return Ok(false);
     };
-    let (user, is_reset): (User, bool) = users::table
-        .find(user_id)
-        .select((User::as_select(), users::password_hash.is_not_null()))
-        .first(&mut conn)
-        .await?;
-    let awaited = joining::awaited_by(&mut conn, user_id).await?;
-    let is_joining = is_reset && awaited.iter().any(|(_, proof)| *proof == Proof::Password);
-    let (terms, subject, reason) = if is_joining {
-        (
-            Terms::Site,
-            "Join your course on Upright",
-            "You have been added to a course on Upright. It opens once you have chosen a new password.",
-        )
-    } else if is_reset {
-        (
-            Terms::MailedReset,
-            "Reset your Upright password",
-            "Someone asked to reset your password. If it was not you, ignore this message.",
-        )
-    } else {
-        (
-            Terms::Site,
-            "Your Upright account",
-            "You have an account on Upright, the site for your control lab.",
-        )
-    };
-    let link = invitation::create(&mut conn, user_id, terms).await?;
+    let letter = link_letter(app, &mut conn, &claim).await?;
     drop(conn);
-    let body = format!(
-        "{reason}\n\nYour login is {}. Choose a password here:\n\n{}\n\nThe link works once, until {}.\n",
-        user.login,
-        link.url(app),
-        link.expiry()
-    );
-    let mailer = mailer.clone();
-    let sent = tokio::task::spawn_blocking(move || mailer.send(&user.email, subject, body)).await?;
-    let (state, error) = match sent {
-        Ok(()) => (Delivery::Sent, None),
-        Err(error) => {
-            tracing::warn!("cannot send mail to {}: {error}", user.login);
-            let smtp = error.downcast_ref::<lettre::transport::smtp::Error>();
-            let may_pass = smtp.is_some_and(|error| !error.is_permanent()) && tries < MAX_TRIES;
-            let state = if may_pass {
-                Delivery::Queued
-            } else {
-                Delivery::Failed
-            };
-            (
-                state,
-                Some(error.to_string().replace(char::is_control, " ")),
-            )
-        }
-    };
-    diesel::update(outbox::table.find(user_id).filter(outbox::tries.eq(tries)))
+    let (state, error) = deliver(mailer, letter, claim.tries < MAX_TRIES).await?;
+    let claimed = outbox::table.find(claim.user_id);
+    diesel::update(claimed.filter(outbox::tries.eq(claim.tries)))
         .set((outbox::state.eq(state), outbox::error.eq(error)))
         .execute(&mut app.conn().await?)
         .await?;
     Ok(true)
+}
+
+async fn link_letter(app: &App, conn: &mut Conn, claim: &Claim) -> QueryResult<Letter> {
+    let (user, has_password): (User, bool) = users::table
+        .find(claim.user_id)
+        .select((User::as_select(), users::password_hash.is_not_null()))
+        .first(conn)
+        .await?;
+    let awaited = joining::awaited_by(conn, user.id).await?;
+    let is_joining = has_password && awaited.iter().any(|(_, proof)| *proof == Proof::Password);
+    let terms = match has_password && !is_joining {
+        true => Terms::MailedReset,
+        false => Terms::Site,
+    };
+    let link = invitation::create(conn, user.id, terms, claim.origin).await?;
+    let purpose = match claim.is_reset {
+        true => Purpose::Reset,
+        false => Purpose::Invitation {
+            from: claim.origin.in_words(conn, user.id).await?,
+            is_joining,
+        },
+    };
+    Ok(letters::link(app, &user, &purpose, &link))
+}
+
+async fn send_notice(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
+    let mut conn = app.conn().await?;
+    let Some(claim) = notices::claim(&mut conn).await? else {
+        return Ok(false);
+    };
+    let wanted = claim.letter(&mut conn).await?;
+    drop(conn);
+    let mut outcome = None;
+    if let Some((notice, address)) = wanted {
+        let letter = letters::notice(app, &notice, address);
+        outcome = Some(
+            deliver(mailer, letter, claim.tries < notices::MAX_TRIES)
+                .await?
+                .0,
+        );
+    }
+    claim.finish(&mut *app.conn().await?, outcome).await?;
+    Ok(true)
+}
+
+/// What became of the letter, and why if it was not sent.
+async fn deliver(
+    mailer: &Mailer,
+    letter: Letter,
+    may_retry: bool,
+) -> anyhow::Result<(Delivery, Option<String>)> {
+    let (mailer, user_id) = (mailer.clone(), letter.user_id);
+    let Err(error) = tokio::task::spawn_blocking(move || mailer.send(letter)).await? else {
+        return Ok((Delivery::Sent, None));
+    };
+    tracing::warn!("cannot send mail to user {user_id}: {error}");
+    let smtp = error.downcast_ref::<lettre::transport::smtp::Error>();
+    let state = match may_retry && smtp.is_some_and(|error| !error.is_permanent()) {
+        true => Delivery::Queued,
+        false => Delivery::Failed,
+    };
+    Ok((
+        state,
+        Some(error.to_string().replace(char::is_control, " ")),
+    ))
 }

@@ -289,3 +289,33 @@ fn viewing_as_a_student_reads_one_course_and_changes_nothing() {
     sql.run("UPDATE enrolments SET dropped_at = now() WHERE role = 'ta'");
     assert_eq!(staff.get("/submissions/1").status, 404);
 }
+
+#[test]
+fn dropping_asks_first_and_a_preview_does_not_speak_of_enrolling() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_course();
+    let list = staff.get("/courses/1/people");
+    list.assert_says(200, "href=\"/courses/1/students/2\">Student 01</a>");
+    list.assert_says(200, "href=\"/courses/1/people/2/drop\"");
+    let asked = "/courses/1/people/2/drop";
+    staff
+        .get(asked)
+        .assert_says(200, "marks and extensions are all kept");
+    assert_eq!(
+        site.sql().text("SELECT count(dropped_at) FROM enrolments"),
+        "0"
+    );
+    staff
+        .post("/courses/1/people/drop", &[("login", "student-01")])
+        .assert_says(200, "is out of the course");
+    staff
+        .get(asked)
+        .assert_says(200, "has already been dropped");
+    staff
+        .get("/courses/1/people/1/drop")
+        .assert_says(200, "cannot change your own role");
+    assert_eq!(staff.get("/courses/1/people/9/drop").status, 404);
+    staff
+        .upload("/courses/1/roster", b"login\nstudent-02\nstudent-02\n")
+        .assert_says(422, "This file cannot be imported: ");
+}

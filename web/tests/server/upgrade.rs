@@ -1,27 +1,36 @@
 //! A database of version 1, with the states that only version 1 could reach, under this release.
 
+use std::fs;
+
 use nix::sys::signal::Signal;
 
 use crate::backup::admin;
 use crate::support::{Client, PASSWORD, Process, Site, exported_row, pdf, set_first_criterion};
 
-const TO_VERSION_1: &str = concat!(
-    include_str!("../../../migrations/2026-12-24-000004_kits/down.sql"),
-    include_str!("../../../migrations/2026-12-24-000000_deadlines/down.sql"),
-    include_str!("../../../migrations/2026-12-22-000000_labs/down.sql"),
-    include_str!("../../../migrations/2026-12-21-000000_standing/down.sql"),
-);
+/// Undoes every migration but the first, the latest first.
+fn to_version_1() -> String {
+    let folders = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../migrations")).unwrap();
+    let mut files: Vec<_> = folders
+        .map(|folder| folder.unwrap().path().join("down.sql"))
+        .collect();
+    files.sort();
+    let later = files.iter().skip(1).rev();
+    later
+        .map(|file| fs::read_to_string(file).unwrap())
+        .collect()
+}
 
 /// Takes the tables back, runs `sql` on them, and starts the site again.
-fn upgrade(site: &mut Site, sql: &str) {
+pub fn upgrade(site: &mut Site, sql: &str) {
     // This keeps PostgreSQL running meanwhile.
     let keeper = Process::start(
         site.data.path(),
         &["serve", "--listen=127.0.0.1:0", "--workers=0"],
     );
     site.server.stop(Signal::SIGTERM);
+    // The keeper's sweeps are shut out first, or one could deadlock with the changes.
     site.sql().run(&format!(
-        "{TO_VERSION_1}; DELETE FROM __diesel_schema_migrations WHERE version > '20261220000000'; {sql}"
+        "SELECT pg_advisory_xact_lock(x'6e6f7469636573'::bigint); LOCK TABLE assignments; {}; DELETE FROM __diesel_schema_migrations WHERE version > '20261220000000'; {sql}", to_version_1()
     ));
     site.server = Process::start(site.data.path(), &["serve", "--listen=127.0.0.1:0"]);
     drop(keeper);

@@ -16,6 +16,7 @@ use diesel_migrations::MigrationHarness;
 use super::archive::{self, DAMAGED, Header, Section};
 use crate::platform::db::catalog::{self, Table, quoted};
 use crate::platform::db::{Conn, MIGRATIONS, release};
+use crate::work::notices;
 
 const BATCH_BYTES: usize = 4 << 20;
 
@@ -57,6 +58,7 @@ pub(super) async fn run(mut conn: Conn, path: &Path) -> anyhow::Result<()> {
     let migrated = harness.run_pending_migrations(MIGRATIONS);
     migrated.map_err(|error| anyhow!("cannot update the backup's tables: {error}"))?;
     let mut conn = harness.into_inner();
+    notices::forget_backlog(&mut conn).await?;
     conn.batch_execute("ANALYZE").await?;
     AnsiTransactionManager::commit_transaction(&mut conn).await?;
 

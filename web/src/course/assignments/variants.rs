@@ -19,7 +19,7 @@ use crate::course::groups::member_ids;
 use crate::course::roster;
 use crate::platform::cpu;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{assignments, variants};
+use crate::platform::db::schema::variants;
 use crate::platform::error::{Error, Result};
 
 /// What was typed or uploaded but not handed in follows its owner to the new row, `$2`.
@@ -236,10 +236,8 @@ async fn issue_missing(
 ) -> Result<()> {
     conn.transaction(async move |conn| {
         // One issuer at a time, or two could each draw a profile unaware of the other's.
-        let lock = assignments::table
-            .find(assignment.id)
-            .select(assignments::id);
-        lock.for_no_key_update().execute(conn).await?;
+        // It is read again, because it may have been unpublished and redesigned since it was opened.
+        let assignment = &super::lock(conn, assignment.id).await?;
         let rows: Vec<Row> = variants::table
             .filter(variants::assignment_id.eq(assignment.id))
             .order(variants::id)

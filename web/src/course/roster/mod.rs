@@ -1,5 +1,6 @@
 //! Who is in a course, and in which role.
 
+pub(crate) mod cohorts;
 mod edit;
 pub(crate) mod plan;
 

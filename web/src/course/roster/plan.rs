@@ -246,7 +246,7 @@ pub(crate) async fn make(
 }
 
 pub(crate) fn refusal(error: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("Nobody was enrolled: {error}"))
+    Error::Invalid(format!("This file cannot be imported: {error}"))
 }
 
 impl Plan {

@@ -17,6 +17,7 @@ pub(crate) struct Frame {
     pub user_name: Option<String>,
     pub csrf: String,
     pub is_admin: bool,
+    pub unread_notices: usize,
     pub view: Option<StudentView>,
 }
 

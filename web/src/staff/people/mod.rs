@@ -1,5 +1,6 @@
 //! The forms of the People page: add, change, drop and invite.
 
+mod dropping;
 mod import;
 mod page;
 mod preview;
@@ -11,7 +12,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use crate::accounts::access::{Action, Rights, Role};
-use crate::accounts::invitation::{self, Terms};
+use crate::accounts::invitation::{self, Origin, Terms};
 use crate::accounts::joining::{self, Proof};
 use crate::accounts::outbox::send_links;
 use crate::accounts::{self, Caller, NewUser, SiteRole, User, custody};
@@ -29,6 +30,10 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .route("/courses/{id}/people", web::get().to(page::show))
         .route("/courses/{id}/people", web::post().to(add_person))
         .route("/courses/{id}/people/drop", web::post().to(drop_person))
+        .route(
+            "/courses/{id}/people/{user}/drop",
+            web::get().to(dropping::ask),
+        )
         .route("/courses/{id}/groups", web::post().to(place_person))
         .route("/courses/{id}/roster", web::post().to(preview::upload))
         .route(
@@ -244,6 +249,7 @@ async fn link_sheet(
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
     let waiting = roster::without_password(conn, course_id).await?;
     let invitable = custody::invitable_by(conn, actor_id, &waiting).await?;
+    let origin = Origin::new(actor_id, Some(course_id));
     for Member { user, proof, .. } in roster::members(conn, course_id).await? {
         let terms = match proof {
             Some(_) => Terms::Joining {
@@ -253,7 +259,7 @@ async fn link_sheet(
             None if invitable.contains(&user.id) => Terms::HandedTo(actor_id),
             None => continue,
         };
-        let link = invitation::create(conn, user.id, terms).await?;
+        let link = invitation::create(conn, user.id, terms, origin).await?;
         sheet.row(&[
             &user.login,
             &user.name,
@@ -274,7 +280,8 @@ async fn mail_links(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty
         waiting.extend(
             joining.filter_map(|(user_id, proof)| (proof == Proof::Password).then_some(user_id)),
         );
-        let queued = send_links(&mut conn, &waiting).await?;
+        let origin = Origin::new(caller.user.id, Some(*id));
+        let queued = send_links(&mut conn, &waiting, origin).await?;
         Ok(format!(
             "Invitations queued: {queued}. Without an email address: {}.",
             waiting.len() - queued

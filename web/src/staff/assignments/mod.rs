@@ -1,5 +1,8 @@
 //! An instructor creates an assignment, sets which logs it accepts, and publishes or deletes it.
 
+mod fixed;
+mod publishing;
+
 use actix_web::HttpResponse;
 use actix_web::web::{self, Path, ServiceConfig};
 use diesel_async::AsyncConnection;
@@ -20,7 +23,15 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
     config
         .route("/courses/{id}/assignments", web::post().to(create))
         .route("/assignments/{id}/settings", web::post().to(save_settings))
-        .route("/assignments/{id}/publish", web::post().to(publish))
+        .route("/assignments/{id}/publish", web::get().to(publishing::show))
+        .route(
+            "/assignments/{id}/publish",
+            web::post().to(publishing::publish),
+        )
+        .route(
+            "/assignments/{id}/unpublish",
+            web::post().to(publishing::unpublish),
+        )
         .route("/assignments/{id}/delete", web::post().to(delete));
 }
 
@@ -115,26 +126,6 @@ async fn save_settings(
     conn.transaction(async |conn| {
         assignments::set_accept_virtual(conn, *id, form.accept_virtual).await?;
         record(conn, &caller, &opened, "edit", change).await
-    })
-    .await?;
-    Ok(to_marks(*id))
-}
-
-async fn publish(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {
-    let conn = &mut app.conn().await?;
-    let opened = assignments::open(conn, &caller.user, *id, Action::Manage).await?;
-    let before = if opened.assignment.is_published {
-        "Published"
-    } else {
-        "Draft"
-    };
-    conn.transaction(async |conn| {
-        assignments::publish(conn, &opened.assignment, rand::random())
-            .await
-            .map_err(|error| {
-                error.reworded(|cause| format!("The assignment is still a draft: {cause}"))
-            })?;
-        record(conn, &caller, &opened, "publish", [before, "Published"]).await
     })
     .await?;
     Ok(to_marks(*id))
