@@ -5,5 +5,5 @@ pub(crate) mod courses;
 pub(crate) mod groups;
 pub(crate) mod policy;
 pub(crate) mod roster;
-pub(crate) mod weights;
 pub(crate) mod unpublishing;
+pub(crate) mod weights;

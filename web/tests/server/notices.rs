@@ -272,6 +272,18 @@ fn a_near_deadline_is_told_once_for_each_due_time_without_a_mail_server() {
     );
     staff.post("/courses/1/people/drop", &[("login", "student-02")]);
     assert_eq!(unread(&mut runner), "0");
+
+    // A section is due although the class is not.
+    sql.run(
+        "DELETE FROM notices; DELETE FROM extensions;
+         UPDATE enrolments SET section = 'B' WHERE user_id = 6;
+         INSERT INTO section_deadlines (assignment_id, section, due_at) VALUES (1, 'B', now() + interval '3 hours')",
+    );
+    change(&mut staff, "policy", &[]);
+    wait_until("the section is told", || told(sql, "deadline") == "6");
+    staff
+        .get("/assignments/1/publish")
+        .assert_says(200, "Section B</th><td>due: ");
 }
 
 #[test]

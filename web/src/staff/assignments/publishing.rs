@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use actix_web::web::Path;
 use askama::Template;
-use chrono::{DateTime, Utc};
+use chrono::Utc;
 use diesel_async::AsyncConnection;
 use serde::Deserialize;
 use upright_grader::class::roster::groups;
@@ -14,7 +14,8 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
-use crate::course::policy::form::{in_words, time_or_none};
+use crate::course::policy::form::in_words;
+use crate::course::policy::sections::{self, BySection};
 use crate::course::roster::{self, cohorts};
 use crate::course::unpublishing;
 use crate::platform::app::AppData;
@@ -22,9 +23,6 @@ use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect};
 use crate::work::standing;
-
-/// Opening, due and closing.
-type Times = [Option<DateTime<Utc>>; 3];
 
 #[derive(Template)]
 #[template(path = "publishing/publish.html")]
@@ -42,7 +40,6 @@ struct PublishPage {
 }
 
 /// Who gets the assignment, and when.
-#[derive(Default)]
 struct Class {
     students: usize,
     /// In a lab for groups.
@@ -50,53 +47,35 @@ struct Class {
     in_groups: usize,
     extended: usize,
     /// Those whose times are not the class's.
-    sections: Vec<(String, Times)>,
+    sections: BySection,
     has_deadline: bool,
     has_passed_deadline: bool,
 }
 
 impl Class {
     async fn load(conn: &mut Conn, assignment: &StoredAssignment) -> Result<Self> {
-        let (policy, mut class) = (&assignment.policy, Self::default());
-        let usual = [policy.opens_at, policy.due_at, policy.closes_at];
         let cohorts = cohorts::of(conn, assignment.course_id, assignment.id).await?;
         let samples: Vec<i64> = cohorts.iter().map(|cohort| cohort.sample_id).collect();
         let standings = standing::of_each(conn, assignment, &samples).await?;
-        if cohorts.is_empty() {
-            class.note_deadline(usual);
-        }
-        for (cohort, sample) in cohorts.into_iter().zip(standings) {
-            let times = [
-                sample.terms.opens_at,
-                sample.terms.due_at,
-                sample.terms.closes_at,
-            ];
-            class.students += cohort.user_ids.len();
-            class.note_deadline(times);
-            match cohort.section {
-                _ if cohort.is_extended => class.extended += 1,
-                Some(section) if times != usual => class.sections.push((section, times)),
-                _ => {}
-            }
+        let mut deadlines: Vec<_> = standings
+            .iter()
+            .filter_map(|sample| sample.terms.deadline())
+            .collect();
+        if standings.is_empty() {
+            deadlines.extend(assignment.policy.terms(Default::default()).deadline());
         }
         let names = roster::groups(conn, assignment.course_id).await?;
         let key = |name: &String| groups::key(&assignment.lab, Some(name));
         let keys: Vec<String> = names.values().filter_map(key).collect();
-        class.in_groups = keys.len();
-        class.groups = keys.iter().collect::<HashSet<_>>().len();
-        Ok(class)
-    }
-
-    fn note_deadline(&mut self, [_, due_at, closes_at]: Times) {
-        let deadline = due_at.or(closes_at);
-        self.has_deadline |= deadline.is_some();
-        self.has_passed_deadline |= deadline.is_some_and(|at| at < Utc::now());
-    }
-}
-
-impl PublishPage {
-    fn time(&self, at: &Option<DateTime<Utc>>) -> String {
-        time_or_none(*at, self.course.time_zone)
+        Ok(Self {
+            students: cohorts.iter().map(|cohort| cohort.user_ids.len()).sum(),
+            groups: keys.iter().collect::<HashSet<_>>().len(),
+            in_groups: keys.len(),
+            extended: cohorts.iter().filter(|cohort| cohort.is_extended).count(),
+            sections: sections::of(conn, assignment.id).await?,
+            has_deadline: !deadlines.is_empty(),
+            has_passed_deadline: deadlines.iter().any(|&at| at < Utc::now()),
+        })
     }
 }
 

@@ -13,17 +13,17 @@ use crate::course::roster::cohorts;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::notices::notices;
 use crate::work::standing::{self, Standing};
-use crate::work::submissions::Status;
 
 const NEAR: TimeDelta = TimeDelta::hours(24);
 /// Standings held in memory at once.
 const BATCH: usize = 1000;
 
-/// The deadline, if it is near and the assignment is open. Without a due time it is the closing time.
+/// The deadline, if it is near and the assignment is open.
 fn near(terms: &Terms, now: DateTime<Utc>) -> Option<DateTime<Utc>> {
     let is_open = terms.opens_at.is_none_or(|at| at <= now);
-    let due_at = terms.due_at.or(terms.closes_at);
-    due_at.filter(|&at| is_open && now < at && at <= now + NEAR)
+    terms
+        .deadline()
+        .filter(|&at| is_open && now < at && at <= now + NEAR)
 }
 
 /// The deadline that this student should be reminded of, and what they have yet to hand in.
@@ -31,9 +31,7 @@ pub(super) fn reminder(standing: &Standing, now: DateTime<Utc>) -> Option<(DateT
     if standing.is_excused() || standing.parts.is_overridden {
         return None;
     }
-    let has_run = (standing.history.iter()).any(|run| run.status() != Status::Refused);
-    let has_report = standing.has_unmarked_report || standing.parts.report.is_some();
-    let lacks = match (has_run, has_report) {
+    let lacks = match (standing.has_run(), standing.is_handed_in()) {
         (false, false) => Lack::Everything,
         (false, true) => Lack::Run,
         (true, _) if standing.lacks_report => Lack::Report,

@@ -9,7 +9,7 @@ impl Kind {
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::Marks => "A mark is ready",
-            Self::Reply => "A reply to a regrade request",
+            Self::Reply => "A regrade request gets a reply",
             Self::Deadline => "A deadline is near, with work not handed in",
         }
     }
@@ -37,7 +37,7 @@ impl Notice {
     pub(crate) fn detail(&self) -> Option<&'static str> {
         self.lacks.map(|lacks| match lacks {
             Lack::Everything => "You had handed in nothing when this was sent.",
-            Lack::Run => "Your report is in, but you had handed in no run when this was sent.",
+            Lack::Run => "You had handed in no run when this was sent.",
             Lack::Report => "Your run is in. Only the report was missing when this was sent.",
         })
     }
