@@ -26,8 +26,11 @@ fn near(terms: &Terms, now: DateTime<Utc>) -> Option<DateTime<Utc>> {
         .filter(|&at| is_open && now < at && at <= now + NEAR)
 }
 
-/// The deadline that this student should be reminded of, and what they have yet to hand in.
-pub(super) fn reminder(standing: &Standing, now: DateTime<Utc>) -> Option<(DateTime<Utc>, Lack)> {
+/// A deadline, and what has yet to be handed in.
+type Reminder = (DateTime<Utc>, Lack);
+
+/// What this student should be reminded of.
+pub(super) fn reminder(standing: &Standing, now: DateTime<Utc>) -> Option<Reminder> {
     if standing.is_excused() || standing.parts.is_overridden {
         return None;
     }
@@ -84,7 +87,7 @@ async fn remind(
         standing::of_each(conn, assignment, user_ids).await?,
         Utc::now(),
     );
-    let mut alike: Vec<((DateTime<Utc>, Lack), Vec<i64>)> = Vec::new();
+    let mut alike: Vec<(Reminder, Vec<i64>)> = Vec::new();
     for (&user_id, standing) in user_ids.iter().zip(&standings) {
         let Some(found) = reminder(standing, now) else {
             continue;
