@@ -112,10 +112,6 @@ pub(crate) async fn unpublish(conn: &mut Conn, id: i64) -> Result<bool> {
 
 /// Call it before sending anyone firmware, a config block or a log of the virtual kit, and send
 /// nothing if it fails. Staff's downloads are not recorded.
-#[expect(
-    dead_code,
-    reason = "the routes that send firmware have yet to call it"
-)]
 pub(crate) async fn record_download(conn: &mut Conn, opened: &Opened, user_id: i64) -> Result<()> {
     if opened.rights.allows(Action::Review) {
         return Ok(());

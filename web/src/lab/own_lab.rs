@@ -13,8 +13,8 @@ use crate::accounts::{Caller, User};
 use crate::course::assignments::variants::{self, StoredVariant};
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
-use crate::course::groups;
 use crate::course::policy::Counts;
+use crate::course::{groups, unpublishing};
 use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::Result;
@@ -218,6 +218,12 @@ impl OwnLab {
         let seed = self.caller.user.id.unsigned_abs();
         cpu::run(move || run_virtual_kit(&variant, &site.secret, gains.as_deref(), seed, swings_up))
             .await?
+    }
+
+    /// Call it before sending anything that was made with the variant's key.
+    pub async fn record_download(&self) -> Result<()> {
+        let conn = &mut self.app.conn().await?;
+        unpublishing::record_download(conn, &self.opened, self.caller.user.id).await
     }
 
     pub fn file_name(&self, extension: &str) -> String {

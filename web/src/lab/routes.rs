@@ -137,7 +137,10 @@ async fn download_image(
         })
     });
     match file {
-        Ok((extension, bytes)) => Ok(download(&own_lab.file_name(extension), bytes)),
+        Ok((extension, bytes)) => {
+            own_lab.record_download().await?;
+            Ok(download(&own_lab.file_name(extension), bytes))
+        }
         Err(error) => {
             let form = own_lab.saved_form(&choices.gains).await?;
             own_lab
@@ -213,7 +216,11 @@ async fn run(own_lab: &OwnLab, arrival: Arrival, form: Form, is_handing_in: bool
         let gains = optional_gains(&own_lab.opened.assignment.lab, &form.gains)?;
         own_lab.run_kit(gains, form.swings_up).await
     };
-    match run.await {
+    let run = run.await;
+    if run.is_ok() {
+        own_lab.record_download().await?;
+    }
+    match run {
         Ok(log) if is_handing_in => {
             let log = PackedLog::new(own_lab.file_name("log"), log).await?;
             submit(own_lab, arrival, &log, form).await

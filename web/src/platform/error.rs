@@ -80,7 +80,19 @@ impl Error {
 
 impl<E: Into<anyhow::Error>> From<E> for Error {
     fn from(error: E) -> Self {
-        Self::Internal(error.into())
+        let error = error.into();
+        match error.downcast_ref() {
+            Some(diesel::result::Error::DatabaseError(_, about))
+                if about.constraint_name() == Some("work_needs_publishing") =>
+            {
+                Self::NotOpen(
+                    "Staff have just withdrawn this assignment, so nothing was saved or handed in. \
+                     Keep your work, and send it again once the assignment is back."
+                        .into(),
+                )
+            }
+            _ => Self::Internal(error),
+        }
     }
 }
 

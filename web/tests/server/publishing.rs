@@ -111,7 +111,7 @@ fn an_upload_and_unpublishing_never_both_succeed() {
         upload.send_the_rest();
         wait_for_locks("1");
         holder.run("UPDATE assignments SET published_at = NULL; COMMIT");
-        assert_ne!(upload.status_line(), "HTTP/1.1 303");
+        assert_eq!(upload.status_line(), "HTTP/1.1 409");
         let stored = "SELECT (SELECT count(*) FROM submissions) + (SELECT count(*) FROM reports)";
         assert_eq!(holder.text(stored), "0");
         staff.post(PAGE, &[]);
@@ -130,4 +130,46 @@ fn an_upload_and_unpublishing_never_both_succeed() {
             .unwrap()
             .assert_says(422, "1 student has handed in work");
     });
+}
+
+#[test]
+fn a_download_by_any_route_ends_the_chance_to_unpublish() {
+    let site = Site::serve(&["--workers=0"]);
+    let (mut staff, mut sql) = (site.set_up_course(), site.sql());
+    sql.run("UPDATE assignments SET spec_toml = E'own_code = true\\n' || spec_toml");
+    let mut student = site.activate(&mut staff, "student-01");
+    student.make_token();
+    assert_eq!(staff.get("/assignments/1/image").status, 200);
+    assert_eq!(student.get("/assignments/1/image?gains=many").status, 422);
+    unpublish_and_publish(&mut staff);
+    let why = "1 student has downloaded";
+    for path in [
+        "/assignments/1/image",
+        "/assignments/1/image?block=true",
+        "/api/v1/assignments/1/image",
+    ] {
+        assert_eq!(student.get(path).status, 200);
+        assert_too_late(&mut staff, why);
+        sql.run("DELETE FROM downloads");
+    }
+    site.good_log(&mut student, "student-01");
+    assert_too_late(&mut staff, why);
+    sql.run("DELETE FROM downloads");
+
+    // A download that had opened the assignment gets nothing once that is withdrawn or redesigned.
+    for change in ["revision = revision + 1", "published_at = NULL"] {
+        sql.run("BEGIN; SELECT FROM assignments FOR UPDATE");
+        let mut watcher = site.sql();
+        std::thread::scope(|scope| {
+            let download = scope.spawn(|| student.get("/assignments/1/image"));
+            let waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'";
+            wait_until("the download is held up", || watcher.text(waiting) != "0");
+            sql.run(&format!("UPDATE assignments SET {change}; COMMIT"));
+            download
+                .join()
+                .unwrap()
+                .assert_says(409, "no file was made");
+        });
+    }
+    assert_eq!(sql.text("SELECT count(*) FROM downloads"), "0");
 }

@@ -13,6 +13,7 @@ use super::{Id, query, replies, results};
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, Opened, StoredAssignment, variants};
+use crate::course::unpublishing;
 use crate::lab::{optional_gains, questions_for};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
@@ -114,6 +115,7 @@ pub(super) async fn image(
     };
     let bytes =
         build().map_err(|error| Failure::unusable(format!("No firmware was made: {error}")))?;
+    unpublishing::record_download(&mut *app.conn().await?, &opened, user.id).await?;
     let lab = &opened.assignment.lab.spec.name;
     Ok(download(&format!("{lab}-{}.bin", user.login), bytes))
 }
