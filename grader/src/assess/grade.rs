@@ -5,7 +5,7 @@ use upright_core::setup::Mode;
 use upright_core::stop::Stop;
 
 use super::fingerprint::Fingerprint;
-use super::marking::Marker;
+use super::marking::{Marker, choices};
 pub use super::report::{Check, Criterion, Outcome, Report, Verdict};
 use super::{advice, report, verify};
 use crate::base::answer::{self, Answers};
@@ -172,7 +172,7 @@ pub fn reference_answers(
                 answer::written(q.answer(variant, |asked| design.number(asked))?),
             ))
         });
-        return Ok(known.collect());
+        return Ok(known.chain(choices::right_choices(spec)).collect());
     };
     let trace = log::read_for(log, assignment)?;
     admit(assignment, variant, &trace)?;

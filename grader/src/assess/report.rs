@@ -23,7 +23,8 @@ pub struct Report {
     pub is_virtual: bool,
     pub gains: Vec<f32>,
     pub criteria: Vec<Criterion>,
-    /// Each title is the question's Markdown, and each value is what the student typed.
+    /// Without those in words. Each title is the question's Markdown, and each value is what the
+    /// student typed, or the text of their choice.
     pub questions: Vec<Criterion>,
     pub checks: Vec<Check>,
     /// The kit as the log shows it. Absent when a question asks the student to find it.

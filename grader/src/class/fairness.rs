@@ -206,7 +206,7 @@ impl Fairness {
             ),
             (
                 self.borrowing_share > Some(BORROWING),
-                "Borrowed gains too often meet the targets. Widen the ranges under [reference], or tighten within_percent.",
+                "Borrowed gains too often meet the targets. Widen the ranges of the reference designs, or tighten the personal targets.",
             ),
             (
                 (self.shortcuts).is_some_and(|shortcuts| shortcuts.highest() > WITHOUT_WORK),

@@ -89,9 +89,14 @@ pub(super) fn measure(assignment: &Assignment, seed: u64) -> Option<Shortcuts> {
     };
     let guessed = with_guessed.as_ref().unwrap_or(&with_typical);
     let copied = with_given.as_ref().unwrap_or(&with_typical);
+    let sets = sets.min(PATIENCE);
+    let by_trial = guessed_points(spec, guessed, sets) + chosen_points(spec, guessed, sets);
+    // The right choice is the same for everyone, so it is also the typical one.
+    let most_often_right =
+        guessed_points(spec, &with_typical, 1) + chosen_points(spec, &with_typical, usize::MAX);
     Some(Shortcuts {
-        guessing: share(guessed, guessed_points(spec, guessed, sets.min(PATIENCE))),
-        typical: share(&with_typical, guessed_points(spec, &with_typical, 1)),
+        guessing: share(guessed, by_trial),
+        typical: share(&with_typical, most_often_right),
         copying: share(
             copied,
             copied.iter().fold(0.0, |sum, run| sum + run.copied_points),
@@ -201,6 +206,16 @@ fn guessed_points(spec: &Spec, runs: &[Run], sets: usize) -> f64 {
         question.points * credits.iter().sum::<f64>()
     };
     spec.questions.iter().enumerate().map(points).sum()
+}
+
+/// The points that the whole class gets by trying another choice in each of so many `sets`.
+fn chosen_points(spec: &Spec, runs: &[Run], sets: usize) -> f64 {
+    let with_choices = spec.asked.iter().filter(|asked| !asked.choices.is_empty());
+    let each = with_choices.fold(0.0, |sum, asked| {
+        let count = asked.choices.len();
+        sum + asked.points * sets.min(count) as f64 / count as f64
+    });
+    each * runs.len() as f64
 }
 
 /// Each student's credit for a prediction, from the classmates' whole sheets that serve most students.

@@ -22,6 +22,10 @@ pub(crate) fn check(spec: &Spec, text: &str) -> Result<(), (usize, String)> {
     }
 }
 
+pub(crate) fn are_in(text: &str) -> bool {
+    placeholders(text).next().is_some()
+}
+
 pub(crate) fn fill(spec: &Spec, variant: &Variant, text: &str) -> String {
     let (mut filled, mut done) = (String::new(), 0);
     for (offset, name) in placeholders(text) {

@@ -1,5 +1,6 @@
 //! Marking: the value, target, points and advice of each criterion and question.
 
+pub(crate) mod choices;
 mod measured;
 mod plots;
 mod questions;

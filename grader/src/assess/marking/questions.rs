@@ -3,10 +3,11 @@
 use num_complex::Complex64;
 
 use super::rows::{Gaps, Start};
-use super::{Marker, earned};
+use super::{Marker, choices, earned};
 use crate::assess::report::Criterion;
 use crate::base::answer::{self, Answers, Measure, Reading};
 use crate::base::quantity::Quantity;
+use crate::lab::assignment::asked::Asked;
 use crate::lab::assignment::spec::QuestionSpec;
 use crate::lab::design::DesignValues;
 use crate::lab::prediction;
@@ -42,8 +43,11 @@ impl QuestionSpec {
 impl Marker<'_> {
     /// Neither the right answer nor the side it lies on is given away, since students may try again.
     pub fn questions(&self, answers: &Answers) -> Vec<Criterion> {
-        let judge = |question: &QuestionSpec| {
-            let typed = answers.get(&question.id).map_or("", |typed| typed.trim());
+        let judge = |asked: &Asked| {
+            let typed = answers.get(&asked.id).map_or("", |typed| typed.trim());
+            let Some(question) = &asked.numeric() else {
+                return choices::judge(self.spec, self.variant, asked, typed);
+            };
             let (credit, advice) = match answer::read(typed, question.quantity.measure()) {
                 _ if typed.is_empty() => (0.0, "Not answered.".into()),
                 Err(error) => (0.0, format!("{error}.")),
@@ -64,7 +68,8 @@ impl Marker<'_> {
                 advice,
             }
         };
-        self.spec.questions.iter().map(judge).collect()
+        let marked = self.spec.asked.iter().filter(|q| q.is_marked_by_grader());
+        marked.map(judge).collect()
     }
 
     /// From the variant, the gains in the log, and its rows.
@@ -206,7 +211,8 @@ impl Marker<'_> {
                 answer::written(question.answer(self.variant, value)?),
             ))
         };
-        self.spec.questions.iter().filter_map(answer).collect()
+        let numbers = self.spec.questions.iter().filter_map(answer);
+        numbers.chain(choices::right_choices(self.spec)).collect()
     }
 }
 

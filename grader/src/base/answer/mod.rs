@@ -21,6 +21,9 @@ pub type Answers = BTreeMap<String, String>;
 /// Longer than any pair of poles that NumPy prints, so that what is stored and shown stays small.
 pub(crate) const MAX_CHARS: usize = 160;
 
+/// The longest answer in words.
+pub const MAX_TEXT_CHARS: usize = 2000;
+
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum AnswerError {
@@ -32,6 +35,10 @@ pub enum AnswerError {
     Ambiguous(String),
     #[error("\"{unit}\" is not a unit of what this question asks for. Give {wanted}")]
     Unit { unit: String, wanted: &'static str },
+    #[error("\"{typed}\" is not one of this question's choices, which are {}", ids.join(", "))]
+    NotAChoice { typed: String, ids: Vec<String> },
+    #[error("This answer has {0} characters. Shorten it to {MAX_TEXT_CHARS}")]
+    TooLong(usize),
 }
 
 /// An answer as it was understood.
@@ -98,7 +105,7 @@ pub(crate) fn read(typed: &str, measure: Measure) -> Result<Reading, AnswerError
     })
 }
 
-fn shown(typed: &str) -> String {
+pub(crate) fn shown(typed: &str) -> String {
     typed.trim().chars().take(MAX_CHARS).collect()
 }
 

@@ -3,20 +3,22 @@
 use upright_core::config::LabName;
 use upright_core::setup::{Controller, Timing};
 
+use super::asked::{Asked, QuestionKind};
+use super::fault::Fault;
 use super::spec::{Checks, CriterionSpec, LoopSpec, QuestionSpec, Range, Spec};
 use crate::base::quantity::{Quantity, Source};
 use crate::lab::{placeholders, prediction};
 
 const NAME_RULE: &str = "use up to 40 lower-case letters, digits and hyphens";
 
-/// A dotted path such as `criteria.2.points`, and what is wrong there.
-pub(super) struct Fault(pub String, pub String);
+const MAX_CHOICES: usize = 12;
+const MAX_CHOICE_CHARS: usize = 300;
 
 fn require(holds: bool, path: &str, reason: &str) -> Result<(), Fault> {
     if holds {
         Ok(())
     } else {
-        Err(Fault(path.into(), reason.into()))
+        Err(Fault::at(path, reason))
     }
 }
 
@@ -53,7 +55,7 @@ pub(super) fn check(spec: &Spec) -> Result<(), Fault> {
     )?;
     (spec.criteria.iter().enumerate())
         .try_for_each(|(i, c)| criterion(spec, c, &format!("criteria.{i}")))?;
-    (spec.questions.iter().enumerate()).try_for_each(|(i, q)| question(spec, q, i))
+    (spec.asked.iter().enumerate()).try_for_each(|(i, q)| question(spec, q, i))
 }
 
 /// Refuses, in a file of version 1, what only version 2 has.
@@ -71,8 +73,10 @@ fn within_version(spec: &Spec) -> Result<(), Fault> {
             criterion.needs_targets,
         ));
     }
-    for (i, question) in spec.questions.iter().enumerate() {
-        let is_newer = question.quantity.needs_version_2();
+    for (i, question) in spec.asked.iter().enumerate() {
+        let is_numeric = question.kind == QuestionKind::Number;
+        newer.push((format!("questions.{i}.kind"), !is_numeric));
+        let is_newer = question.quantity.is_some_and(Quantity::needs_version_2);
         newer.push((format!("questions.{i}.quantity"), is_newer));
     }
     newer.iter().try_for_each(|(path, is_used): &(String, _)| {
@@ -135,7 +139,7 @@ fn profile(spec: &Spec) -> Result<(), Fault> {
         let extreme = p.profile(|bounds, _| bounds[end]);
         extreme
             .check()
-            .map_err(|reason| Fault("profile".into(), reason.into()))
+            .map_err(|reason| Fault::at("profile", reason))
     })
 }
 
@@ -150,7 +154,7 @@ fn experiment(spec: &Spec) -> Result<(), Fault> {
     given
         .experiment()
         .check()
-        .map_err(|reason| Fault("experiment".into(), reason.into()))?;
+        .map_err(|reason| Fault::at("experiment", reason))?;
     require(
         given.lead_s < given.duration_s,
         "experiment.lead_s",
@@ -221,25 +225,48 @@ fn reference(spec: &Spec) -> Result<(), Fault> {
         .try_for_each(|bounds| range(bounds, "reference.weights"))
 }
 
-/// What criteria and questions have in common.
-fn marked(spec: &Spec, quantity: Quantity, points: f64, path: &str) -> Result<(), Fault> {
+fn points(points: f64, path: &str) -> Result<(), Fault> {
     require(
         (0.01..=1000.0).contains(&points),
         &format!("{path}.points"),
         "must be from 0.01 to 1000",
-    )?;
-    quantity
-        .applies_to(&spec.experiment.experiment())
-        .map_err(|reason| Fault(format!("{path}.quantity"), reason.into()))
+    )
 }
 
-fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault> {
-    let key = |key: &str| format!("questions.{index}.{key}");
-    let quantity = given.quantity;
-    marked(spec, quantity, given.points, &format!("questions.{index}"))?;
+fn applies(spec: &Spec, quantity: Quantity, path: &str) -> Result<(), Fault> {
+    quantity
+        .applies_to(&spec.experiment.experiment())
+        .map_err(|reason| Fault::at(format!("{path}.quantity"), reason))
+}
+
+fn question(spec: &Spec, given: &Asked, index: usize) -> Result<(), Fault> {
+    let path = &format!("questions.{index}");
+    let key = |key: &str| format!("{path}.{key}");
+    points(given.points, path)?;
+    let (number, choice) = (QuestionKind::Number, QuestionKind::Choice);
+    for (name, is_given, kind) in [
+        ("quantity", given.quantity.is_some(), number),
+        ("at", given.at.is_some(), number),
+        ("within_percent", given.within_percent.is_some(), number),
+        ("within", given.within.is_some(), number),
+        ("choices", !given.choices.is_empty(), choice),
+        ("right", given.right.is_some(), choice),
+    ] {
+        let reason = match kind == choice {
+            true => "this needs `kind = \"choice\"`",
+            false => "only a question with a numeric answer takes this",
+        };
+        require(!is_given || given.kind == kind, &key(name), reason)?;
+    }
+    require(
+        given.kind != number || given.quantity.is_some(),
+        &key("quantity"),
+        "give the quantity that is asked for, or `kind = \"choice\"` or `kind = \"text\"`",
+    )?;
+    (given.quantity).map_or(Ok(()), |quantity| applies(spec, quantity, path))?;
     require(LabName::new(&given.id).is_some(), &key("id"), NAME_RULE)?;
     require(
-        spec.questions[..index]
+        spec.asked[..index]
             .iter()
             .all(|earlier| earlier.id != given.id),
         &key("id"),
@@ -254,7 +281,56 @@ fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault
         Some(_) => given.prompt.replace(prediction::AT, ""),
         None => given.prompt.clone(),
     };
-    placeholders::check(spec, &others).map_err(|(_, reason)| Fault(key("prompt"), reason))?;
+    placeholders::check(spec, &others).map_err(|(_, reason)| Fault::at(key("prompt"), reason))?;
+    match given.numeric() {
+        Some(numeric) => numeric_question(spec, &numeric, path),
+        None if given.kind == choice => choices(given, path),
+        None => Ok(()),
+    }
+}
+
+fn choices(given: &Asked, path: &str) -> Result<(), Fault> {
+    require(
+        (2..=MAX_CHOICES).contains(&given.choices.len()),
+        &format!("{path}.choices"),
+        &format!("give from 2 to {MAX_CHOICES} choices"),
+    )?;
+    for (index, choice) in given.choices.iter().enumerate() {
+        let key = |key: &str| format!("{path}.choices.{index}.{key}");
+        let (earlier, text) = (&given.choices[..index], choice.text.trim());
+        require(LabName::new(&choice.id).is_some(), &key("id"), NAME_RULE)?;
+        require(
+            earlier.iter().all(|other| other.id != choice.id),
+            &key("id"),
+            "an earlier choice has this id",
+        )?;
+        require(!text.is_empty(), &key("text"), "must not be empty")?;
+        require(
+            text.chars().count() <= MAX_CHOICE_CHARS && !text.contains(char::is_control),
+            &key("text"),
+            &format!("give one line of up to {MAX_CHOICE_CHARS} characters"),
+        )?;
+        require(
+            earlier.iter().all(|other| other.text.trim() != text),
+            &key("text"),
+            "an earlier choice says the same",
+        )?;
+        require(
+            !placeholders::are_in(text),
+            &key("text"),
+            "a choice is the same for everyone, so it cannot show a student's own number",
+        )?;
+    }
+    require(
+        (given.right.as_ref()).is_some_and(|id| given.choice(id).is_some()),
+        &format!("{path}.right"),
+        "say which of the choices is right, by its id",
+    )
+}
+
+fn numeric_question(spec: &Spec, given: &QuestionSpec, path: &str) -> Result<(), Fault> {
+    let key = |key: &str| format!("{path}.{key}");
+    let quantity = given.quantity;
     match quantity.limits_of_at() {
         Some([least, most]) => require(
             (given.at).is_some_and(|[low, high]| least <= low && low <= high && high <= most),
@@ -270,7 +346,7 @@ fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault
     require(
         given
             .at
-            .is_none_or(|[low, high]| low == high || others != given.prompt),
+            .is_none_or(|[low, high]| low == high || given.prompt.contains(prediction::AT)),
         &key("prompt"),
         "put [[at]] in it, or students cannot know their own value",
     )?;
@@ -305,7 +381,8 @@ fn question(spec: &Spec, given: &QuestionSpec, index: usize) -> Result<(), Fault
 
 fn criterion(spec: &Spec, given: &CriterionSpec, path: &str) -> Result<(), Fault> {
     let key = |key: &str| format!("{path}.{key}");
-    marked(spec, given.quantity, given.points, path)?;
+    points(given.points, path)?;
+    applies(spec, given.quantity, path)?;
     require(
         given.quantity.source() != Source::Plant
             && !given.quantity.is_complex()

@@ -1,17 +1,22 @@
 //! Assignments: an `assignment.toml` of settings and a `brief.md` for students.
 
+pub(crate) mod asked;
 mod check;
+pub(crate) mod fault;
 mod slips;
 pub(crate) mod spec;
 
 use std::path::Path;
 
+pub use asked::{Choice, QuestionKind, TextQuestion};
+use fault::Fault;
 pub use spec::{AnswerChecks, Spec};
 use toml::de::{DeTable, DeValue};
 
 use super::figure::{self, Figure, FigureError};
 use super::placeholders;
 use crate::base::text;
+use crate::base::units::hundredths;
 
 /// The latest version of the assignment format.
 pub const VERSION: i64 = 2;
@@ -87,7 +92,7 @@ impl Assignment {
             let reason = slips::explain(toml, span.clone(), error.message());
             AssignmentError::at(TOML_FILE, toml, span.start, reason)
         };
-        let fault = |check::Fault(path, reason)| {
+        let fault = |Fault { path, reason }| {
             let key = path
                 .split('.')
                 .rfind(|part| part.parse::<usize>().is_err())
@@ -101,9 +106,9 @@ impl Assignment {
         let version = table.get("version").and_then(toml::Value::as_integer);
         if !version.is_some_and(|version| (1..=VERSION).contains(&version)) {
             let reason = format!("this release reads `version = 1` and `version = {VERSION}`");
-            return Err(fault(check::Fault("version".into(), reason)));
+            return Err(fault(Fault::at("version", reason)));
         }
-        let spec: Spec = toml::from_str(toml).map_err(syntax)?;
+        let spec = Spec::read(toml).map_err(syntax)?;
         check::check(&spec).map_err(fault)?;
         placeholders::check(&spec, brief)
             .map_err(|(offset, reason)| AssignmentError::at(BRIEF_FILE, brief, offset, reason))?;
@@ -147,14 +152,39 @@ impl Assignment {
         [(TOML_FILE, &self.toml), (BRIEF_FILE, &self.brief)]
     }
 
-    /// The points for the run and the questions together.
+    /// The points that the grader gives: for the run, and for all but the questions in words.
     pub fn max_score(&self) -> f64 {
         let criteria = self.spec.criteria.iter().map(|criterion| criterion.points);
-        crate::base::units::hundredths(
-            criteria
-                .chain(self.spec.questions.iter().map(|question| question.points))
-                .sum(),
-        )
+        let questions = self.spec.asked.iter().filter(|q| q.is_marked_by_grader());
+        hundredths(criteria.chain(questions.map(|q| q.points)).sum())
+    }
+
+    /// The points that staff give for answers in words.
+    pub fn text_points(&self) -> f64 {
+        let questions = self.spec.text_questions();
+        hundredths(questions.fold(0.0, |sum, question| sum + question.points))
+    }
+
+    /// The edits that could give a stored answer another meaning, each in a sentence.
+    pub fn changes_of_meaning_under(&self, edited: &Self) -> Vec<String> {
+        let mut changes = Vec::new();
+        for (number, now) in (1..).zip(&edited.spec.asked) {
+            let Some(was) = self.spec.asked.iter().find(|was| was.id == now.id) else {
+                continue;
+            };
+            if (was.kind, was.quantity) != (now.kind, now.quantity) {
+                changes.push(format!("Question {number} asks for something else."));
+            }
+            for choice in &now.choices {
+                if let Some(old) = was.choice(&choice.id).filter(|old| old.text != choice.text) {
+                    changes.push(format!(
+                        "In question {number}, “{}” becomes “{}”.",
+                        old.text, choice.text
+                    ));
+                }
+            }
+        }
+        changes
     }
 
     /// Whether variants issued for `self` are as good under `edited`: same name, profiles, nominal

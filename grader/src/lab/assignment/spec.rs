@@ -5,6 +5,7 @@ use upright_core::drive::Profile;
 use upright_core::setup::{Compensation, Controller, Experiment, MANUAL_INNER_GAINS, Mode, Timing};
 use upright_core::signal::{Shape, Signal};
 
+use super::asked::{Asked, QuestionKind, TextQuestion};
 use crate::base::quantity::Quantity;
 use crate::base::units::DEG_PER_STEP;
 use crate::lab::variant::NominalKit;
@@ -39,7 +40,11 @@ pub struct Spec {
     pub(crate) reference: ReferenceSpec,
     #[serde(default)]
     pub(crate) criteria: Vec<CriterionSpec>,
-    #[serde(default)]
+    /// Every question, in order.
+    #[serde(default, rename = "questions")]
+    pub(crate) asked: Vec<Asked>,
+    /// Those that are answered with a number.
+    #[serde(skip)]
     pub(crate) questions: Vec<QuestionSpec>,
 }
 
@@ -71,6 +76,25 @@ const fn yes() -> bool {
 }
 
 impl Spec {
+    /// Nothing is checked but the types.
+    pub(super) fn read(toml: &str) -> Result<Self, toml::de::Error> {
+        let mut spec: Self = toml::from_str(toml)?;
+        spec.questions = spec.asked.iter().filter_map(Asked::numeric).collect();
+        Ok(spec)
+    }
+
+    /// The questions that staff mark. They are in no report, and no part of the grader's total.
+    pub fn text_questions(&self) -> impl Iterator<Item = TextQuestion<'_>> {
+        let numbered = (1..).zip(&self.asked);
+        let in_words = numbered.filter(|(_, asked)| asked.kind == QuestionKind::Text);
+        in_words.map(|(number, asked)| TextQuestion {
+            number,
+            id: &asked.id,
+            prompt: &asked.prompt,
+            points: asked.points,
+        })
+    }
+
     /// The members of a group share one variant.
     pub fn is_per_group(&self) -> bool {
         self.profile.per == Per::Group
@@ -84,7 +108,8 @@ impl Spec {
             _ => return None,
         };
         let wait_hours = self.answer_wait_hours.unwrap_or(USUAL_CHECKS.wait_hours);
-        (!self.questions.is_empty()).then_some(AnswerChecks { count, wait_hours })
+        let has_any = self.asked.iter().any(Asked::is_marked_by_grader);
+        has_any.then_some(AnswerChecks { count, wait_hours })
     }
 
     /// Whether finding the LQR gains earns points.
@@ -252,8 +277,8 @@ pub(crate) struct CriterionSpec {
     pub advice: Option<String>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
+/// A question that is answered with a number.
+#[derive(Clone, Debug)]
 pub(crate) struct QuestionSpec {
     /// Answers are stored under it, so it outlives a change to the prompt.
     pub id: String,

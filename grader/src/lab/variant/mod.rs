@@ -117,6 +117,11 @@ impl Variant {
 )]
 pub struct IssueError(String);
 
+/// The miss of a design that gives a question no right answer.
+pub(crate) fn unanswerable(question_id: &str) -> String {
+    format!("an answer to question {question_id}")
+}
+
 /// Makes `count` new variants that differ from each other and from `taken`. The same seed and
 /// `taken` give the same variants. `progress` is called once for each.
 pub fn issue(

@@ -145,7 +145,7 @@ fn set_targets(spec: &Spec, variant: &mut Variant) -> Result<(), String> {
             .number(question.quantity)
             .is_some_and(|value| value.is_finite())
     }) {
-        Some(question) => Err(format!("an answer to question {}", question.id)),
+        Some(question) => Err(super::unanswerable(&question.id)),
         None => Ok(()),
     }
 }
