@@ -5,7 +5,8 @@ use askama::Template;
 use serde::Deserialize;
 use upright_grader::lab::assignment::AssignmentError;
 
-use super::form::{self, Kind, Section, Typed};
+use super::form::faults::{self, Flaw};
+use super::form::{self, Field, Form, Kind, Section, Typed};
 use super::save::{self, BRIEF_FILE, Objection, SETTINGS_FILE, Stage, Texts};
 use super::{figures, files};
 use crate::accounts::Caller;
@@ -24,11 +25,12 @@ const SPARE_LINES: usize = 300;
 /// What the editor holds, saved or not.
 struct Edit {
     texts: Texts,
-    typed: Typed,
     /// The revision that the texts started from.
     revision: i32,
     as_text: bool,
-    notice: Option<&'static str>,
+    notice: Option<String>,
+    /// The path of the section or field that the form opens at.
+    focus: Option<String>,
 }
 
 #[derive(Template)]
@@ -42,13 +44,17 @@ struct EditorPage {
     outdated: i64,
     /// The figures that the saved brief lacks.
     missing: Vec<String>,
-    sections: Vec<Section>,
+    form: Form,
+    /// In the form: where the problem lies.
+    flaw: Flaw,
     problem: Option<String>,
-    /// The file and line at fault, and what stands there.
+    /// As text: the file and line at fault, and what stands there.
     fault: Option<(&'static str, usize, String)>,
-    /// After a conflict: the saved lines that this edit would remove.
+    /// After a conflict: what is saved that this edit would remove.
     theirs: Option<Vec<String>>,
     suggests_copy: bool,
+    /// The changes that could give stored answers another meaning.
+    meanings: Vec<String>,
 }
 
 impl EditorPage {
@@ -67,9 +73,46 @@ impl EditorPage {
         })
     }
 
+    fn is_unsaved(&self) -> bool {
+        let (Texts { toml, brief }, saved) = (&self.edit.texts, &self.assignment.lab);
+        (toml, brief) != (&saved.toml, &saved.brief)
+    }
+
+    fn is_flawed(&self, path: &str) -> bool {
+        self.flaw.fields.iter().any(|flawed| flawed == path)
+    }
+
+    fn has_focus(&self, path: &str) -> bool {
+        let focus = self.flaw.fields.first().or(self.edit.focus.as_ref());
+        focus.is_some_and(|focus| focus == path)
+    }
+
+    /// The attributes of a control that say whether it is at fault, and whether to start there.
+    fn state(&self, path: &str) -> &'static str {
+        match (self.is_flawed(path), self.has_focus(path)) {
+            (true, true) => r#" aria-invalid="true" aria-describedby="flaw" autofocus"#,
+            (true, false) => r#" aria-invalid="true" aria-describedby="flaw""#,
+            (false, true) => " autofocus",
+            (false, false) => "",
+        }
+    }
+
+    fn shows_extras(&self, section: &Section) -> bool {
+        let matters = |field: &Field| !field.value.is_empty() || self.is_flawed(&field.path);
+        (section.fields.iter().filter(|field| field.is_extra())).any(matters)
+    }
+
     fn explain(&mut self, objection: Objection) {
         let Texts { toml, brief } = &self.edit.texts;
         let reason = match objection {
+            Objection::Invalid(error) if !self.edit.as_text => {
+                self.flaw = faults::explain(&self.form, toml, &error);
+                self.flaw.message.clone()
+            }
+            Objection::Meaning(changes) => {
+                self.meanings = changes;
+                "Students may already have answered what you are changing.".into()
+            }
             Objection::Invalid(error) => {
                 if let AssignmentError::Invalid { file, line, .. } = error {
                     let text = if file == BRIEF_FILE { brief } else { toml };
@@ -84,9 +127,13 @@ impl EditorPage {
             }
             Objection::Overtaken => {
                 let saved = &self.assignment.lab;
-                let lost = [(&saved.toml, toml), (&saved.brief, brief)]
-                    .map(|(saved, mine)| lost_lines(saved, mine));
-                self.theirs = Some(lost.concat());
+                let settings = match self.edit.as_text {
+                    true => lost_lines(&saved.toml, toml),
+                    false => faults::differences(&Form::of(&saved.toml), &self.form),
+                };
+                let of_brief = lost_lines(&saved.brief, brief).into_iter();
+                let of_brief = of_brief.map(|line| format!("Brief, line {line}"));
+                self.theirs = Some(settings.into_iter().chain(of_brief).collect());
                 self.edit.revision = self.assignment.revision;
                 "Someone else changed this assignment while you were editing it.".into()
             }
@@ -129,10 +176,12 @@ async fn editor_page(
         missing: assignments::figures::missing(conn, &opened.assignment).await?,
         course: opened.course,
         assignment: opened.assignment,
-        sections: match edit.as_text {
-            true => Vec::new(),
-            false => form::sections(&edit.texts.toml, &edit.typed),
+        form: match edit.as_text {
+            true => Form::default(),
+            false => Form::of(&edit.texts.toml),
         },
+        flaw: Flaw::default(),
+        meanings: Vec::new(),
         edit,
         problem: None,
         fault: None,
@@ -151,7 +200,7 @@ fn respond(mut page: EditorPage, objection: Option<Objection>) -> Response {
 fn as_saved(assignment: &StoredAssignment, as_text: bool) -> Edit {
     Edit {
         texts: Texts::of(&assignment.lab),
-        typed: Typed::new(),
+        focus: None,
         revision: assignment.revision,
         as_text,
         notice: None,
@@ -174,8 +223,43 @@ pub(super) async fn show(
 ) -> Response {
     let opened = open(&app, &caller, *id).await?;
     let mut edit = as_saved(&opened.assignment, view.text);
-    edit.notice = view.saved.then_some("Saved.");
+    edit.notice = view.saved.then(|| "Saved.".into());
     respond(editor_page(&app, &caller, opened, edit).await?, None)
+}
+
+impl Edit {
+    /// What a posted form holds, after any button that adds, removes or moves something. The flag is
+    /// set if there was such a button.
+    fn read(typed: &Typed) -> Option<(Self, bool)> {
+        let text = |name| Some(files::with_unix_lines(typed.get(name)?));
+        let applied = form::apply(&text("toml")?, typed);
+        let mut texts = Texts {
+            toml: applied.toml,
+            brief: text("brief")?,
+        };
+        let (places, mut notices): (Vec<_>, Vec<_>) = applied.filled_in.into_iter().unzip();
+        let mut focus = places.into_iter().next();
+        let pressed =
+            (typed.get("action")).and_then(|action| form::press(&mut texts, action, typed));
+        let was_pressed = pressed.is_some();
+        if let Some(pressed) = pressed {
+            notices.insert(0, pressed.notice);
+            focus = Some(pressed.focus);
+        }
+        let edit = Self {
+            texts,
+            revision: text("revision")?.parse().ok()?,
+            as_text: typed.contains_key("text"),
+            notice: (!notices.is_empty()).then(|| {
+                format!(
+                    "{} Nothing is saved until you choose Save.",
+                    notices.join(" ")
+                )
+            }),
+            focus,
+        };
+        Some((edit, was_pressed))
+    }
 }
 
 pub(super) async fn submit(
@@ -185,55 +269,33 @@ pub(super) async fn submit(
     Posted(typed): Posted<Typed>,
 ) -> Response {
     let opened = open(&app, &caller, *id).await?;
-    let incomplete = || Error::Invalid("The form is incomplete. Open the editor again.".into());
-    let text = |name| {
-        typed
-            .get(name)
-            .map(|typed| files::with_unix_lines(typed))
-            .ok_or_else(incomplete)
-    };
-    let mut edit = Edit {
-        texts: Texts {
-            toml: form::apply(&text("toml")?, &typed),
-            brief: text("brief")?,
-        },
-        revision: text("revision")?.parse().map_err(|_| incomplete())?,
-        as_text: typed.contains_key("text"),
-        notice: None,
-        typed,
-    };
-    let objection = match (
-        cpu::run(edit.texts.checker()).await?,
-        edit.typed.get("action").map(String::as_str),
-    ) {
-        (checked, Some("switch")) => {
+    let action = typed.get("action").cloned().unwrap_or_default();
+    let keeps_answers = typed.contains_key("keep_answers");
+    let (mut edit, is_rearranged) = cpu::run(move || Edit::read(&typed))
+        .await?
+        .ok_or_else(|| Error::invalid("The form is incomplete. Open the editor again."))?;
+    if is_rearranged {
+        return respond(editor_page(&app, &caller, opened, edit).await?, None);
+    }
+    let objection = match (cpu::run(edit.texts.checker()).await?, action.as_str()) {
+        (checked, "switch") => {
             // The form can show only settings that parse.
             edit.as_text = !edit.as_text || checked.is_err();
-            edit.notice = Some("Any changes came with you, and are not saved yet.");
+            edit.notice = Some("Any changes came with you, and are not saved yet.".into());
             checked.err().map(Objection::Invalid)
         }
         (Err(error), _) => Some(Objection::Invalid(error)),
-        (Ok(mut lab), Some("copy")) => {
-            lab.figures = assignments::figures::all(&mut *app.conn().await?, *id).await?;
-            let copy = assignments::create(
-                &mut *app.conn().await?,
-                opened.course.id,
-                &lab.spec.title,
-                &lab,
-            )
-            .await?;
+        (Ok(mut lab), "copy") => {
+            let conn = &mut app.conn().await?;
+            lab.figures = assignments::figures::all(conn, *id).await?;
+            let copy = assignments::create(conn, opened.course.id, &lab.spec.title, &lab).await?;
             return Ok(to_saved(copy.id, edit.as_text));
         }
+        // What the form filled in by itself is shown before it is saved.
+        (Ok(_), _) if edit.notice.is_some() => None,
         (Ok(lab), _) => {
-            match save::save(
-                &mut *app.conn().await?,
-                caller.user.id,
-                *id,
-                edit.revision,
-                &lab,
-            )
-            .await?
-            {
+            let (conn, actor_id) = (&mut app.conn().await?, caller.user.id);
+            match save::save(conn, actor_id, *id, edit.revision, &lab, keeps_answers).await? {
                 None => return Ok(to_saved(*id, edit.as_text)),
                 objection => objection,
             }
@@ -268,10 +330,10 @@ pub(super) async fn import(
         Ok::<_, Error>(has_figures)
     };
     let attached = attached.await;
-    edit.notice = attached.as_ref().ok().map(|has_figures| match has_figures {
+    edit.notice = attached.as_ref().ok().map(|has_figures| String::from(match has_figures {
         false => "The file is loaded. Look it over, then save.",
         true => "The file is loaded. Look it over, then save. Its figures are attached, except those whose names were taken.",
-    });
+    }));
     let problem = attached.err().map(Error::into_problem).transpose()?;
     let objection = cpu::run(edit.texts.checker())
         .await?

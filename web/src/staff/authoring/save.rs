@@ -20,6 +20,8 @@ pub(super) const BRIEF_FILE: &str = "brief.md";
 /// Both texts, URL-encoded, still fit in one form.
 pub(super) const MAX_TEXT_BYTES: usize = 40_000;
 
+pub(super) const NO_VARIANT: &str = "no variant can be issued";
+
 /// An assignment's two files, not yet checked.
 #[derive(Clone)]
 pub(super) struct Texts {
@@ -33,6 +35,8 @@ pub(super) enum Objection {
     Overtaken,
     /// It would be unfair to students who have started.
     InUse(String),
+    /// It could give the answers that students have stored another meaning, in these ways.
+    Meaning(Vec<String>),
 }
 
 /// How far students have got, which decides what an edit may change.
@@ -70,7 +74,7 @@ impl Texts {
                 AssignmentError::Invalid {
                     file: SETTINGS_FILE,
                     line: 1 + toml.lines().position(is_reference).unwrap_or(0),
-                    reason: format!("no variant can be issued, because {error}"),
+                    reason: format!("{NO_VARIANT}, because {error}"),
                 }
             })?;
             Ok(lab)
@@ -111,12 +115,14 @@ pub(super) async fn stage(conn: &mut Conn, assignment: &StoredAssignment) -> Que
 }
 
 /// Replaces revision `revision` of the assignment with `edited`, unless there is an objection.
+/// With `keeps_answers`, its author has agreed that stored answers still stand.
 pub(super) async fn save(
     conn: &mut Conn,
     actor_id: i64,
     id: i64,
     revision: i32,
     edited: &Assignment,
+    keeps_answers: bool,
 ) -> anyhow::Result<Option<Objection>> {
     conn.transaction(async |conn| {
         let stored = assignments::lock(conn, id).await?;
@@ -132,6 +138,7 @@ pub(super) async fn save(
         let own = variants::table.filter(variants::assignment_id.eq(id));
         own.select(variants::id).for_update().execute(conn).await?;
         let changes_total = old.max_score() != edited.max_score();
+        let meanings = old.changes_of_meaning_under(edited);
         match stage(conn, &stored).await? {
             Stage::Unused if form::same_design(&old.toml, &edited.toml) => {}
             Stage::Unused => assignments::discard_all_variants(conn, id).await?,
@@ -139,9 +146,12 @@ pub(super) async fn save(
                 return Ok(Some(Objection::InUse(
                     "Students already hold firmware and targets made from the name, kit, profile, \
                      experiment and reference designs, so those cannot change. Nor can \
-                     the `at` of a question that they have seen."
+                     the range of the own value in a question that they have seen."
                         .into(),
                 )));
+            }
+            _ if !meanings.is_empty() && !keeps_answers => {
+                return Ok(Some(Objection::Meaning(meanings)));
             }
             Stage::VariantsHeld if changes_total => {
                 let trials = variant_ids(conn, &stored, true).await?;
