@@ -27,7 +27,8 @@ async fn reply(own_lab: &OwnLab, form: &Form) -> Response {
     let conn = &mut own_lab.app.conn().await?;
     let standing = standing::seen_by(conn, &own_lab.opened, own_lab.caller.user.id).await?;
     let fields = own_lab.fields(form);
-    let state = parts::answers_state(conn, &standing, &fields).await?;
+    let written = parts::written(conn, &own_lab.opened, own_lab.caller.user.id).await?;
+    let state = parts::answers_state(conn, &standing, &written, &fields).await?;
     let asked = fields
         .iter()
         .map(|field| (field.question.id.clone(), field.typed.clone()))

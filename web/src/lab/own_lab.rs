@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use askama::Template;
-use upright_grader::base::answer::Answers;
+use upright_grader::base::answer::{Answers, MAX_TEXT_CHARS};
+use upright_grader::lab::assignment::QuestionKind;
 use upright_grader::lab::variant::Variant;
 use upright_grader::student::brief::{self, Question};
 
@@ -19,12 +20,16 @@ use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::Result;
 use crate::platform::http::{Frame, Response, form_page};
+use crate::work::short_answers::marking::Marking;
+use crate::work::short_answers::{self, ShortAnswer};
 use crate::work::standing::{self, Standing};
 use crate::work::submissions::checks::Checks;
 use crate::work::submissions::{self, draft};
 
 /// Far longer than any number, so an answer cut to this length is still refused.
 const MAX_ANSWER_CHARS: usize = 200;
+/// Words that run over their limit are still saved, so that their author can choose what to cut.
+const MAX_DRAFT_CHARS: usize = 2 * MAX_TEXT_CHARS;
 
 /// A posted form, by name.
 pub(super) type Fields = BTreeMap<String, String>;
@@ -71,6 +76,8 @@ struct LabPage<'a> {
     swings_up: bool,
     fields: Vec<Field>,
     answers_state: String,
+    /// The answers in words that count for the caller, the latest first.
+    written: Vec<ShortAnswer>,
     checks: Option<Checks>,
     has_kept_log: bool,
     login: &'a str,
@@ -95,6 +102,28 @@ impl LabPage<'_> {
     /// Whether handing in with a question left blank could cost something that cannot be had back.
     fn are_attempts_dear(&self) -> bool {
         self.standing.terms.attempt_limit.is_some() || self.assignment.policy.counts == Counts::Last
+    }
+
+    fn asks(&self, kind: QuestionKind) -> bool {
+        self.fields.iter().any(|field| field.question.kind == kind)
+    }
+
+    fn worth(&self, question: &Question) -> String {
+        let plural = if question.points == 1.0 { "" } else { "s" };
+        format!("{} point{plural}", question.points)
+    }
+
+    /// The latest answer in words, and the latest that is seen to be marked, with its points.
+    fn handed_in(
+        &self,
+        question: &Question,
+    ) -> Option<(&ShortAnswer, Option<(&ShortAnswer, String)>)> {
+        let is_to_it = |answer: &&ShortAnswer| answer.question_id == question.id;
+        let mut versions = self.written.iter().filter(is_to_it).peekable();
+        let latest = *versions.peek().filter(|_| question.is_text())?;
+        let marked = versions.find(|answer| answer.points.is_some());
+        let with_points = |answer| (answer, Marking::of(answer, question.points).points);
+        Some((latest, marked.map(with_points)))
     }
 }
 
@@ -150,14 +179,19 @@ impl OwnLab {
         let field = |name: &str| fields.get(name).cloned().unwrap_or_default();
         let (questions, mut changed, mut shown) =
             (self.questions(), Answers::new(), Answers::new());
-        for Question { id, .. } in &questions {
+        for question in &questions {
+            let id = &question.id;
             let Some(sent) = fields.get(&format!("answer.{id}")) else {
                 continue;
             };
-            let typed: String = sent.trim().chars().take(MAX_ANSWER_CHARS).collect();
+            let most = match question.is_text() {
+                true => MAX_DRAFT_CHARS,
+                false => MAX_ANSWER_CHARS,
+            };
+            let typed: String = short_answers::tidy(sent).chars().take(most).collect();
             let is_untouched = fields
                 .get(&format!("was.{id}"))
-                .is_some_and(|was| was.trim() == typed);
+                .is_some_and(|was| short_answers::tidy(was) == typed);
             let answers = if is_untouched {
                 &mut shown
             } else {
@@ -189,10 +223,19 @@ impl OwnLab {
             let typed = answer_in(&form.answers);
             // A blank is a question left out, which is allowed.
             let read = (!typed.trim().is_empty()).then(|| question.read(&typed));
+            let (echo, problem) = match (question.kind, read) {
+                (QuestionKind::Choice, Some(Err(_))) => (
+                    None,
+                    Some("This is no longer one of the choices. Choose again.".into()),
+                ),
+                (_, Some(Err(error))) => (None, Some(format!("{error}."))),
+                (QuestionKind::Number, Some(Ok(read))) => (Some(format!("Read as {read}.")), None),
+                _ => (None, None),
+            };
             Field {
                 saved: answer_in(form.saved.as_ref().unwrap_or(&form.answers)),
-                echo: (read.clone()).and_then(|read| Some(format!("Read as {}.", read.ok()?))),
-                problem: read.and_then(|read| Some(format!("{}.", read.err()?))),
+                echo,
+                problem,
                 question,
                 typed,
             }
@@ -277,6 +320,7 @@ impl OwnLab {
         {
             field.question = question;
         }
+        let written = parts::written(conn, &self.opened, user_id).await?;
         let page = LabPage {
             frame: self.caller.frame(),
             course: &self.opened.course,
@@ -289,7 +333,8 @@ impl OwnLab {
             is_inverted: self.variant().plant().inverted,
             gains: &form.gains,
             swings_up: form.swings_up,
-            answers_state: parts::answers_state(conn, &standing, &fields).await?,
+            answers_state: parts::answers_state(conn, &standing, &written, &fields).await?,
+            written,
             fields,
             checks: Checks::of(conn, &self.opened, &standing).await?,
             has_kept_log: kept.is_some(),

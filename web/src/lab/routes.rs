@@ -8,12 +8,13 @@ use upright_grader::lab::image;
 use upright_grader::signal::log;
 
 use super::optional_gains;
-use super::own_lab::{Fields, Form, KEPT_LOG, OwnLab};
+use super::own_lab::{Field, Fields, Form, KEPT_LOG, OwnLab};
 use crate::accounts::Caller;
 use crate::platform::app::AppData;
 use crate::platform::cpu;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Posted, Response, Upload, download, redirect};
+use crate::work::short_answers;
 use crate::work::submissions::{self, Arrival, PackedLog, draft};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -38,13 +39,14 @@ struct Choices {
     done: Option<Done>,
 }
 
-/// What a form did, when that was not to hand anything in.
+/// What a form did, when that was not to hand in a log.
 #[derive(Clone, Copy, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Done {
     Saved,
     Checked,
     Overtaken,
+    Written,
 }
 
 impl Done {
@@ -55,6 +57,7 @@ impl Done {
                 "Your log is readable, complete and from your own firmware. \
                  It is not handed in yet, and no attempt was used."
             }
+            Self::Written => "Your written answers are handed in. No attempt was used.",
             Self::Overtaken => {
                 "Nothing was handed in, because you have changed an answer on another page. \
                  Your latest answers are below: look them over, and hand in again."
@@ -88,7 +91,8 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>, choices: Query<Choice
     form.swings_up = choices.swing_up;
     form.notice = choices.done.map(Done::notice);
     if choices.reference && own_lab.may_see_reference() {
-        let offered = reference_answers(&own_lab).await?;
+        let (_, mut offered) = short_answers::split(&own_lab.opened.assignment.lab, &form.answers);
+        offered.extend(reference_answers(&own_lab).await?);
         form.saved = Some(std::mem::replace(&mut form.answers, offered));
     }
     own_lab.page(&form).await
@@ -178,6 +182,30 @@ async fn submit(own_lab: &OwnLab, arrival: Arrival, log: &PackedLog, mut form: F
     }
 }
 
+/// Hands in the answers in words, and nothing else.
+async fn submit_words(own_lab: &OwnLab, arrival: Arrival, fields: &Fields, form: Form) -> Response {
+    let is_unusable = |field: &Field| field.question.is_text() && field.problem.is_some();
+    if own_lab.fields(&form).iter().any(is_unusable) {
+        return refuse_answers(own_lab, form).await;
+    }
+    if form.is_overtaken {
+        return finish(own_lab, fields, form, Done::Overtaken).await;
+    }
+    let (opened, user_id) = (&own_lab.opened, own_lab.caller.user.id);
+    let mut conn = own_lab.app.conn().await?;
+    let accepted =
+        submissions::accept_words(&mut conn, opened, user_id, arrival, &form.answers).await;
+    drop(conn);
+    let why = match accepted {
+        Ok(true) => return finish(own_lab, fields, form, Done::Written).await,
+        Ok(false) => "Write an answer first.".into(),
+        Err(Error::Barred(why)) => format!("{why} Your answers are saved here."),
+        Err(error) => return Err(error),
+    };
+    let problem = format!("Nothing was handed in. {why}");
+    own_lab.refuse(form, problem).await
+}
+
 /// Says whether a log would be taken. The log is kept, so it need not be chosen again.
 async fn check(own_lab: &OwnLab, log: &PackedLog, fields: &Fields, form: Form) -> Response {
     let (assignment, user_id) = (&own_lab.opened.assignment, own_lab.caller.user.id);
@@ -234,6 +262,7 @@ async fn run(own_lab: &OwnLab, arrival: Arrival, form: Form, is_handing_in: bool
 }
 
 /// Hands in a new or stored log with the answers or, with `save` or `check`, only keeps them.
+/// With `words` it hands in the answers in words alone.
 async fn upload(
     arrival: Arrival,
     app: AppData,
@@ -255,8 +284,9 @@ async fn upload(
     };
     let is_saving = fields.contains_key("save") || fields.contains_key("enter");
     let is_checking = fields.contains_key("check");
+    let is_for_words = fields.contains_key("words");
     let is_readable = own_lab.is_readable(&form);
-    if (is_saving || is_checking || !is_readable || form.is_overtaken)
+    if (is_saving || is_checking || is_for_words || !is_readable || form.is_overtaken)
         && let Some(log) = &uploaded
     {
         let conn = &mut own_lab.app.conn().await?;
@@ -265,6 +295,9 @@ async fn upload(
             draft::keep_log(conn, own_lab.own.id, log).await?;
         }
         form.log = earlier.map_or(KEPT_LOG.into(), |id| id.to_string());
+    }
+    if is_for_words {
+        return submit_words(&own_lab, arrival, &fields, form).await;
     }
     // Without scripts, a browser does not say where Enter was pressed. What has changed shows it.
     let is_for_gains = |shown: &String| *shown != form.gains || !form.has_new_answers;

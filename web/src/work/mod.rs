@@ -6,6 +6,7 @@ pub(crate) mod notices;
 pub(crate) mod regrade;
 pub(crate) mod requests;
 pub(crate) mod review;
+pub(crate) mod short_answers;
 pub(crate) mod standing;
 pub(crate) mod submissions;
 pub(crate) mod written;

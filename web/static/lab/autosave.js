@@ -1,8 +1,11 @@
 // Saves each answer as it is typed, and says how it was read. Only answers that were changed here
 // are ever sent, so a page in another tab erases nothing.
 
+import { answerFields } from "./fields.js";
 import * as server from "./server.js";
 import * as stash from "./stash.js";
+
+/** @typedef {import("./fields.js").Field} Field */
 
 const TYPING_PAUSE_MS = 500;
 const RETRY_MS = 5000;
@@ -18,17 +21,15 @@ let timer = 0;
 let hasFailed = false;
 let isStashed = true;
 
-export const answerFields = () => /** @type {HTMLInputElement[]} */ ([...document.querySelectorAll(".question input")]);
-
-/** Holds what this page last knew to be saved. @param {HTMLInputElement} field */
+/** Holds what this page last knew to be saved. @param {Field} field */
 const baseline = (field) =>
   /** @type {HTMLInputElement} */ (server.workForm().elements.namedItem(field.name.replace("answer.", "was.")));
 
-/** @param {HTMLInputElement} field */
+/** @param {Field} field */
 const isChanged = (field) => unsaved.has(field.name) || field.value.trim() !== baseline(field).value;
 
-/** @param {HTMLInputElement} field */
-const echoOf = (field) => /** @type {HTMLElement} */ (field.closest(".question")?.querySelector(".echo"));
+/** @param {Field} field */
+const echoOf = (field) => /** @type {HTMLElement} */ (field.card.querySelector(".echo"));
 
 /** @param {string} className @param {...(string | Node)} content */
 function say(className, ...content) {
@@ -40,12 +41,12 @@ function say(className, ...content) {
   line.replaceChildren(...content);
 }
 
-/** @param {HTMLInputElement} field @param {Partial<server.Answer>} answer */
+/** @param {Field} field @param {Partial<server.Answer>} answer */
 function echo(field, { echo: understood, problem }) {
   const [line, text] = [echoOf(field), problem ?? understood ?? ""];
   if (line.textContent !== text) line.textContent = text;
   line.className = problem ? "echo notice failed" : "echo";
-  field.ariaInvalid = problem ? "true" : null;
+  field.flag(Boolean(problem));
 }
 
 /** @param {server.Saved} saved @param {Map<string, string>} sent */
@@ -59,14 +60,15 @@ function take({ answers, state }, sent) {
       if (sent.get(name) === field.value) unsaved.delete(name);
       if (sent.get(name) === stash.get(name)?.typed) stash.set(name, null);
     } else if (!isChanged(field) && field.value.trim() !== answer.typed) {
-      field.value = baseline(field).value = answer.typed;
+      field.value = answer.typed;
+      baseline(field).value = field.value;
     }
     if (!isChanged(field)) echo(field, answer);
   }
   document.getElementById("answers-state")?.replaceChildren(state);
 }
 
-/** @param {HTMLInputElement} field @param {string} earlier */
+/** @param {Field} field @param {string} earlier */
 function keep(field, earlier) {
   const known = new Set([...(stash.get(field.name)?.earlier ?? []), earlier]);
   isStashed = stash.set(field.name, { typed: field.value, earlier: [...known] });
@@ -138,7 +140,8 @@ export function restore() {
     }
     stash.set(field.name, null);
     if (![saved, ""].includes(stashed.typed.trim())) {
-      const textContent = `In this browser you typed “${stashed.typed}”, which was not saved. The answer above was saved elsewhere.`;
+      const what = field.radios.length > 0 ? "made another choice" : `typed “${stashed.typed}”`;
+      const textContent = `In this browser you ${what}, which was not saved. The answer above was saved elsewhere.`;
       echoOf(field).after(Object.assign(document.createElement("p"), { className: "echo notice held", textContent }));
     }
   }
@@ -154,7 +157,7 @@ function saveAtOnce() {
 export function saveAsTyped() {
   if (!isOn) return;
   /** @param {Event} event */
-  const fieldOf = ({ target }) => answerFields().find((field) => field === target);
+  const fieldOf = ({ target }) => answerFields().find(({ controls }) => controls.some((control) => control === target));
   document.addEventListener("input", (event) => {
     const field = fieldOf(event);
     if (!field) return;

@@ -2,7 +2,8 @@
 // Whatever goes wrong, the file stays chosen and the answers stay typed.
 
 import { parse, show } from "../site/page.js";
-import { answerFields, confirmSent, markChanges, saveAll } from "./autosave.js";
+import { confirmSent, markChanges, saveAll } from "./autosave.js";
+import { answerFields } from "./fields.js";
 import { LAB_URL, SignedOut, load, signInLink, workForm } from "./server.js";
 
 let isSending = false;
@@ -96,11 +97,11 @@ async function showAnswer(answer, body, replaced) {
 
 /** Where attempts are limited, or the last one counts, a blank answer could cost marks for good. */
 function acceptsBlanks() {
-  const blanks = answerFields().filter((field) => !field.value.trim());
+  const blanks = answerFields().filter((field) => !field.isInWords && !field.value.trim());
   if (blanks.length === 0 || !workForm().hasAttribute("data-asks-of-blanks")) return true;
   const count = blanks.length === 1 ? "One question has" : `${blanks.length} questions have`;
   if (confirm(`${count} no answer, and will earn no points. Use an attempt anyway?`)) return true;
-  blanks[0].focus();
+  blanks[0].current.focus();
   return false;
 }
 
@@ -148,7 +149,7 @@ export function sendInPlace(replaced) {
     /** @param {boolean} isBusy */
     const hold = (isBusy) => {
       isSending = isBusy;
-      for (const field of answerFields()) field.readOnly = isBusy;
+      for (const field of answerFields()) field.hold(isBusy);
     };
     hold(true);
     await submit(button, replaced);

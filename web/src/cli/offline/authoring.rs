@@ -90,6 +90,7 @@ impl Fairness {
                 .iter()
                 .map(|concern| format!("Concern: {concern}")),
         );
+        lines.extend(super::class::left_to_staff(&assignment));
         let mut lowest: Vec<_> = report
             .variants
             .iter()

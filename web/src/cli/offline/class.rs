@@ -8,6 +8,7 @@ use upright_grader::assess::grade::{self, Report};
 use upright_grader::base::answer::Answers;
 use upright_grader::class::class_folder::{self, ClassFolder};
 use upright_grader::class::roster::Student;
+use upright_grader::lab::assignment::Assignment;
 use upright_grader::student::brief::{self, Question};
 
 use super::columns::{self, RosterFlags};
@@ -135,6 +136,7 @@ impl Solve {
                 .iter()
                 .map(|(id, value)| format!("--answer '{id}={value}'")),
         );
+        lines.extend(left_to_staff(class.assignment()));
         lines.push(if gains.is_empty() {
             "This lab has no gains.".into()
         } else {
@@ -171,7 +173,7 @@ pub(crate) struct Grade {
     whose: Whose,
     /// The captured log, or - for standard input
     log: PathBuf,
-    /// The answer to one question; repeat for each. With none, only the run is marked
+    /// The answer to one question, or the id of a choice; repeat for each. With none, only the run is marked
     #[arg(long = "answer", value_name = "ID=VALUE")]
     answers: Vec<String>,
     #[command(flatten)]
@@ -188,17 +190,30 @@ impl Grade {
         let answers = read_answers(&self.answers, &questions)?;
         let given = (!answers.is_empty()).then_some(&answers);
         let mut report = class.grade(variant, &read(&self.log, "log")?, given)?;
-        if given.is_none() && !questions.is_empty() {
+        if given.is_none() && !questions.iter().all(Question::is_text) {
             report
                 .notes
                 .push("No --answer was given, so this mark is for the run alone.".into());
         }
+        report.notes.extend(left_to_staff(class.assignment()));
         let mut json = as_printed(&report)?;
         if let Some(keys) = json.as_object_mut() {
             keys.retain(|key, _| !["plots", "exhibits", "fingerprint"].contains(&key.as_str()));
         }
         self.format.print(&json, &describe(&report))
     }
+}
+
+/// Says which questions no command marks, if the assignment has any.
+pub(super) fn left_to_staff(assignment: &Assignment) -> Option<String> {
+    let ids: Vec<&str> = assignment.spec.text_questions().map(|q| q.id).collect();
+    (!ids.is_empty()).then(|| {
+        format!(
+            "Staff mark the answers in words ({}). Their {} points are left out here.",
+            ids.join(", "),
+            assignment.text_points()
+        )
+    })
 }
 
 fn read_answers(flags: &[String], questions: &[Question]) -> anyhow::Result<Answers> {
@@ -215,6 +230,10 @@ fn read_answers(flags: &[String], questions: &[Question]) -> anyhow::Result<Answ
                 )
             })?;
         let id = &question.id;
+        anyhow::ensure!(
+            !question.is_text(),
+            "question {id} is answered in words, which staff mark: leave out its --answer"
+        );
         if !typed.trim().is_empty() {
             (question.read(typed)).with_context(|| format!("cannot use the answer to {id}"))?;
         }

@@ -70,6 +70,7 @@ impl GradeAll {
         let mut lines = table(&rows);
         lines.push(format!("\n{}.", totals.join(", ")));
         lines.push("Marks are for the runs alone. `grade --answer` marks questions.".into());
+        lines.extend(super::class::left_to_staff(class.assignment()));
         // Printed first, so that a CSV file that cannot be written loses nothing.
         (self.format).print(&json!({ "results": rows, "counts": counts }), &lines)?;
         self.csv.map_or(Ok(()), |path| write_csv(&path, &rows))

@@ -86,7 +86,7 @@ impl Row {
 
 impl StoredAssignment {
     pub(crate) fn out_of(&self) -> f64 {
-        self.lab.max_score() + self.report_points
+        self.lab.max_score() + self.lab.text_points() + self.report_points
     }
 
     pub(crate) fn is_visible_to(&self, rights: Rights) -> bool {

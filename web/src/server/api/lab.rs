@@ -68,8 +68,8 @@ pub(super) async fn show(
     let questions = questions_for(lab, &variant, &earlier)
         .into_iter()
         .map(|question| replies::Question {
+            prompt: question.with_choices(),
             id: question.id,
-            prompt: question.prompt,
             unit: question.unit.into(),
             accuracy: question.accuracy,
             out_of: question.points,

@@ -7,7 +7,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::LOCATION;
 use actix_web::web::Json;
 use futures_util::TryStreamExt;
-use upright_grader::base::answer::Answers;
+use upright_grader::base::answer::{Answers, MAX_TEXT_CHARS};
 use upright_grader::signal::log;
 use upright_grader::student::brief::{self, Question};
 
@@ -16,10 +16,10 @@ use super::tokens::Bearer;
 use super::{Id, lab, replies, results};
 use crate::platform::app::AppData;
 use crate::platform::http::Spool;
-use crate::work::standing;
 use crate::work::submissions::{self, Arrival, PackedLog};
+use crate::work::{short_answers, standing};
 
-/// For an answer, and for a file's name.
+/// For an answer that is not in words, and for a file's name.
 const MAX_TEXT: usize = 200;
 
 /// Each answer goes in a further field, answer.ID.
@@ -97,11 +97,16 @@ async fn read(request: &HttpRequest, mut form: Multipart, questions: &[Question]
                 "\"{name}\" is unknown or repeated. The fields are: file{known}."
             )));
         };
-        let typed = field.bytes(MAX_TEXT).await;
+        // A character takes up to four bytes.
+        let most = match question.is_text() {
+            true => 4 * MAX_TEXT_CHARS,
+            false => MAX_TEXT,
+        };
+        let typed = field.bytes(most).await;
         let typed = typed
-            .map_err(|_| too_long(&name, MAX_TEXT))?
+            .map_err(|_| too_long(&name, most))?
             .map_err(malformed)?;
-        let typed = String::from_utf8_lossy(&typed).trim().to_owned();
+        let typed = short_answers::tidy(&String::from_utf8_lossy(&typed));
         if !typed.is_empty() {
             question
                 .read(&typed)

@@ -9,6 +9,7 @@ use super::{Parts, Progress, Standing, Unchecked};
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::Opened;
 use crate::course::policy::Policy;
+use crate::work::short_answers::ShortAnswer;
 use crate::work::submissions::{State, Submission};
 use crate::work::written::WrittenReport;
 
@@ -137,6 +138,14 @@ impl Sight {
             }
         }
         Some(report)
+    }
+
+    pub(crate) fn short_answer(self, mut answer: ShortAnswer) -> ShortAnswer {
+        if !self.sees_scores {
+            (answer.points, answer.out_of) = (None, None);
+            answer.comment.clear();
+        }
+        answer
     }
 
     pub(crate) fn written(self, mut report: WrittenReport) -> WrittenReport {

@@ -25,6 +25,7 @@ use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, variants};
 use crate::platform::error::{Error, Result};
 use crate::work::credits::{credit, uncredit};
+use crate::work::short_answers::{self, HandIn};
 use crate::work::standing::{self, Standing};
 
 /// An upload that takes longer counts as this long, or an open request could hold a deadline off.
@@ -57,6 +58,8 @@ impl FromRequest for Arrival {
 /// Stores the work with its grading job, and returns the submission's id. Work that is sent again
 /// keeps its id, unless sending it again changes which attempt counts. Work that is
 /// [`Error::Barred`] is kept as the user's draft. Wake a worker afterwards.
+///
+/// Answers in words are stored apart, so changing only those makes no new submission.
 pub(crate) async fn accept(
     conn: &mut Conn,
     opened: &Opened,
@@ -72,6 +75,7 @@ pub(crate) async fn accept(
     if !earlier.usable.is_empty() {
         (variant_id, _) = examine(&assignment.lab, &own, &earlier, log.unpack().await?).await?;
     }
+    let (for_grader, in_words) = short_answers::split(&assignment.lab, answers);
     let upload = Upload {
         opened,
         user_id,
@@ -79,7 +83,8 @@ pub(crate) async fn accept(
         variant_id,
         arrived_at,
         log,
-        answers_json: answers::to_json(answers)?,
+        answers_json: answers::to_json(&for_grader)?,
+        in_words,
     };
     let stored = conn
         .transaction(async |conn| upload.store(conn).await)
@@ -93,6 +98,34 @@ pub(crate) async fn accept(
     stored
 }
 
+/// Stores the answers in words, without a log. False if there are none.
+pub(crate) async fn accept_words(
+    conn: &mut Conn,
+    opened: &Opened,
+    user_id: i64,
+    arrival: Arrival,
+    answers: &Answers,
+) -> Result<bool> {
+    let assignment = &opened.assignment;
+    let (_, in_words) = short_answers::split(&assignment.lab, answers);
+    let ids = groups::member_ids(conn, assignment, user_id).await?;
+    conn.transaction(async |conn| {
+        lock_attempts(conn, assignment.course_id, &ids).await?;
+        let standings = standing::of_each(conn, assignment, &ids).await?;
+        let terms = standings.iter().map(|standing| standing.terms);
+        let hand_in = HandIn {
+            opened,
+            user_id,
+            members: ids.iter().copied().zip(terms).collect(),
+            arrived_at: arrival.time(),
+            is_with_log: false,
+        };
+        hand_in.store(conn, &in_words).await
+    })
+    .await?;
+    Ok(!in_words.is_empty())
+}
+
 struct Upload<'a> {
     opened: &'a Opened,
     user_id: i64,
@@ -102,6 +135,7 @@ struct Upload<'a> {
     arrived_at: DateTime<Utc>,
     log: &'a PackedLog,
     answers_json: String,
+    in_words: Answers,
 }
 
 impl Upload<'_> {
@@ -113,6 +147,14 @@ impl Upload<'_> {
         variant.for_no_key_update().execute(conn).await?;
         let standings = standing::of_each(conn, assignment, &self.members).await?;
         let members: Vec<(i64, Standing)> = self.members.iter().copied().zip(standings).collect();
+        let hand_in = HandIn {
+            opened: self.opened,
+            user_id: self.user_id,
+            members: members.iter().map(|(id, own)| (*id, own.terms)).collect(),
+            arrived_at: self.arrived_at,
+            is_with_log: true,
+        };
+        hand_in.store(conn, &self.in_words).await?;
         let repeats = Repeats::find(conn, self.variant_id, self.log, &self.answers_json).await?;
         let own = members.iter().find(|(member, _)| *member == self.user_id);
         let (_, own_standing) = own.context("the student is not among their own group")?;

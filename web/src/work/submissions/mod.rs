@@ -27,7 +27,7 @@ use crate::platform::cpu;
 use crate::platform::db::schema::{submissions, users, variants};
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
-pub(crate) use intake::{Arrival, accept, find_problem};
+pub(crate) use intake::{Arrival, accept, accept_words, find_problem};
 
 text_enum! {
     State {
