@@ -43,24 +43,87 @@ fn a_refused_edit_names_its_cause_and_keeps_what_was_typed() {
         .lines()
         .position(|line| line.starts_with("q ="))
         .unwrap();
-    let refused = edit(&mut instructor, 2, "1", &[("kit.q", "5000")]);
-    refused.assert_says(
+    let as_text = [("kit.q", "5000"), ("text", "true")];
+    edit(&mut instructor, 2, "1", &as_text).assert_says(
         422,
         &format!("assignment.toml, line {line}: q: must be from 1 to 1000"),
     );
-    refused.assert_says(422, "value=\"5000\"");
+    let refused = edit(&mut instructor, 2, "1", &[("kit.q", "5000")]);
+    refused.assert_says(
+        422,
+        "Nominal kit, “Quality factor Q”: must be from 1 to 1000.",
+    );
+    refused.assert_says(422, "value=\"5000\" aria-invalid");
     refused.assert_says(422, "My words");
     let hopeless =
         format!("{before}\n[[criteria]]\nquantity = \"mns\"\nat_most = 0.0001\npoints = 1\n");
-    edit(&mut instructor, 2, "1", &[("toml", &hopeless)])
-        .assert_says(422, "no variant can be issued");
+    edit(&mut instructor, 2, "1", &[("toml", &hopeless)]).assert_says(
+        422,
+        "Criterion 12 (Noise sensitivity peak Mns): no reference design meets this",
+    );
+    for (field, typed, problem) in [
+        (
+            "kit.q",
+            "",
+            "Nominal kit, “Quality factor Q”: must not be empty.",
+        ),
+        (
+            "profile.b",
+            "",
+            "Motor profile, “b”: give either a preset or all six ranges.",
+        ),
+        (
+            "reference.rotor.ti_s",
+            "3",
+            "Reference designs, “Rotor loop: Ti”: needs a number.",
+        ),
+        (
+            "answer_wait_hours",
+            "1.5",
+            "General, “Hours to a further check”: must be a whole number.",
+        ),
+        (
+            "experiment.duration_s",
+            "0.5",
+            "Experiment: “Duration” must be from 1 to 1800.",
+        ),
+        (
+            "criteria.1.at_most",
+            "3",
+            "give either “Within % of own target”, or “At least” or “At most” or both.",
+        ),
+        (
+            "criteria.2.points",
+            "",
+            "Criterion 3 (Pendulum loop phase margin), “Points”: must not be empty.",
+        ),
+        (
+            "questions.1.within_percent",
+            "",
+            "“Asks for”: give a tolerance:",
+        ),
+    ] {
+        let refused = edit(&mut instructor, 2, "1", &[(field, typed)]);
+        refused.assert_says(422, problem);
+        refused.assert_says(422, "aria-invalid");
+        assert!(!refused.text().contains("assignment.toml"));
+    }
+    let changed = edit(
+        &mut instructor,
+        2,
+        "1",
+        &[("criteria.4.quantity", "gain_margin_db")],
+    );
+    changed.assert_says(200, "Criterion 5 has starting values for its new quantity.");
     assert_eq!(settings(&mut instructor, 2), before);
 
     assert_eq!(
         edit(&mut instructor, 2, "1", &[("title", "First")]).status,
         303
     );
-    edit(&mut instructor, 2, "1", &[("title", "Second")]).assert_says(422, "Someone else changed");
+    let overtaken = edit(&mut instructor, 2, "1", &[("title", "Second")]);
+    overtaken.assert_says(422, "Someone else changed");
+    overtaken.assert_says(422, "General, Title: First");
     assert!(settings(&mut instructor, 2).contains("title = \"First\""));
 }
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use chrono::{DateTime, Utc};
 
+use super::answers::{self, Answer};
 use super::{Original, Part, Parts, Progress, Standing, Unchecked, Wait, unchecked};
 use crate::course::policy::sections::Times;
 use crate::course::policy::{Counts, Extension, Lateness, Policy, Terms};
@@ -25,6 +26,8 @@ pub(super) struct Rules {
     pub policy: Policy,
     pub run_points: f64,
     pub report_points: f64,
+    /// The id and points of each question that staff mark.
+    pub text_questions: Vec<(String, f64)>,
     /// The last revision that changed how logs are marked.
     pub revision: i32,
     pub limits_checks: bool,
@@ -42,6 +45,8 @@ pub(super) struct Record {
     pub is_report_marked: Option<bool>,
     /// The points of their latest marked report, and when it arrived.
     pub report_mark: Option<(f64, Option<DateTime<Utc>>)>,
+    /// Every version of their answers in words, the latest first.
+    pub answers: Vec<Answer>,
     pub set_by_staff: Option<Override>,
 }
 
@@ -64,7 +69,8 @@ impl Standing {
     pub(super) fn decide(rules: &Rules, mut record: Record, now: DateTime<Utc>) -> Self {
         let policy = &rules.policy;
         let terms = policy.for_section(record.section).terms(record.extension);
-        let out_of = rules.run_points + rules.report_points;
+        let text_points = (rules.text_questions.iter()).fold(0.0, |sum, (_, points)| sum + points);
+        let out_of = rules.run_points + text_points + rules.report_points;
         let (mut history, attempts) = history(std::mem::take(&mut record.credits));
         let unchecked = match rules.limits_checks {
             true => unchecked::decide(&history, &terms, now),
@@ -90,13 +96,18 @@ impl Standing {
                 ..Part::new(points, charged)
             }
         });
+        let answers = answers::decide(&rules.text_questions, &record.answers, &terms);
 
         // One part alone would pass for a low mark. But once a part has points, nothing that is
         // handed in later takes them away while it waits.
         let has_unmarked_report = record.is_report_marked == Some(false);
         let run_wait = runs.wait().filter(|_| run.is_none());
         let wait = run_wait.or((has_unmarked_report && report.is_none()).then_some(Wait::Report));
-        let earned = run.into_iter().chain(report).map(Part::net);
+        let wait = wait.or(answers.lacks_marking.then_some(Wait::Answers));
+        let earned = [run, report, answers.part]
+            .into_iter()
+            .flatten()
+            .map(Part::net);
         let computed = earned
             .reduce(|sum, part| sum + part)
             .filter(|_| wait.is_none());
@@ -122,6 +133,7 @@ impl Standing {
                 counted: counted.map(|counted| counted.id),
                 run,
                 report,
+                answers: answers.part,
                 computed,
                 is_overridden: record.set_by_staff.is_some_and(|set| set.score.is_some()),
                 rescaled,
@@ -132,6 +144,8 @@ impl Standing {
             attempts,
             shown: most_urgent(|among| runs.pick(policy.counts, among)),
             has_unmarked_report,
+            has_answers: answers.has_any,
+            has_unmarked_answers: answers.has_unmarked,
             report_id: record.report_id,
             lacks_report: rules.report_points > 0.0 && record.is_report_marked.is_none(),
             terms,
@@ -225,7 +239,7 @@ impl<'a> Runs<'a> {
 }
 
 impl Part {
-    fn new(points: f64, lateness: Option<Lateness>) -> Self {
+    pub(super) fn new(points: f64, lateness: Option<Lateness>) -> Self {
         let percent = lateness.map_or(0.0, |late| late.penalty_percent);
         Self {
             points,

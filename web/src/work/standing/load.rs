@@ -7,6 +7,7 @@ use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
+use super::answers::Answer;
 use super::decide::{Credit, Override, Record, Rules};
 use super::{Sight, Standing};
 use crate::accounts::User;
@@ -15,6 +16,7 @@ use crate::course::policy::Extension;
 use crate::course::policy::sections::Timetable;
 use crate::course::roster;
 use crate::platform::db::Conn;
+use crate::platform::db::schema::questions::short_answers;
 use crate::platform::db::schema::{
     credits, extensions, overrides, report_authors, report_marks, reports, submissions, variants,
 };
@@ -131,6 +133,9 @@ fn rules(assignment: &StoredAssignment) -> Rules {
         policy: assignment.policy,
         run_points: assignment.lab.max_score(),
         report_points: assignment.report_points,
+        text_questions: (assignment.lab.spec.text_questions())
+            .map(|question| (question.id.into(), question.points))
+            .collect(),
         revision: assignment.rules_revision,
         limits_checks: assignment.lab.spec.answer_checks().is_some(),
     }
@@ -205,6 +210,22 @@ async fn records(
     let marked = among!(marked, report_marks::user_id, users);
     for (key, mark) in marked.load::<(Key, (f64, Time))>(conn).await? {
         records.entry(key).or_default().report_mark = Some(mark);
+    }
+    let answered = short_answers::table
+        .filter(short_answers::assignment_id.eq_any(assignment_ids))
+        .order(short_answers::id.desc())
+        .select((
+            (short_answers::assignment_id, short_answers::user_id),
+            (
+                short_answers::question_id,
+                short_answers::received_at,
+                short_answers::points,
+                short_answers::out_of,
+            ),
+        ));
+    let answered = among!(answered, short_answers::user_id, users);
+    for (key, answer) in answered.load::<(Key, Answer)>(conn).await? {
+        records.entry(key).or_default().answers.push(answer);
     }
     let set = overrides::table
         .filter(overrides::assignment_id.eq_any(assignment_ids))

@@ -3,6 +3,7 @@
 //! [`Standing::decide`] turns all that is stored into their standing, and [`Sight`] says how much
 //! of it a viewer may see. Pages, exports and the API print those two results, and decide nothing.
 
+mod answers;
 mod decide;
 mod load;
 mod sight;
@@ -43,6 +44,8 @@ pub(crate) enum Wait {
     Retry,
     Review,
     Report,
+    /// An answer in words.
+    Answers,
     /// An override was set against another total, which is not on record.
     Override,
 }
@@ -54,7 +57,7 @@ pub(crate) struct Original {
     pub out_of: f64,
 }
 
-/// What the run or the written report adds to the mark.
+/// What the run, the written report or the answers in words add to the mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Part {
     /// Out of the present total, and before the penalty.
@@ -70,6 +73,8 @@ pub(crate) struct Parts {
     pub counted: Option<i64>,
     pub run: Option<Part>,
     pub report: Option<Part>,
+    /// The answers in words that are marked.
+    pub answers: Option<Part>,
     /// What the mark would be without an override, unless it would be pending.
     pub computed: Option<f64>,
     pub is_overridden: bool,
@@ -94,6 +99,10 @@ pub(crate) struct Standing {
     pub shown: Option<(i64, Status)>,
     /// Their latest written report has not been marked.
     pub has_unmarked_report: bool,
+    /// They have answered some question in words.
+    pub has_answers: bool,
+    /// Their latest answer in words to some question has not been marked.
+    pub has_unmarked_answers: bool,
     /// Their latest written report.
     pub report_id: Option<i64>,
     /// The assignment asks for a written report, and they have handed in none.
@@ -132,7 +141,7 @@ impl Standing {
     }
 
     pub(crate) fn is_handed_in(&self) -> bool {
-        self.has_run() || self.report_id.is_some()
+        self.has_run() || self.report_id.is_some() || self.has_answers
     }
 
     pub(crate) fn is_held(&self) -> bool {
@@ -147,7 +156,7 @@ impl Standing {
 
     /// Something of theirs waits for staff to mark it.
     pub(crate) fn is_to_mark(&self) -> bool {
-        self.has_unmarked_report
+        self.has_unmarked_report || self.has_unmarked_answers
     }
 
     pub(crate) fn has_stale_override(&self) -> bool {
@@ -161,14 +170,14 @@ impl Parts {
         self.run?.lateness
     }
 
-    /// The run that counts was late, or the report lost points for being so.
+    /// The run that counts was late, or another part lost points for being so.
     pub(crate) fn is_late(&self) -> bool {
         self.lateness().is_some() || self.penalty() > 0.0
     }
 
     /// All the points taken off for lateness.
     pub(crate) fn penalty(&self) -> f64 {
-        let parts = self.run.iter().chain(&self.report);
+        let parts = self.run.iter().chain(&self.report).chain(&self.answers);
         parts.fold(0.0, |sum, part| sum + part.penalty)
     }
 }

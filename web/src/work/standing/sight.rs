@@ -71,6 +71,7 @@ impl Sight {
             parts: Parts {
                 is_overridden,
                 report: standing.parts.report.filter(|_| self.sees_scores),
+                answers: standing.parts.answers.filter(|_| self.sees_scores),
                 ..Parts::default()
             },
             ..standing

@@ -21,6 +21,7 @@ const RULES: Rules = Rules {
     },
     run_points: 100.0,
     report_points: 20.0,
+    text_questions: Vec::new(),
     revision: 1,
     limits_checks: true,
 };

@@ -26,6 +26,7 @@ impl Wait {
             }
             Self::Review => "The mark waits for staff to review a run.",
             Self::Report => "The mark waits for staff to mark the report.",
+            Self::Answers => "The mark waits for staff to mark a written answer.",
             Self::Override => {
                 "Staff set a mark before the points were changed, and need to set it again."
             }
@@ -94,6 +95,12 @@ impl Standing {
         if self.has_unmarked_report && parts.report.is_some() && !parts.is_overridden {
             sentences.push("The report's points are for an earlier file, and stand until staff mark the new one.".into());
         }
+        if self.has_unmarked_answers && self.score().is_some() && !parts.is_overridden {
+            sentences.push(
+                "A written answer has changed, and its earlier points stand until staff mark it."
+                    .into(),
+            );
+        }
         (!sentences.is_empty()).then(|| sentences.join(" "))
     }
 
@@ -101,7 +108,7 @@ impl Standing {
     pub(crate) fn working(&self) -> String {
         let (parts, mut sentences) = (&self.parts, Vec::new());
         if let Some(run) = parts.run {
-            if self.is_pending() || parts.report.is_some() {
+            if self.is_pending() || parts.report.or(parts.answers).is_some() {
                 sentences.push(format!(
                     "The run that counts gives {} points.",
                     points(run.points)
@@ -109,17 +116,28 @@ impl Standing {
             }
             sentences.extend(run.lateness_of("The attempt that counts"));
         }
+        if let Some(answers) = parts.answers {
+            sentences.push(format!(
+                "The written answers earned {} points.",
+                points(answers.points)
+            ));
+            if answers.penalty > 0.0 {
+                let penalty = points(answers.penalty);
+                sentences.push(format!("Late ones cost {penalty} points."));
+            }
+        }
         if let Some(report) = parts.report {
             sentences.push(format!(
                 "The report earned {} points.",
                 points(report.points)
             ));
             sentences.extend(report.lateness_of("It"));
-            if parts.run.is_none() && !self.is_pending() && self.awaited_check().is_none() {
-                sentences.push("No run counts yet.".into());
-            }
         } else if self.lacks_report && parts.run.is_some() {
             sentences.push("No report has been handed in.".into());
+        }
+        let lacks_run = parts.run.is_none() && parts.report.or(parts.answers).is_some();
+        if lacks_run && !self.is_pending() && self.awaited_check().is_none() {
+            sentences.push("No run counts yet.".into());
         }
         if self.is_excused() {
             sentences.push("This assignment is left out of the course total.".into());
