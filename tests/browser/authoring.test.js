@@ -152,7 +152,7 @@ test("an instructor writes and publishes a new lab without seeing TOML", async (
   await press(student, "Fill in the reference gains");
   await student.waitForURL(/reference=true/);
   await press(student, "Run and submit");
-  await student.getByRole("row", { name: /Which gain adds phase lead.*Correct/ }).waitFor();
+  await student.locator("tr", { hasText: "Which gain adds phase lead?" }).getByText("2.5 / 2.5").waitFor();
 
   await page.goto(`${lab}/short-answers`);
   await page.getByLabel("Points of 5").fill("4");

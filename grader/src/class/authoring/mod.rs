@@ -6,7 +6,7 @@ mod table;
 use rayon::prelude::*;
 use serde::Deserialize;
 use table::{Limit, STARTS};
-use upright_core::setup::{Controller, Experiment};
+use upright_core::setup::{Controller, Experiment, Mode};
 
 use crate::assess::marking::Marker;
 use crate::base::quantity::{Quantity, Source};
@@ -41,7 +41,7 @@ pub struct Offer {
     /// It is a number, and not a yes or a no.
     pub takes_limits: bool,
     pub takes_personal_target: bool,
-    /// What a question starts with. `None` if a student cannot work it out.
+    /// What a question starts with. `None` if a student cannot work it out, or it is unbounded.
     pub prompt: Option<&'static str>,
     /// The range that a question starts with, if the quantity is taken at a frequency or a level.
     pub at: Option<[f64; 2]>,
@@ -74,7 +74,9 @@ pub fn offers(toml: &str) -> Vec<Offer> {
         suits_criterion: limit != Limit::NoCriterion,
         takes_limits: !quantity.is_yes_or_no(),
         takes_personal_target: quantity.is_design() && !quantity.is_yes_or_no(),
-        prompt: Some(prompt).filter(|prompt| !prompt.is_empty()),
+        prompt: Some(prompt).filter(|prompt| {
+            !prompt.is_empty() && experiment.is_none_or(|e| is_finite(quantity, &e))
+        }),
         at: match quantity {
             Quantity::RotorLagDeg => Some([0.1, 0.6]),
             Quantity::KitGain => Some([0.5, 4.0]),
@@ -94,6 +96,12 @@ fn is_useful(quantity: Quantity, experiment: &Experiment) -> bool {
         (Quantity::OvershootPercent..=Quantity::EquivalentFrequencyRadS).contains(&quantity);
     quantity.applies_to(experiment).is_ok()
         && !(is_of_step && experiment.controller == Controller::SinglePid)
+}
+
+/// Only a loop that holds both the rotor and an inverted pendulum has a limit to its gain.
+fn is_finite(quantity: Quantity, experiment: &Experiment) -> bool {
+    quantity != Quantity::GainMarginDb
+        || (experiment.mode == Mode::Inverted && experiment.controller != Controller::SinglePid)
 }
 
 impl Offer {

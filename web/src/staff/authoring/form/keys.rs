@@ -80,12 +80,12 @@ pub(super) const REFERENCE: &[Key] = &[
 ];
 pub(super) const CRITERION: &[Key] = &[
     ("quantity", "Judges", Quantity),
+    ("points", "Points", Number),
     ("within_percent", "Within % of own target", Number),
     ("at_least", "At least", Number),
     ("at_most", "At most", Number),
     ("slack", "Slack", Number),
     ("needs_targets", "Needs own targets", YES_OR_NO),
-    ("points", "Points", Number),
     ("title", "Name that students see", Text),
     ("advice", "Advice for a miss", Lines),
 ];
@@ -94,10 +94,10 @@ pub(super) const LIMITS: [&str; 4] = ["within_percent", "at_least", "at_most", "
 pub(super) const QUESTION: &[Key] = &[
     ("prompt", "Prompt", Lines),
     ("quantity", "Asks for", Quantity),
+    ("points", "Points", Number),
     ("at", "Own frequency or level", Range),
     ("within_percent", "Within %", Number),
     ("within", "Or within", Number),
-    ("points", "Points", Number),
 ];
 pub(super) const TOLERANCES: [&str; 2] = ["within_percent", "within"];
 

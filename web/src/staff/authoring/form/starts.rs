@@ -116,7 +116,7 @@ fn nearest_lab(document: &Document) -> Option<(Assignment, Document)> {
 const FOR_INNER_LOOP: &str = "
 [reference]
 pendulum = { crossover_rad_s = [9.5, 15], ti_s = [5, 10], td_s = [0.1, 0.22] }
-inner_weight = [40, 400]
+inner_weight = [1, 3]
 ";
 
 /// Gives the settings reference designs that suit their pendulum and controller.
