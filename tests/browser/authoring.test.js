@@ -109,9 +109,9 @@ test("an instructor writes and publishes a new lab without seeing TOML", async (
   await part("Criterion 7").getByLabel("Name that students see").fill("Room for error");
 
   await add("question", "Short text, marked by staff");
-  await page.keyboard.type("Why did it ring?\n\nAnswer in two sentences.");
+  await page.locator("textarea:focus").fill("Why did it ring?\n\nAnswer in two sentences.");
   await add("question", "Multiple choice");
-  await page.keyboard.type("Which gain adds phase lead?");
+  await page.locator("textarea:focus").fill("Which gain adds phase lead?");
   for (const [place, text] of ["The integral gain", "The derivative gain, $K_d$", "A slip"].entries()) {
     await page.getByRole("textbox", { name: `Choice ${place + 1}` }).fill(text);
   }
