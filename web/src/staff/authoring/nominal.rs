@@ -34,14 +34,16 @@ pub(crate) async fn set_nominal_kit(
     let mut edits = Vec::new();
     for &(assignment, revision) in chosen {
         let mut texts = Texts::of(&assignment.lab);
-        texts.toml = form::apply(&texts.toml, &typed);
+        texts.toml = form::apply(&texts.toml, &typed).toml;
         let checked = cpu::run(texts.checker()).await?;
         let edited = checked.map_err(|error| refusal(assignment, Objection::Invalid(error)))?;
         edits.push((assignment, revision, edited));
     }
     conn.transaction(async |conn| {
         for (assignment, revision, edited) in &edits {
-            if let Some(why) = save::save(conn, actor_id, assignment.id, *revision, edited).await? {
+            if let Some(why) =
+                save::save(conn, actor_id, assignment.id, *revision, edited, false).await?
+            {
                 return Err(refusal(assignment, why));
             }
         }
@@ -58,5 +60,6 @@ fn refusal(assignment: &StoredAssignment, objection: Objection) -> Error {
             "Someone edited “{title}” while this page was open. Check its kit below, and try again."
         ),
         Objection::InUse(reason) => format!("“{title}” is in use. {reason}"),
+        Objection::Meaning(changes) => format!("“{title}” is in use. {}", changes.join(" ")),
     })
 }
