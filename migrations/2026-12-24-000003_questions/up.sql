@@ -19,3 +19,7 @@ CREATE TABLE short_answers (
 );
 CREATE INDEX ON short_answers (assignment_id, user_id);
 CREATE INDEX ON short_answers (batch);
+
+CREATE TRIGGER guard_work BEFORE INSERT ON short_answers FOR EACH ROW EXECUTE FUNCTION guard_report();
+CREATE TRIGGER note_first_mark AFTER UPDATE ON short_answers
+    FOR EACH ROW WHEN (OLD.points IS NULL AND NEW.points IS NOT NULL) EXECUTE FUNCTION note_staff_mark();

@@ -52,6 +52,8 @@ test("an instructor adapts a lab without JavaScript", async (t) => {
   await page.getByText("Students covered").waitFor();
   await picture("publishing");
   await press(page, "Publish");
+  await page.getByRole("heading", { name: "Publish this draft" }).waitFor();
+  await press(page, "Publish");
   await page.getByRole("heading", { name: "Published" }).waitFor();
   assert.deepEqual(site.violations, []);
 });
@@ -130,6 +132,8 @@ test("an instructor writes and publishes a new lab without seeing TOML", async (
   await send("Save");
   await page.getByText("Saved.", { exact: true }).waitFor();
   await send("Calming the swing");
+  await press(page, "Publish");
+  await page.getByRole("heading", { name: "Publish this draft" }).waitFor();
   await press(page, "Publish");
   await page.getByRole("heading", { name: "Published" }).waitFor();
 

@@ -51,6 +51,8 @@ test("an instructor sets a lab, a student hands in a run, and the mark is export
   await instructor.getByLabel("Accept logs from the virtual kit").check();
   await press(instructor, "Create draft");
   await press(instructor, "Publish");
+  await instructor.getByRole("heading", { name: "Publish this draft" }).waitFor();
+  await press(instructor, "Publish");
   await instructor.getByRole("heading", { name: "Published" }).waitFor();
 
   // Any workable gains will do: the student borrows those of the instructor's own variant.

@@ -8,8 +8,10 @@ use super::marking::Marker;
 use crate::base::answer;
 use crate::base::quantity::{Quantity, Source};
 use crate::lab::assignment::Assignment;
-use crate::lab::assignment::spec::{QuestionSpec, Spec};
+use crate::lab::assignment::asked::Asked;
+use crate::lab::assignment::spec::Spec;
 use crate::lab::design::DesignValues;
+use crate::lab::placeholders;
 use crate::lab::variant::Variant;
 use crate::signal::fit;
 use crate::signal::log::{self, LogError};
@@ -18,6 +20,8 @@ use crate::signal::log::{self, LogError};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Basis {
+    /// The assignment alone. The value is a choice's text, in Markdown.
+    Choice,
     /// The variant alone.
     Variant,
     /// The gains that the student chose.
@@ -29,10 +33,9 @@ pub enum Basis {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RightAnswer {
-    /// With its unit. `None` if the design or the run has no such value.
+    /// With its unit. `None` if the design or the run has no such value, or staff mark the question.
     pub value: Option<String>,
     pub basis: Basis,
-    id: String,
     prompt: String,
 }
 
@@ -40,12 +43,12 @@ pub struct RightAnswer {
 /// answer that follows from one has no value.
 pub fn of_reference(assignment: &Assignment, variant: &Variant) -> Vec<RightAnswer> {
     let design = DesignValues::new(variant, &variant.reference_gains);
-    key(&assignment.spec, variant, |quantity| {
-        match quantity.source() {
-            Source::Plant | Source::Design => design.number(quantity),
-            Source::Run => None,
-        }
-    })
+    let value = |quantity: Quantity| match quantity.source() {
+        Source::Plant | Source::Design => design.number(quantity),
+        Source::Run => None,
+    };
+    let right = |asked| right_answer(asked, &assignment.spec, variant, value);
+    assignment.spec.asked.iter().map(right).collect()
 }
 
 /// The right answer to each of the `rows` of questions in a submission's stored report, under the
@@ -64,14 +67,25 @@ pub fn of_rows(
     let seal = Seal::new(&submission.secret.key(variant.id), &trace.header);
     trace.believe(|checkpoint| seal.holds(checkpoint));
     let marker = Marker::new(spec, variant, &trace, fit::fit(&trace.recording()));
-    let key = key(spec, variant, |quantity| marker.value(quantity));
+    let right = |asked| {
+        (
+            asked,
+            right_answer(asked, spec, variant, |quantity| marker.value(quantity)),
+        )
+    };
+    let marked = spec
+        .asked
+        .iter()
+        .filter(|asked| asked.is_marked_by_grader());
+    let key: Vec<(&Asked, RightAnswer)> = marked.map(right).collect();
 
     let is_in_order = !is_edited && key.len() == rows.len();
-    let was_given = |right: &&RightAnswer, row: &Criterion| {
+    let was_given = |asked: &Asked, row: &Criterion| {
         let typed = submission
             .answers
-            .and_then(|answers| answers.get(&right.id));
+            .and_then(|answers| answers.get(&asked.id));
         let typed = typed.map_or("", |typed| typed.trim());
+        let typed = asked.choice(typed).map_or(typed, |choice| &choice.text);
         typed.starts_with(&row.value) && typed.is_empty() == row.value.is_empty()
     };
     let matched = |(index, row): (usize, &Criterion)| {
@@ -79,38 +93,34 @@ pub fn of_rows(
             return key.get(index);
         }
         only(rows.iter().filter(|other| other.title == row.title))?;
-        only(key.iter().filter(|right| right.prompt == row.title))
-            .filter(|right| was_given(right, row))
+        only(key.iter().filter(|(_, right)| right.prompt == row.title))
+            .filter(|(asked, _)| was_given(asked, row))
     };
     let found = rows.iter().enumerate().map(matched);
-    Ok(found.map(|right| right.cloned()).collect())
+    Ok(found.map(|found| Some(found?.1.clone())).collect())
 }
 
 fn only<T>(mut found: impl Iterator<Item = T>) -> Option<T> {
     found.next().filter(|_| found.next().is_none())
 }
 
-fn key(
-    spec: &Spec,
-    variant: &Variant,
-    value: impl Fn(Quantity) -> Option<Complex64>,
-) -> Vec<RightAnswer> {
-    let right = |question| right_answer(question, spec, variant, &value);
-    spec.questions.iter().map(right).collect()
-}
-
 fn right_answer(
-    question: &QuestionSpec,
+    asked: &Asked,
     spec: &Spec,
     variant: &Variant,
     value: impl Fn(Quantity) -> Option<Complex64>,
 ) -> RightAnswer {
+    let Some(question) = asked.numeric() else {
+        let right = asked.right.as_deref().and_then(|id| asked.choice(id));
+        return RightAnswer {
+            value: right.map(|choice| choice.text.clone()),
+            basis: Basis::Choice,
+            prompt: placeholders::fill(spec, variant, &asked.prompt),
+        };
+    };
     let quantity = question.quantity;
     let right = question.answer(variant, value);
-    let written = |right: Complex64| match quantity.is_yes_or_no() {
-        true => quantity.display(right.re),
-        false => answer::written(right) + quantity.about().unit,
-    };
+    let written = |right: Complex64| answer::written(right) + quantity.about().unit;
     RightAnswer {
         value: right.filter(|right| right.is_finite()).map(written),
         basis: match quantity.source() {
@@ -118,7 +128,6 @@ fn right_answer(
             Source::Design => Basis::Design,
             Source::Run => Basis::Run,
         },
-        id: question.id.clone(),
         prompt: question.prompt_for(spec, variant),
     }
 }

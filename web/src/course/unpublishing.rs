@@ -30,6 +30,7 @@ const STARTED: &str = "\
             UNION SELECT c.user_id FROM credits c JOIN submissions s ON s.id = c.submission_id
                 JOIN variants v ON v.id = s.variant_id
                 WHERE v.assignment_id = $1 AND c.user_id IN (TABLE students)
+            UNION SELECT user_id FROM short_answers WHERE assignment_id = $1
             UNION SELECT user_id FROM report_authors WHERE assignment_id = $1) authors) AS handed_in,
         (SELECT count(*) FROM (SELECT user_id FROM overrides WHERE assignment_id = $1
             UNION SELECT user_id FROM report_marks WHERE assignment_id = $1) given) AS marked,

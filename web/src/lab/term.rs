@@ -22,8 +22,9 @@ pub(crate) struct Term {
 /// Something that the student can still hand in.
 pub(crate) struct Task<'a> {
     pub assignment: &'a StoredAssignment,
-    pub needs_run: bool,
-    pub needs_report: bool,
+    needs_run: bool,
+    needs_answers: bool,
+    needs_report: bool,
     /// The file that they last sent was not accepted.
     pub was_refused: bool,
     pub deadline: Option<DateTime<Utc>>,
@@ -74,6 +75,33 @@ impl Term {
 }
 
 impl<'a> Task<'a> {
+    /// What is to be handed in.
+    pub(crate) fn parts(&self) -> String {
+        let parts = [
+            (self.needs_run, "a run"),
+            (self.needs_answers, "the written answers"),
+            (self.needs_report, "the report"),
+        ];
+        let needed: Vec<&str> = parts
+            .iter()
+            .filter(|part| part.0)
+            .map(|part| part.1)
+            .collect();
+        match needed[..] {
+            [run, answers, report] => format!("{run}, {answers} and {report}"),
+            _ => needed.join(" and "),
+        }
+    }
+
+    pub(crate) fn path(&self) -> String {
+        let page = match (self.needs_run, self.needs_answers) {
+            (true, _) => "",
+            (false, true) => "#questions",
+            (false, false) => "/report",
+        };
+        format!("/assignments/{}{page}", self.assignment.id)
+    }
+
     fn of(
         assignment: &'a StoredAssignment,
         standing: &Standing,
@@ -87,9 +115,10 @@ impl<'a> Task<'a> {
         let is_void = |status| matches!(status, Status::Refused | Status::Upheld);
         let needs_run = standing.barrier.is_none() && statuses.clone().all(is_void);
         let deadline = standing.terms.deadline();
-        (needs_run || standing.lacks_report).then(|| Self {
+        (needs_run || standing.lacks_answers || standing.lacks_report).then(|| Self {
             assignment,
             needs_run,
+            needs_answers: standing.lacks_answers,
             needs_report: standing.lacks_report,
             was_refused: needs_run && statuses.next() == Some(Status::Refused),
             deadline,

@@ -236,3 +236,56 @@ fn a_group_shares_its_words_and_no_member_undoes_them_by_accident() {
     assert_eq!(site.sql().text(holders), "1");
     assert_eq!(mark_of(&mut staff, "student-01"), "91");
 }
+
+#[test]
+fn the_key_the_statistics_and_the_dashboards_know_every_kind_of_question() {
+    let site = Site::serve(&[]);
+    let mut staff = site.set_up_course();
+    // Ahead of the numbers, so that a key of numbers alone would be out of step.
+    let in_front =
+        |toml: String| toml.replacen("[[questions]]", &format!("{QUESTIONS}\n[[questions]]"), 1);
+    assert_eq!(edit(&mut staff, in_front, &[]).status, 303);
+    let mut student = site.activate(&mut staff, "student-01");
+    let log = site.good_log(&mut student, "student-01");
+    let result = hand_in(&mut student, &log, &[("answer.lead", "i")]);
+    let key = |page: Reply| -> Vec<String> {
+        let text = page.text();
+        let rights = text.split("class=\"right\">").skip(1);
+        rights
+            .map(|rest| rest.split('<').next().unwrap().trim().to_owned())
+            .collect()
+    };
+    let (on_result, in_preview) = (
+        key(staff.get(&result)),
+        key(staff.get("/assignments/1/preview")),
+    );
+    assert_eq!(on_result[0], "The derivative gain");
+    assert!(on_result[1].contains('j'), "{on_result:?} has no pole");
+    assert_eq!(on_result[..3], in_preview[..3]);
+    assert!(!student.get(&result).text().contains("derivative gain"));
+    staff
+        .get("/assignments/1/statistics")
+        .assert_says(200, "1 × Chose “The integral gain”.");
+
+    student
+        .get("/courses/1")
+        .assert_says(200, "Hand in the written answers");
+    write(&mut student, "It is underdamped.");
+    student
+        .get("/courses/1")
+        .assert_says(200, "Nothing is left to hand in");
+    staff
+        .get("/courses/1")
+        .assert_says(200, "written answers to mark");
+    student.make_token();
+    let brief: Value = serde_json::from_slice(&student.get("/api/v1/assignments/1").body).unwrap();
+    let asked = &brief["questions"];
+    assert_eq!(
+        [
+            &asked[0]["kind"],
+            &asked[0]["choices"][1]["id"],
+            &asked[1]["kind"]
+        ],
+        ["choice", "d", "text"]
+    );
+}

@@ -10,6 +10,13 @@ use crate::lab::variant::Variant;
 /// Stands where a numeric question has its tolerance.
 pub(crate) const ONE_CHOICE: &str = "one choice";
 
+impl Criterion {
+    /// It is a multiple-choice question, so its value is a choice's text, in Markdown.
+    pub fn is_choice(&self) -> bool {
+        self.target == ONE_CHOICE
+    }
+}
+
 /// The row never names the right choice, since students may try again.
 pub(super) fn judge(spec: &Spec, variant: &Variant, asked: &Asked, typed: &str) -> Criterion {
     let (value, points, advice) = match asked.choice(typed) {

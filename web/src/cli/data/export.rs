@@ -82,6 +82,10 @@ impl Export {
             ("courses", _) => {
                 format!("id IN (SELECT course_id FROM enrolments WHERE user_id = {id})")
             }
+            ("rubric_comments", _) => format!(
+                "id IN (SELECT unnest(comment_ids) FROM reports
+                    JOIN report_authors ON report_id = id WHERE user_id = {id})"
+            ),
             ("audit_log", _) => format!("about_id = {id}"),
             (_, Some(owner)) => format!("{} = {id}", quoted(&owner.name)),
             _ if has("variant_id") => format!("variant_id IN {variants}"),

@@ -15,7 +15,7 @@ use crate::platform::db::catalog::{self, Table, quoted};
 /// student's `$courses`, and the condition for a row that concerns them by reference. `$cases` are
 /// the submissions that count for them or name them in their evidence.
 #[rustfmt::skip]
-const PROSE: [(&str, &[&str], &str, &str); 7] = [
+const PROSE: [(&str, &[&str], &str, &str); 9] = [
     ("decisions", &["note"], "variant_id IN $variants",
      "(variant_id, log_sha256) IN (SELECT variant_id, log_sha256 FROM submissions WHERE id IN $cases)"),
     ("audit_log", &["reason"], "course_id IN $courses",
@@ -25,6 +25,8 @@ const PROSE: [(&str, &[&str], &str, &str); 7] = [
     ("reports", &["file_name", "comment", "item_comments"], "assignment_id IN $assignments",
      "id IN (SELECT report_id FROM report_authors WHERE user_id = $id)"),
     ("regrade_messages", &["body"], "assignment_id IN $assignments", "FALSE"),
+    ("short_answers", &["body", "comment"], "assignment_id IN $assignments", "FALSE"),
+    ("rubric_comments", &["words"], "assignment_id IN $assignments", "FALSE"),
     ("overrides", &["reason"], "assignment_id IN $assignments", "FALSE"),
 ];
 

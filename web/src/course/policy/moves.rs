@@ -18,7 +18,9 @@ const LATEST_WORK: &str = "\
         WHERE c.user_id = $2 AND s.state <> 'refused'
         UNION ALL
         SELECT r.assignment_id, r.received_at FROM report_authors w
-        JOIN reports r ON r.id = w.report_id WHERE w.user_id = $2) work
+        JOIN reports r ON r.id = w.report_id WHERE w.user_id = $2
+        UNION ALL
+        SELECT assignment_id, received_at FROM short_answers WHERE user_id = $2) work
     WHERE assignment_id IN (SELECT assignment_id FROM section_deadlines
         JOIN assignments a ON a.id = assignment_id WHERE a.course_id = $1)
     GROUP BY assignment_id ORDER BY assignment_id";

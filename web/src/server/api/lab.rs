@@ -73,6 +73,13 @@ pub(super) async fn show(
             unit: question.unit.into(),
             accuracy: question.accuracy,
             out_of: question.points,
+            kind: question.kind,
+            choices: (question.choices.into_iter())
+                .map(|choice| replies::Choice {
+                    id: choice.id,
+                    text: choice.text,
+                })
+                .collect(),
         });
     Ok(Json(replies::Brief {
         assignment: summary(conn, &opened.assignment, opened.rights, user.id).await?,

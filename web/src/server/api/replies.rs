@@ -3,6 +3,7 @@
 
 use chrono::{DateTime, Utc};
 use serde::Serialize;
+use upright_grader::lab::assignment::QuestionKind;
 use utoipa::ToSchema;
 
 #[derive(Serialize, ToSchema)]
@@ -128,6 +129,18 @@ pub(super) struct Question {
     pub unit: String,
     pub accuracy: String,
     pub out_of: f64,
+    /// How it is answered: with a "number", with the id of a "choice", or in "text" that staff mark.
+    #[schema(value_type = String)]
+    pub kind: QuestionKind,
+    /// Empty unless it is a choice. The prompt lists them too.
+    pub choices: Vec<Choice>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub(super) struct Choice {
+    pub id: String,
+    /// Markdown with TeX maths.
+    pub text: String,
 }
 
 #[derive(Serialize, ToSchema)]

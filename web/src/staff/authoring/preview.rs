@@ -53,6 +53,7 @@ impl PreviewPage {
                 value,
                 "for the reference design. It depends on the student's own design.",
             ),
+            (Basis::Choice, value) => (value?, "for everyone."),
             (_, value) => (value?, "for this variant, whatever the design or run."),
         })
     }
@@ -105,7 +106,7 @@ pub(super) async fn show(
         .await?;
     let lab = &assignment.lab;
     let with_html = |question: Question| {
-        let html = markdown::to_html(&question.prompt);
+        let html = markdown::to_html(&question.with_choices());
         (question, html)
     };
     let plotted = variant.clone();

@@ -14,6 +14,7 @@ pub(super) struct Tally {
     pub missing: usize,
     pub held: usize,
     pub to_mark: usize,
+    pub unmarked_answers: usize,
     pub failed: usize,
     pub stale_overrides: usize,
     /// A group's report is marked once.
@@ -41,6 +42,7 @@ impl Tally {
             tally.missing += usize::from(standing.is_missing());
             tally.held += usize::from(standing.is_held());
             tally.to_mark += usize::from(standing.is_to_mark());
+            tally.unmarked_answers += usize::from(standing.has_unmarked_answers);
             tally.failed += usize::from(standing.has_failed_run());
             tally.stale_overrides += usize::from(standing.has_stale_override());
             let unmarked = standing.report_id.filter(|_| standing.has_unmarked_report);

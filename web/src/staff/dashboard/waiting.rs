@@ -90,6 +90,10 @@ impl Lab {
             "students' runs failed to grade",
         ];
         let reports = ["report to mark", "reports to mark"];
+        let words = [
+            "student's written answers to mark",
+            "students' written answers to mark",
+        ];
         let stale = ["override to set again", "overrides to set again"];
         let regrade = match is_regrading {
             true => Some("A regrade to apply or discard".into()),
@@ -110,6 +114,11 @@ impl Lab {
             (
                 counted(tally.unmarked_reports.len(), reports),
                 "reports",
+                Action::Review,
+            ),
+            (
+                counted(tally.unmarked_answers, words),
+                "short-answers",
                 Action::Review,
             ),
             (

@@ -17,19 +17,21 @@ const SLIPS: usize = 3;
 /// A row for each criterion and question of each run, from `breakdown`, the report without its
 /// plots. A question's wording holds each student's own numbers, and an edit may have moved it, so
 /// it is known by its place together with its wording less the numbers. Advice on an answer may end
-/// by saying how it was read, which would make each slip unique.
+/// by saying how it was read, which would make each slip unique. Every wrong choice has the same
+/// advice, so there the choice is the slip.
 const ROWS: &str = "
     SELECT user_id, id, kind = 'questions' AS is_question, place, title, value, points, max_points,
         CASE kind WHEN 'criteria' THEN title ELSE translate(title, '0123456789.-', '') END AS wording,
         CASE WHEN points >= max_points THEN 'full'
              WHEN kind = 'questions' AND value = '' THEN 'blank'
              WHEN points > 0 THEN 'partial' ELSE 'wrong' END AS outcome,
-        split_part(coalesce(advice, ''), ' It was read as ', 1) AS advice
+        CASE WHEN target = 'one choice' AND value <> '' THEN 'Chose “' || value || '”.'
+             ELSE split_part(coalesce(advice, ''), ' It was read as ', 1) END AS advice
     FROM unnest($1, $2, $3) counted (user_id, id, is_replaced) JOIN submissions USING (id),
          unnest(ARRAY['criteria', 'questions']) kind,
          ROWS FROM (jsonb_to_recordset(breakdown -> kind)
-             AS (title text, value text, points float8, max_points float8, advice text))
-             WITH ORDINALITY item (title, value, points, max_points, advice, place)
+             AS (title text, value text, target text, points float8, max_points float8, advice text))
+             WITH ORDINALITY item (title, value, target, points, max_points, advice, place)
     WHERE max_points > 0 AND NOT (kind = 'questions' AND is_replaced)";
 const KEY: &str =
     "concat(CASE WHEN is_question THEN 'q' ELSE 'c' END, place, '-', left(md5(wording), 8))";

@@ -20,6 +20,7 @@ pub(super) struct Answers {
     /// `None` until one is marked. Its lateness is that of the latest to arrive.
     pub part: Option<Part>,
     pub has_any: bool,
+    pub has_blank: bool,
     /// The latest answer to some question is not marked.
     pub has_unmarked: bool,
     /// Some question has an answer, and no marked one.
@@ -33,6 +34,7 @@ pub(super) fn decide(questions: &[(String, f64)], given: &[Answer], terms: &Term
     for (id, total) in questions {
         let mut versions = given.iter().filter(|one| one.question_id == *id).peekable();
         let Some(latest) = versions.peek() else {
+            answers.has_blank = true;
             continue;
         };
         answers.has_any = true;

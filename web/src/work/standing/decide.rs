@@ -144,6 +144,7 @@ impl Standing {
             attempts,
             shown: most_urgent(|among| runs.pick(policy.counts, among)),
             has_unmarked_report,
+            lacks_answers: answers.has_blank,
             has_answers: answers.has_any,
             has_unmarked_answers: answers.has_unmarked,
             report_id: record.report_id,

@@ -107,6 +107,8 @@ pub(crate) struct Standing {
     pub report_id: Option<i64>,
     /// The assignment asks for a written report, and they have handed in none.
     pub lacks_report: bool,
+    /// The assignment asks for an answer in words that they have not handed in.
+    pub lacks_answers: bool,
     pub terms: Terms,
     /// Why a log would not be taken now.
     pub barrier: Option<Barrier>,

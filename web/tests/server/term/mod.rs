@@ -8,6 +8,7 @@ mod staff;
 mod students;
 mod summaries;
 mod views;
+mod words;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +23,7 @@ use model::{File, Lab, People};
 
 /// Between them, these terms have every kind of step.
 const SEEDS: [u64; 2] = [2, 7];
-const STEPS: usize = 90;
+const STEPS: usize = 100;
 /// One step in this many is for many students at once.
 const FOR_MANY_EVERY: usize = 4;
 const SECTIONS: [&str; 2] = ["A", "B"];
@@ -90,6 +91,10 @@ impl Term {
         for id in 1..=2 {
             staff.post("/courses/1/assignments", &NEW_ASSIGNMENT);
             sql.run("UPDATE assignments SET spec_toml = replace(spec_toml, '[profile]', E'[profile]\\nper = \"group\"') WHERE id = 2");
+            sql.run(&format!(
+                "UPDATE assignments SET spec_toml = spec_toml || '{}' WHERE id = {id}",
+                words::QUESTION
+            ));
             staff.post(
                 &format!("/assignments/{id}/rubric"),
                 &[("rubric", "Plots: 10")],
@@ -207,9 +212,11 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
     }
     while term.step < STEPS {
         let before = term.stored_work();
-        let done = match term.step % FOR_MANY_EVERY == 0 {
-            true => term.take_step_for_many(term.step / FOR_MANY_EVERY),
-            false => None,
+        let done = match term.step % FOR_MANY_EVERY {
+            0 => term.take_step_for_many(term.step / FOR_MANY_EVERY),
+            2 if term.step % 12 == 2 => term.write_words(term.step / 12 % 2),
+            2 if term.step % 12 == 10 => term.mark_words(),
+            _ => None,
         };
         let Some((kind, touched)) = done.or_else(|| term.take_step()) else {
             continue;
@@ -258,6 +265,8 @@ fn every_view_of_a_random_term_agrees_with_the_model_after_each_step() {
         "extensions by an assistant",
         "excusals",
         "weights",
+        "words",
+        "mark for words",
     ] {
         assert!(
             kinds.contains(kind),

@@ -53,6 +53,15 @@ pub struct Report {
     pub points: Option<f64>,
 }
 
+/// An answer in words.
+#[derive(Debug)]
+pub struct Words {
+    pub batch: String,
+    pub authors: People,
+    pub arrived: i64,
+    pub points: Option<f64>,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Set {
     Excused,
@@ -79,9 +88,11 @@ pub struct Lab {
     pub overrides: BTreeMap<usize, Set>,
     pub attempts: Vec<Attempt>,
     pub reports: Vec<Report>,
+    pub words: Vec<Words>,
 }
 
 pub const REPORT_POINTS: f64 = 10.0;
+pub const WORD_POINTS: f64 = 5.0;
 
 #[derive(Debug, PartialEq)]
 pub struct Expected {
@@ -140,7 +151,7 @@ impl Attempt {
 
 impl Lab {
     pub fn out_of(&self) -> f64 {
-        self.run_points + REPORT_POINTS
+        self.run_points + REPORT_POINTS + WORD_POINTS
     }
 
     /// A section's due and closing times, with the class's where it has none.
@@ -175,7 +186,7 @@ impl Lab {
         is_later || is_more
     }
 
-    /// When the last of their runs and reports arrived.
+    /// When the last of their runs, reports and words arrived.
     pub fn latest_work(&self, student: usize) -> Option<i64> {
         let runs = self
             .of(student)
@@ -186,6 +197,7 @@ impl Lab {
             .filter(|report| report.authors.contains(&student));
         runs.map(|run| run.arrived)
             .chain(reports.map(|report| report.arrived))
+            .chain(self.words_of(student).map(|words| words.arrived))
             .max()
     }
 
@@ -209,6 +221,12 @@ impl Lab {
             .iter()
             .rfind(|report| report.authors.contains(&student));
         latest.is_some_and(|report| report.points.is_none())
+            || (self.words_of(student).next()).is_some_and(|words| words.points.is_none())
+    }
+
+    /// The latest first.
+    fn words_of(&self, student: usize) -> impl Iterator<Item = &Words> {
+        (self.words.iter().rev()).filter(move |words| words.authors.contains(&student))
     }
 
     pub fn is_open(&self, student: usize, now: i64) -> bool {
@@ -283,15 +301,18 @@ impl Lab {
             .reports
             .iter()
             .any(|report| report.authors.contains(&student));
+        let words = (self.words_of(student))
+            .find_map(|words| Some(words.points? * self.kept(student, words.arrived)));
         let waits = (run.is_none() && self.of(student).any(Attempt::waits))
-            || (report.is_none() && has_report);
+            || (report.is_none() && has_report)
+            || (words.is_none() && self.words_of(student).next().is_some());
         let deadline = self.due_for(student).or(self.closes_for(student));
         let (standing, score) = match self.overrides.get(&student) {
             Some(Set::Excused) => ("excused", None),
             Some(Set::Share(share)) => ("final", Some(share * self.out_of())),
             None if waits => ("pending", None),
-            None if run.or(report).is_some() => {
-                ("final", Some(run.unwrap_or(0.0) + report.unwrap_or(0.0)))
+            None if run.or(report).or(words).is_some() => {
+                ("final", Some([run, report, words].iter().flatten().sum()))
             }
             None if deadline.is_some_and(|at| at < now) => ("missing", None),
             None => ("not_yet_due", None),

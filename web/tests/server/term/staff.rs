@@ -272,6 +272,7 @@ impl Term {
              UPDATE submissions SET received_at = received_at - interval '24 h' WHERE id > 1;
              UPDATE credits SET resent_at = resent_at - interval '24 h';
              UPDATE reports SET received_at = received_at - interval '24 h';
+             UPDATE short_answers SET received_at = received_at - interval '24 h';
              UPDATE report_marks SET received_at = received_at - interval '24 h'",
         );
         Some(("day", self.everyone()))
@@ -289,6 +290,8 @@ impl Term {
             lab.attempts.retain_mut(|attempt| {
                 !attempt.credited.remove(&at) || !attempt.credited.is_empty()
             });
+            lab.words
+                .retain_mut(|words| !words.authors.remove(&at) || !words.authors.is_empty());
             lab.reports
                 .retain_mut(|report| !report.authors.remove(&at) || !report.authors.is_empty());
         }

@@ -196,6 +196,7 @@ impl Term {
                     (SELECT array_agg((r.id, r.pdf, r.received_at, r.item_points, r.comment) ORDER BY r.id)
                      FROM report_authors a JOIN reports r ON r.id = a.report_id WHERE a.user_id = {id}),
                     (SELECT array_agg(m ORDER BY m) FROM report_marks m WHERE user_id = {id}),
+                    (SELECT array_agg(w ORDER BY w.id) FROM short_answers w WHERE user_id = {id}),
                     (SELECT array_agg(o ORDER BY o) FROM overrides o WHERE user_id = {id}),
                     (SELECT array_agg(e ORDER BY e) FROM extensions e WHERE user_id = {id}))"
             )
