@@ -16,6 +16,9 @@ try {
   const ending = { after: (cleanup) => cleanups.push(cleanup) };
   const site = await startSite(ending, ["demo", "--port=0"], { fullClass: true });
   const viewport = { width: 1200, height: 800 };
+  const staff = await site.visit(`${site.url}/courses/1`, { javaScriptEnabled: true, viewport });
+  await signIn(staff, "instructor");
+  await save(staff, "dashboard");
   const page = await site.visit(`${site.url}/assignments/4`, { javaScriptEnabled: true, viewport });
   await signIn(page, "student-04");
   await save(page, "lab");
