@@ -5,3 +5,4 @@ DROP VIEW live_notices;
 DROP TABLE downloads, mark_changes, seen_releases, notice_choices, notices;
 ALTER TABLE invitations DROP invited_by, DROP invited_to;
 ALTER TABLE outbox DROP is_reset, DROP invited_by, DROP invited_to;
+ALTER TABLE assignments DROP was_published;

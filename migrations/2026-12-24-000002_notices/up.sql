@@ -19,7 +19,7 @@ CREATE TABLE notices (
     kind TEXT NOT NULL CHECK (kind IN ('marks', 'reply', 'deadline')),
     message_id BIGINT REFERENCES regrade_messages ON DELETE CASCADE,
     due_at TIMESTAMPTZ,
-    lacks TEXT CHECK (lacks IN ('everything', 'run', 'report')),
+    lacks TEXT CHECK (lacks IN ('everything', 'run', 'report', 'answers', 'writing')),
     made_at TIMESTAMPTZ NOT NULL DEFAULT now(),
     is_on_site BOOLEAN NOT NULL,
     read_at TIMESTAMPTZ,
@@ -125,6 +125,9 @@ CREATE TABLE downloads (
     UNIQUE (assignment_id, user_id)
 );
 INSERT INTO downloads (assignment_id) SELECT id FROM assignments WHERE published_at IS NOT NULL;
+
+-- This draft was published, so students may have read the numbers of its variants.
+ALTER TABLE assignments ADD was_published BOOLEAN NOT NULL DEFAULT FALSE;
 
 -- A draft can be redrawn or deleted, so no student's work may be stored in one. Unpublishing locks
 -- the assignment FOR UPDATE: either it waits here and then finds the work, or the work is refused.

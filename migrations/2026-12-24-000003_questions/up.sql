@@ -9,6 +9,8 @@ CREATE TABLE short_answers (
     batch UUID NOT NULL,
     -- False if a group-mate handed it in.
     is_own BOOLEAN NOT NULL,
+    -- For a group-mate's answer, a digest of what this member's own box held when it came.
+    draft_sha256 BYTEA,
     body TEXT NOT NULL,
     received_at TIMESTAMPTZ NOT NULL,
     -- Null until it is marked. Points are kept with the total that they were given out of.

@@ -62,7 +62,11 @@ test("one form moves one section's deadline, and the dashboards follow", async (
   const title = await firstLab.getByRole("rowheader").innerText();
   await firstLab.locator(".when a").click();
   await staff.getByLabel("Due for section B").fill("2025-03-29T17:00");
-  await press(staff, "Save section times");
+  // Leaving by mistake asks first, and loses nothing.
+  const asked = staff.waitForEvent("dialog").then((dialog) => dialog.dismiss());
+  await staff.getByRole("link", { name: "Extensions" }).click({ noWaitAfter: true });
+  await asked;
+  await press(staff, "Save policy");
   await staff.getByText("Saved.").waitFor();
 
   await press(staff, "Dashboard");

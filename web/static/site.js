@@ -5,12 +5,14 @@ import { embedLinks } from "./site/embed.js";
 import { follow } from "./site/page.js";
 import { keepScrollersFocusable } from "./site/scrollers.js";
 import { makeTablesSortable } from "./site/sorting.js";
+import { guardForms } from "./site/unsaved.js";
 
 for (const link of document.querySelectorAll("header a.plain")) {
   if (link.getAttribute("href") === location.pathname) link.setAttribute("aria-current", "page");
 }
 acceptDrops();
 keepScrollersFocusable();
+guardForms();
 makeTablesSortable();
 embedLinks();
 follow();

@@ -114,5 +114,5 @@ fn an_upward_import_is_seen_however_it_is_written() {
     }
     let fine = "use super::credits; use crate::platform::{db, staff};";
     assert!(strays(fine, 2, &["work", "platform"]).is_empty());
-    assert!(with_templates("path = \"lab/lab.html\"").contains("crate::lab::markdown"));
+    assert!(with_templates("path = \"submissions/result.html\"").contains("crate::lab::markdown"));
 }

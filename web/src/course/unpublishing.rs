@@ -9,11 +9,12 @@ use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 use diesel_async::{AsyncConnection, RunQueryDsl};
+use upright_grader::lab::variant::Variant;
 
-use super::assignments::Opened;
+use super::assignments::{Opened, variants};
 use crate::accounts::access::Action;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::assignments;
+use crate::platform::db::schema::{assignments, publications};
 use crate::platform::error::{Error, Result};
 
 /// Dropped students count, because their work is kept.
@@ -104,8 +105,14 @@ pub(crate) async fn unpublish(conn: &mut Conn, id: i64) -> Result<bool> {
                 "The assignment is still published: it is too late to take it back.",
             ));
         }
-        let draft = assignments::published_at.eq(None::<DateTime<Utc>>);
-        diesel::update(row).set(draft).execute(conn).await?;
+        let draft = (
+            publications::published_at.eq(None::<DateTime<Utc>>),
+            publications::was_published.eq(true),
+        );
+        diesel::update(publications::table.find(id))
+            .set(draft)
+            .execute(conn)
+            .await?;
         Ok(true)
     })
     .await
@@ -113,7 +120,12 @@ pub(crate) async fn unpublish(conn: &mut Conn, id: i64) -> Result<bool> {
 
 /// Call it before sending anyone firmware, a config block or a log of the virtual kit, and send
 /// nothing if it fails. Staff's downloads are not recorded.
-pub(crate) async fn record_download(conn: &mut Conn, opened: &Opened, user_id: i64) -> Result<()> {
+pub(crate) async fn record_download(
+    conn: &mut Conn,
+    opened: &Opened,
+    user_id: i64,
+    variant: &Variant,
+) -> Result<()> {
     if opened.rights.allows(Action::Review) {
         return Ok(());
     }
@@ -123,11 +135,11 @@ pub(crate) async fn record_download(conn: &mut Conn, opened: &Opened, user_id: i
             .for_key_share()
             .execute(conn)
             .await?;
-        // Under another revision, the variant that the file was made from may have been discarded.
-        let as_opened = row
-            .filter(assignments::published_at.is_not_null())
-            .filter(assignments::revision.eq(opened.assignment.revision));
-        if as_opened.count().get_result::<i64>(conn).await? == 0 {
+        let published = row.filter(assignments::published_at.is_not_null());
+        let is_published = published.count().get_result::<i64>(conn).await? > 0;
+        // The variant that the file was made from may have been discarded meanwhile.
+        let held = variants::find(conn, opened.assignment.id, user_id).await?;
+        if !is_published || held.is_none_or(|held| held.variant.id != variant.id) {
             return Err(Error::NotOpen(
                 "Staff have just changed or withdrawn this assignment, so no file was made. \
                  Open it again from the course's page."

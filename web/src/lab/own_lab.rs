@@ -266,7 +266,7 @@ impl OwnLab {
     /// Call it before sending anything that was made with the variant's key.
     pub async fn record_download(&self) -> Result<()> {
         let conn = &mut self.app.conn().await?;
-        unpublishing::record_download(conn, &self.opened, self.caller.user.id).await
+        unpublishing::record_download(conn, &self.opened, self.caller.user.id, self.variant()).await
     }
 
     pub fn file_name(&self, extension: &str) -> String {

@@ -47,6 +47,7 @@ enum Done {
     Checked,
     Overtaken,
     Written,
+    Outrun,
 }
 
 impl Done {
@@ -58,6 +59,10 @@ impl Done {
                  It is not handed in yet, and no attempt was used."
             }
             Self::Written => "Your written answers are handed in. No attempt was used.",
+            Self::Outrun => {
+                "A group-mate has handed in an answer since you wrote yours, and theirs stands. To replace \
+                 it, change the words in your box and hand in again. Any other written answers are handed in."
+            }
             Self::Overtaken => {
                 "Nothing was handed in, because you have changed an answer on another page. \
                  Your latest answers are below: look them over, and hand in again."
@@ -197,8 +202,9 @@ async fn submit_words(own_lab: &OwnLab, arrival: Arrival, fields: &Fields, form:
         submissions::accept_words(&mut conn, opened, user_id, arrival, &form.answers).await;
     drop(conn);
     let why = match accepted {
-        Ok(true) => return finish(own_lab, fields, form, Done::Written).await,
-        Ok(false) => "Write an answer first.".into(),
+        Ok((0, _)) => "Write an answer first.".into(),
+        Ok((_, 0)) => return finish(own_lab, fields, form, Done::Written).await,
+        Ok(_) => return finish(own_lab, fields, form, Done::Outrun).await,
         Err(Error::Barred(why)) => format!("{why} Your answers are saved here."),
         Err(error) => return Err(error),
     };

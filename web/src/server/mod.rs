@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use actix_web::HttpServer;
 use actix_web::middleware::from_fn;
-use actix_web::web::{self, PathConfig, QueryConfig, ServiceConfig};
+use actix_web::web::{self, PathConfig, PayloadConfig, QueryConfig, ServiceConfig};
 use tokio::sync::Notify;
 
 use crate::platform::app::{App, AppData, DemoAccounts};
@@ -21,6 +21,9 @@ use crate::platform::stop::Stop;
 use crate::worker::grading::Workers;
 use crate::worker::{fairness, mail, notices};
 use crate::{accounts, lab, staff};
+
+/// A page of marked answers, each with the longest comment in any script, fits.
+const MAX_FORM_BYTES: usize = 1 << 20;
 
 /// What `serve` and `demo` choose differently.
 pub(crate) struct Setup {
@@ -94,6 +97,7 @@ pub(crate) async fn run(
 fn routes(config: &mut ServiceConfig) {
     let bad_query = || Error::Invalid("The address is malformed. Start from the home page.".into());
     config
+        .app_data(PayloadConfig::new(MAX_FORM_BYTES))
         .app_data(PathConfig::default().error_handler(|_, _| Error::NotFound.into()))
         .app_data(QueryConfig::default().error_handler(move |_, _| bad_query().into()))
         .configure(metrics::configure)

@@ -32,7 +32,7 @@ const COPY_COURSE: &str = "\
 const COPY_ASSIGNMENT: &str = "\
     INSERT INTO assignments OVERRIDING USER VALUE
     SELECT copy.* FROM assignments a, jsonb_populate_record(a, jsonb_build_object('course_id', $2,
-        'published_at', NULL, 'revision', 1, 'rules_revision', 1, 'created_at', now())) copy
+        'published_at', NULL, 'was_published', FALSE, 'revision', 1, 'rules_revision', 1, 'created_at', now())) copy
     WHERE a.id = $1 RETURNING id";
 
 const COPY_WEIGHT: &str = "INSERT INTO weights (assignment_id, weight) SELECT $2, weight FROM weights WHERE assignment_id = $1";

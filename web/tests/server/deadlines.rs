@@ -2,7 +2,7 @@
 
 use crate::support::{Client, DEMO_PASSWORD, Site, exported_row};
 
-const SECTIONS: &str = "/assignments/1/sections";
+const SECTIONS: &str = "/assignments/1/policy";
 const EXTENSIONS: &str = "/assignments/1/extensions";
 
 /// `student-01`, who has handed in full marks, is in section `A.1`. The others are in `B`.
@@ -184,4 +184,37 @@ fn a_new_term_has_the_sections_times_moved_and_the_same_settings() {
     let copied = "SELECT string_agg(concat_ws(' ', c.id, section, (s.due_at AT TIME ZONE 'UTC'), tas_extend, drop_lowest), '; ')
         FROM section_deadlines s JOIN assignments a ON a.id = assignment_id JOIN courses c ON c.id = course_id WHERE c.id > 1";
     assert_eq!(site.sql().text(copied), "2 B 2099-12-31 09:00:00 t 2");
+}
+
+#[test]
+fn an_old_tab_changes_only_what_was_changed_in_it() {
+    let (site, mut staff) = demo_with_sections();
+    let page = staff.get(SECTIONS).text();
+    let hidden = page
+        .split("name=\"was.")
+        .skip(1)
+        .map(|rest| rest.split('"').collect::<Vec<_>>());
+    let shown: Vec<(&str, &str)> = hidden.map(|parts| (parts[0], parts[2])).collect();
+    let names: Vec<String> = shown
+        .iter()
+        .map(|(name, _)| format!("was.{name}"))
+        .collect();
+    let mut old_tab = Vec::new();
+    for (was, &(name, value)) in names.iter().zip(&shown) {
+        let typed = match name {
+            "attempts" => "3",
+            "due.A.1" => "2097-01-01T09:00",
+            _ => value,
+        };
+        old_tab.extend([(was.as_str(), value), (name, typed)]);
+    }
+    staff.post(
+        SECTIONS,
+        &[("due", "2098-01-01T09:00"), ("due.B", "2099-01-01T09:00")],
+    );
+    staff.post("/assignments/1/release", &[("withhold", "true")]);
+    assert_eq!(staff.post(SECTIONS, &old_tab).status, 303);
+    let stored = "SELECT concat_ws(' ', release, attempt_limit, to_char(due_at, 'YYYY'),
+        (SELECT string_agg(to_char(due_at, 'YYYY'), ' ' ORDER BY section) FROM section_deadlines)) FROM assignments WHERE id = 1";
+    assert_eq!(site.sql().text(stored), "by_hand 3 2098 2097 2099");
 }

@@ -315,3 +315,38 @@ fn the_list_is_paged_and_the_zip_has_each_present_students_latest_report() {
     assert!(index.contains("student-02,student-02,student-01+student-02_report-2.pdf"));
     assert!(!index.contains("student-04"));
 }
+
+#[test]
+fn a_change_to_a_comment_is_neither_missed_nor_undone_by_another_marker() {
+    let site = Site::demo();
+    let [mut staff, mut assistant, mut student] =
+        ["instructor", "assistant", "student-01"].map(|login| site.sign_in(login, DEMO_PASSWORD));
+    set_rubric(&mut staff, "Plots: 10");
+    student.upload(OWN, &pdf("mine"));
+    staff.post(
+        BANK,
+        &[
+            ("action", "add"),
+            ("new_words0", "No units"),
+            ("new_points0", "-2"),
+        ],
+    );
+    assistant
+        .get("/reports/1")
+        .assert_says(200, "name=\"worth1\" value=\"-2\"");
+    edit(&mut staff, "change", ["1", "1", "0"], "-5").assert_says(200, "changed on");
+
+    let marking = [("version", "1"), ("apply1", "on"), ("worth1", "-2")];
+    assistant
+        .post("/reports/1", &marking)
+        .assert_says(422, "became worth −5");
+    let shown_again = edit(&mut assistant, "add", ["1", "1", "0"], "-2");
+    assert!(
+        shown_again
+            .text()
+            .contains("name=\"edit_version\" value=\"1\"")
+    );
+    let refused = edit(&mut assistant, "change", ["1", "1", "0"], "-2");
+    refused.assert_says(422, "someone else has just used or edited");
+    refused.assert_says(422, "name=\"edit_version\" value=\"2\"");
+}

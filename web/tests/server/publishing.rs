@@ -173,3 +173,34 @@ fn a_download_by_any_route_ends_the_chance_to_unpublish() {
     }
     assert_eq!(sql.text("SELECT count(*) FROM downloads"), "0");
 }
+
+#[test]
+fn students_keep_the_numbers_that_they_may_have_read_unless_the_design_changes() {
+    let site = Site::serve(&["--workers=0"]);
+    let roster = "login,group\nstudent-01,A\nstudent-02,A\nstudent-03,\n";
+    let (mut staff, mut sql) = (site.set_up_class(roster, "group"), site.sql());
+    let held = "SELECT string_agg(variant_json, '' ORDER BY user_id) FROM variants WHERE retired_at IS NULL";
+    let before = sql.text(held);
+    staff.post("/courses/1/people/drop", &[("login", "student-02")]);
+    assert_eq!(staff.post("/assignments/1/unpublish", &[]).status, 303);
+    crate::support::set_first_criterion(&mut staff, 1, 9.0);
+    staff
+        .get("/assignments/1/edit")
+        .assert_says(200, "may have read their numbers");
+    assert_eq!(staff.post(PAGE, &[]).status, 303);
+    assert_eq!(sql.text(held), before);
+
+    // A change of group while it is a draft is followed, as it is once published.
+    staff.post("/assignments/1/unpublish", &[]);
+    staff.post(
+        "/courses/1/groups",
+        &[("login", "student-03"), ("group", "A")],
+    );
+    assert_eq!(staff.post(PAGE, &[]).status, 303);
+    site.activate(&mut staff, "student-03")
+        .get("/assignments/1");
+    assert_eq!(
+        sql.text("SELECT count(DISTINCT variant_json) FROM variants WHERE retired_at IS NULL"),
+        "1"
+    );
+}

@@ -289,3 +289,63 @@ fn the_key_the_statistics_and_the_dashboards_know_every_kind_of_question() {
         ["choice", "d", "text"]
     );
 }
+
+#[test]
+fn only_words_that_a_member_has_just_written_take_the_place_of_the_groups() {
+    let roster = "login,group,section\nstudent-01,G,A\nstudent-02,G,B\n";
+    let (site, mut staff) = class(roster, "group");
+    let [mut one, mut two] =
+        ["student-01", "student-02"].map(|login| site.activate(&mut staff, login));
+    let (mut sql, log) = (site.sql(), site.good_log(&mut one, "student-01"));
+    let mut history = || {
+        sql.text(
+            "SELECT string_agg(bodies, ' | ' ORDER BY user_id) FROM (
+                 SELECT user_id, string_agg(body, ' ' ORDER BY id) AS bodies FROM short_answers GROUP BY 1) each",
+        )
+    };
+    let mut times = |fields: &[(&str, &str)]| {
+        assert_eq!(staff.post("/assignments/1/policy", fields).status, 303)
+    };
+
+    // Work counts for a mate whose section has not opened, and a note left in their box replaces nothing.
+    two.post_multipart(
+        "/assignments/1/submissions",
+        &[("answer.why", "todo"), ("save", "true")],
+        None,
+    );
+    times(&[("opens.B", "2099-01-01T09:00")]);
+    let result = hand_in(&mut one, &log, &[("answer.why", "first")]);
+    times(&[("opens.B", "")]);
+    assert_eq!(two.get(&result).status, 200);
+    hand_in(&mut two, &log, &[]);
+    assert_eq!(history(), "first | first");
+
+    // Nor does an old answer, even when words alone are handed in.
+    write(&mut two, "second");
+    write(&mut one, "first").assert_says(200, "theirs stands");
+    assert_eq!(history(), "first second | first second");
+
+    // Nor can someone whose section has closed change what a mate has handed in since.
+    write(&mut one, "third");
+    times(&[("closes.A", "2020-01-01T09:00")]);
+    write(&mut two, "fourth");
+    write(&mut one, "third");
+    write(&mut one, "fifth").assert_says(422, "closed at");
+    assert_eq!(history(), "first second third | first second third fourth");
+}
+
+#[test]
+fn a_reminder_names_a_written_answer_that_is_missing() {
+    let (site, mut staff) = class("login\nstudent-01\n", "student");
+    let mut student = site.activate(&mut staff, "student-01");
+    let log = site.good_log(&mut student, "student-01");
+    hand_in(&mut student, &log, &[]);
+    let soon = (chrono::Utc::now() + chrono::TimeDelta::hours(5)).format("%Y-%m-%dT%H:%M");
+    staff.post("/assignments/1/policy", &[("due", &soon.to_string())]);
+    crate::support::wait_until("they are reminded", || {
+        student
+            .get("/notices")
+            .text()
+            .contains("a written answer was missing")
+    });
+}

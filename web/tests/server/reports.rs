@@ -239,3 +239,21 @@ fn a_shared_file_keeps_its_time_and_each_authors_latest_copy_decides_their_point
     assert_eq!(marks, ["10", "5", "10", "10"]);
     assert!(!author.get(OWN).text().contains("It is not the latest"));
 }
+
+#[test]
+fn items_cannot_change_places_under_their_marks() {
+    let site = Site::demo();
+    let [mut staff, mut student] =
+        ["instructor", "student-01"].map(|login| site.sign_in(login, DEMO_PASSWORD));
+    set_rubric(&mut staff, "Model: 10\nPlots: 10");
+    student.upload(OWN, &pdf("mine"));
+    staff.post(
+        "/reports/1",
+        &[("version", "1"), ("points0", "2"), ("points1", "9")],
+    );
+    set_rubric(&mut staff, "Plots: 10\nModel: 10").assert_says(422, "their order must stay");
+    assert_eq!(
+        set_rubric(&mut staff, "The model: 10\nPlots: 10").status,
+        303
+    );
+}

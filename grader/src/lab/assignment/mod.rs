@@ -184,6 +184,22 @@ impl Assignment {
                 }
             }
         }
+        let lacks = |lab: &Self, id: &str| lab.spec.asked.iter().all(|asked| asked.id != id);
+        if edited.spec.asked.iter().any(|now| lacks(self, &now.id)) {
+            let gone = (1..)
+                .zip(&self.spec.asked)
+                .filter(|(_, was)| lacks(edited, &was.id));
+            changes.extend(gone.map(|(number, _): (usize, _)| {
+                format!("What was question {number} is gone, and the answers to it will not count for any new one.")
+            }));
+        }
+        if self.spec.version < edited.spec.version && !self.spec.questions.is_empty() {
+            changes.push(
+                "This needs the newer rules for numeric answers, which accept more forms of a right one, \
+                 so a regrade may raise some marks."
+                    .into(),
+            );
+        }
         changes
     }
 

@@ -86,6 +86,8 @@ impl Export {
                 "id IN (SELECT unnest(comment_ids) FROM reports
                     JOIN report_authors ON report_id = id WHERE user_id = {id})"
             ),
+            // These are facts about a kit, and the answers to a lab that may still be open.
+            ("kit_readings", _) => return None,
             ("audit_log", _) => format!("about_id = {id}"),
             (_, Some(owner)) => format!("{} = {id}", quoted(&owner.name)),
             _ if has("variant_id") => format!("variant_id IN {variants}"),

@@ -10,7 +10,7 @@ use chrono::{DateTime, Utc};
 use diesel::dsl::sql;
 use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
-use diesel::sql_types::{Double, Integer};
+use diesel::sql_types::{Bool, Double, Integer};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::lab::assignment::Assignment;
 
@@ -31,6 +31,8 @@ pub(crate) struct StoredAssignment {
     pub title: String,
     pub lab: Assignment,
     pub is_published: bool,
+    /// It has been unpublished since its variants were drawn, so students may know their numbers.
+    pub was_published: bool,
     /// Goes up with every edit.
     pub revision: i32,
     /// The last revision that changed how logs are marked.
@@ -53,6 +55,9 @@ struct Row {
     brief_markdown: String,
     published_at: Option<DateTime<Utc>>,
     revision: i32,
+    #[diesel(select_expression = sql::<Bool>("assignments.was_published"))]
+    #[diesel(select_expression_type = SqlLiteral<Bool>)]
+    was_published: bool,
     #[diesel(select_expression = sql::<Integer>("assignments.rules_revision"))]
     #[diesel(select_expression_type = SqlLiteral<Integer>)]
     rules_revision: i32,
@@ -74,6 +79,7 @@ impl Row {
             title: self.title,
             lab: Assignment::parse(&self.spec_toml, &self.brief_markdown)?,
             is_published: self.published_at.is_some(),
+            was_published: self.was_published,
             revision: self.revision,
             rules_revision: self.rules_revision,
             fairness_summary,
@@ -302,11 +308,16 @@ pub(crate) async fn discard_runs(conn: &mut Conn, variant_ids: &[i64]) -> QueryR
     diesel::delete(runs).execute(conn).await.map(drop)
 }
 
-/// Only for an assignment that no student has been able to open.
+/// Only for an assignment that holds no student's work.
 pub(crate) async fn discard_all_variants(conn: &mut Conn, id: i64) -> QueryResult<()> {
     let all = schema::variants::table.filter(schema::variants::assignment_id.eq(id));
     let ids: Vec<i64> = all.select(schema::variants::id).load(conn).await?;
     discard_runs(conn, &ids).await?;
+    let unseen = schema::publications::was_published.eq(false);
+    diesel::update(schema::publications::table.find(id))
+        .set(unseen)
+        .execute(conn)
+        .await?;
     diesel::delete(all).execute(conn).await.map(drop)
 }
 

@@ -12,9 +12,11 @@ use crate::platform::db::Conn;
 use crate::platform::db::schema::variants;
 
 /// Like [`super::lock`], but first drops a draft's variants if they were drawn for other groups.
+/// Variants that students may have seen are kept, and follow the groups as a published lab's do.
 pub(crate) async fn lock_for_issue(conn: &mut Conn, id: i64) -> anyhow::Result<StoredAssignment> {
     let assignment = super::lock(conn, id).await?;
     if assignment.is_published
+        || assignment.was_published
         || !assignment.lab.spec.is_per_group()
         || matches_groups(conn, &assignment).await?
     {

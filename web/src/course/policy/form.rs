@@ -1,14 +1,14 @@
 //! An assignment's policy as it is typed, and as the audit log words it.
 
 use chrono::{DateTime, Utc};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Counts, Policy, Release};
 use crate::platform::time::{Zone, local};
 
 const MAX_ATTEMPTS: i32 = 1000;
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Form {
     pub opens: String,
@@ -115,8 +115,8 @@ pub(crate) fn in_words(policy: &Policy, zone: Zone) -> [(&'static str, String); 
         (
             "Penalty applies to",
             match policy.penalises_late_reports {
-                true => "runs and reports".into(),
-                false => "runs only".into(),
+                true => "all work, reports included".into(),
+                false => "all work but reports".into(),
             },
         ),
         (

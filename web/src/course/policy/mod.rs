@@ -3,6 +3,7 @@
 mod extend;
 pub(crate) mod form;
 pub(crate) mod moves;
+pub(crate) mod page_form;
 pub(crate) mod sections;
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -126,6 +127,14 @@ impl Terms {
     /// The opening time, while it is still to come.
     pub(crate) fn opens_later(&self) -> Option<DateTime<Utc>> {
         self.opens_at.filter(|&at| Utc::now() < at)
+    }
+
+    /// For work that a group-mate hands in, which counts even before this student's section opens.
+    pub(crate) fn as_mate(self) -> Self {
+        Self {
+            opens_at: None,
+            ..self
+        }
     }
 
     /// When work that has not been handed in becomes missing.

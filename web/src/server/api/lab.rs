@@ -122,7 +122,7 @@ pub(super) async fn image(
     };
     let bytes =
         build().map_err(|error| Failure::unusable(format!("No firmware was made: {error}")))?;
-    unpublishing::record_download(&mut *app.conn().await?, &opened, user.id).await?;
+    unpublishing::record_download(&mut *app.conn().await?, &opened, user.id, &variant).await?;
     let lab = &opened.assignment.lab.spec.name;
     Ok(download(&format!("{lab}-{}.bin", user.login), bytes))
 }

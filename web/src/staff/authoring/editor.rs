@@ -277,6 +277,9 @@ pub(super) async fn submit(
     if is_rearranged {
         return respond(editor_page(&app, &caller, opened, edit).await?, None);
     }
+    if !edit.as_text {
+        edit.texts.toml = form::with_saved_ids(&edit.texts.toml, &opened.assignment.lab.toml);
+    }
     let objection = match (cpu::run(edit.texts.checker()).await?, action.as_str()) {
         (checked, "switch") => {
             // The form can show only settings that parse.

@@ -106,7 +106,7 @@ pub(super) async fn show(
         .await?;
     let lab = &assignment.lab;
     let with_html = |question: Question| {
-        let html = markdown::to_html(&question.with_choices());
+        let html = markdown::to_html(&question.prompt);
         (question, html)
     };
     let plotted = variant.clone();

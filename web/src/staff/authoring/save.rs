@@ -141,6 +141,10 @@ pub(super) async fn save(
         let meanings = old.changes_of_meaning_under(edited);
         match stage(conn, &stored).await? {
             Stage::Unused if form::same_design(&old.toml, &edited.toml) => {}
+            Stage::Unused if stored.was_published && old.keeps_variants_under(edited) => {
+                let trials = variant_ids(conn, &stored, true).await?;
+                assignments::discard_runs(conn, &trials).await?;
+            }
             Stage::Unused => assignments::discard_all_variants(conn, id).await?,
             _ if !old.keeps_variants_under(edited) => {
                 return Ok(Some(Objection::InUse(

@@ -130,6 +130,17 @@ impl Sheet {
                 "Shorten each comment to {MAX_COMMENT_CHARS} characters."
             )));
         }
+        let has_changed = |comment: &&Comment| {
+            let shown = self.field("worth", comment.id).parse::<f64>();
+            self.is_ticked(comment) && shown.is_ok_and(|shown| shown != comment.points)
+        };
+        if let Some(comment) = self.offered.iter().find(has_changed) {
+            return Err(Error::Invalid(format!(
+                "Not saved: while your page was open, \"{}\" became worth {}. Check the total, and save again.",
+                comment.words,
+                comment.signed_points()
+            )));
+        }
         let mut marking = Marking {
             comment: self.field("comment", "").into(),
             ..Marking::default()
@@ -188,6 +199,18 @@ impl Sheet {
         };
         self.problem = done.err().map(Error::into_problem).transpose()?;
         self.refresh(conn).await?;
+        // Only a try at changing it has told them of anyone else's edit.
+        if matches!(self.field("action", ""), "change" | "delete") {
+            let edited = self
+                .offered
+                .iter()
+                .find(|comment| self.is_being_edited(comment));
+            self.set(
+                "edit_version",
+                "",
+                edited.map_or(0, |comment| comment.version),
+            );
+        }
         Ok(true)
     }
 
@@ -195,6 +218,7 @@ impl Sheet {
         let comment = self.offered.iter().find(|comment| comment.id == id);
         let comment = comment.ok_or(Error::invalid("Someone else has deleted that comment."))?;
         let (words, points) = (comment.words.clone(), comment.signed_points());
+        self.set("edit_version", "", comment.version);
         self.set("editing", "", id);
         self.set("edit_words", "", words);
         self.set("edit_points", "", points);

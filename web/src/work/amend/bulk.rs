@@ -41,6 +41,7 @@ pub(crate) struct BulkForm {
     pub due: String,
     pub closes: String,
     pub extra_attempts: String,
+    /// Only for extensions: one member's illness excuses nobody else.
     pub whole_group: bool,
     pub reason: String,
 }
@@ -126,7 +127,7 @@ async fn chosen(conn: &mut Conn, opened: &Opened, typed: &BulkForm) -> Result<Ve
     let class = class.select((User::as_select(), enrolments::student_id));
     let class: Vec<(User, Option<String>)> = class.load(conn).await?;
     let mut ids = named(&class, &typed.students)?;
-    if typed.whole_group {
+    if typed.whole_group && typed.change != Change::Excuse {
         ids = groups::with_mates(conn, &opened.assignment, ids).await?;
     }
     let all = class.into_iter().map(|(user, _)| user);

@@ -37,6 +37,8 @@ pub(super) fn reminder(standing: &Standing, now: DateTime<Utc>) -> Option<Remind
     let lacks = match (standing.has_run(), standing.is_handed_in()) {
         (false, false) => Lack::Everything,
         (false, true) => Lack::Run,
+        (true, _) if standing.lacks_report && standing.lacks_answers => Lack::Writing,
+        (true, _) if standing.lacks_answers => Lack::Answers,
         (true, _) if standing.lacks_report => Lack::Report,
         (true, _) => return None,
     };

@@ -34,6 +34,9 @@ text_enum! {
         Everything = "everything",
         Run = "run",
         Report = "report",
+        Answers = "answers",
+        /// Both the report and a written answer.
+        Writing = "writing",
     }
 }
 

@@ -39,6 +39,8 @@ impl Notice {
             Lack::Everything => "You had handed in nothing when this was sent.",
             Lack::Run => "You had handed in no run when this was sent.",
             Lack::Report => "Your run is in. Only the report was missing when this was sent.",
+            Lack::Answers => "Your run is in, but a written answer was missing when this was sent.",
+            Lack::Writing => "Your run is in, but the report and a written answer were missing when this was sent.",
         })
     }
 

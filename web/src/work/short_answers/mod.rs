@@ -26,6 +26,7 @@ pub(crate) struct ShortAnswer {
     pub question_id: String,
     pub batch: Uuid,
     pub is_own: bool,
+    draft_sha256: Option<Vec<u8>>,
     pub body: String,
     pub received_at: DateTime<Utc>,
     pub points: Option<f64>,

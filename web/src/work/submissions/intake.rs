@@ -98,32 +98,33 @@ pub(crate) async fn accept(
     stored
 }
 
-/// Stores the answers in words, without a log. False if there are none.
+/// Stores the answers in words, without a log. Returns how many there were, and how many of them
+/// were left out because a group-mate's later answer stands.
 pub(crate) async fn accept_words(
     conn: &mut Conn,
     opened: &Opened,
     user_id: i64,
     arrival: Arrival,
     answers: &Answers,
-) -> Result<bool> {
+) -> Result<(usize, usize)> {
     let assignment = &opened.assignment;
     let (_, in_words) = short_answers::split(&assignment.lab, answers);
     let ids = groups::member_ids(conn, assignment, user_id).await?;
-    conn.transaction(async |conn| {
-        lock_attempts(conn, assignment.course_id, &ids).await?;
-        let standings = standing::of_each(conn, assignment, &ids).await?;
-        let terms = standings.iter().map(|standing| standing.terms);
-        let hand_in = HandIn {
-            opened,
-            user_id,
-            members: ids.iter().copied().zip(terms).collect(),
-            arrived_at: arrival.time(),
-            is_with_log: false,
-        };
-        hand_in.store(conn, &in_words).await
-    })
-    .await?;
-    Ok(!in_words.is_empty())
+    let overtaken = conn
+        .transaction(async |conn| {
+            lock_attempts(conn, assignment.course_id, &ids).await?;
+            let standings = standing::of_each(conn, assignment, &ids).await?;
+            let terms = standings.iter().map(|standing| standing.terms);
+            let hand_in = HandIn {
+                opened,
+                user_id,
+                members: ids.iter().copied().zip(terms).collect(),
+                arrived_at: arrival.time(),
+            };
+            hand_in.store(conn, &in_words).await
+        })
+        .await?;
+    Ok((in_words.len(), overtaken))
 }
 
 struct Upload<'a> {
@@ -152,7 +153,6 @@ impl Upload<'_> {
             user_id: self.user_id,
             members: members.iter().map(|(id, own)| (*id, own.terms)).collect(),
             arrived_at: self.arrived_at,
-            is_with_log: true,
         };
         hand_in.store(conn, &self.in_words).await?;
         let repeats = Repeats::find(conn, self.variant_id, self.log, &self.answers_json).await?;
@@ -180,7 +180,11 @@ impl Upload<'_> {
                 Sent::Overtaken(_) => goes_back,
                 Sent::Latest(_) | Sent::Removed => false,
             };
-            let barrier = standing.terms.barrier(self.arrived_at, standing.attempts);
+            let terms = match *member == self.user_id {
+                true => standing.terms,
+                false => standing.terms.as_mate(),
+            };
+            let barrier = terms.barrier(self.arrived_at, standing.attempts);
             match self.opened.binding(barrier) {
                 _ if !is_new_to_them => {}
                 None => credited.push(*member),

@@ -176,10 +176,10 @@ pub(crate) async fn change(
         };
         let item = item(conn, assignment_id, old.item()).await?;
         let before = Some((old.words.as_str(), old.points));
-        let after = typed.map(|typed| typed.read(&item)).transpose()?;
+        let after = typed.map(|typed| typed.read(&item)).transpose();
         let used = uses(conn, assignment_id).await?.remove(&old.id);
         let used = used.unwrap_or(0);
-        if after == before {
+        if after.as_ref().is_ok_and(|after| *after == before) {
             return Ok(());
         } else if (seen.version, seen.uses) != (old.version, used) {
             return Err(Error::Invalid(format!(
@@ -190,7 +190,7 @@ pub(crate) async fn change(
                 count_in_words(used)
             )));
         }
-        let row = rubric_comments::table.find(old.id);
+        let (row, after) = (rubric_comments::table.find(old.id), after?);
         match after {
             Some((words, points)) => {
                 let edit = diesel::update(row).set((

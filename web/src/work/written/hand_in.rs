@@ -62,6 +62,11 @@ pub(crate) async fn hand_in(
         let (mut first_came_at, mut latest_replaced_at) = (arrived_at, None);
         for member in groups::member_ids(conn, &assignment, user_id).await? {
             let terms = policy::terms(conn, &assignment, member).await?;
+            let terms = if member == user_id {
+                terms
+            } else {
+                terms.as_mate()
+            };
             match barred(opened, &terms, arrived_at) {
                 Some(why) if member == user_id => {
                     return Err(Error::Invalid(format!("Not uploaded. {why}")));

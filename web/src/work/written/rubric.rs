@@ -133,7 +133,14 @@ pub(crate) async fn replace(
             .map(|item| item.points)
             .eq(items.iter().map(|item| item.points));
         let has_begun = given.iter().any(|points| !points.is_empty());
-        if !keeps_points && has_begun {
+        let has_moved = |(was, now): (&Item, &Item)| {
+            was.title != now.title && old.iter().any(|other| other.title == now.title)
+        };
+        if has_begun && keeps_points && old.iter().zip(items).any(has_moved) {
+            return Err(Error::invalid(
+                "Marking has begun, so items can be reworded, but their order must stay.",
+            ));
+        } else if !keeps_points && has_begun {
             return Err(Error::invalid(
                 "Marking has begun, so items can be reworded, but their number and \
                 points must stay.",

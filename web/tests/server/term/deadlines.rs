@@ -31,7 +31,7 @@ impl Term {
             .zip(self.one_of([None, None, Some(72)])?)
             .map(|(due, grace)| due + grace);
         self.save(
-            &format!("/assignments/{}/sections", lab + 1),
+            &format!("/assignments/{}/policy", lab + 1),
             &[
                 (&format!("due.{section}"), &self.typed(due)),
                 (&format!("closes.{section}"), &self.typed(closes)),
@@ -153,6 +153,7 @@ impl Term {
         let fields = [
             (students.0, &*students.1),
             ("change", "excuse"),
+            ("whole_group", "true"),
             ("reason", "Agreed"),
         ];
         assert_eq!(self.assistant.post(&path, &fields).status, 403);

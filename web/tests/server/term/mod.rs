@@ -216,6 +216,8 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
             0 => term.take_step_for_many(term.step / FOR_MANY_EVERY),
             2 if term.step % 12 == 2 => term.write_words(term.step / 12 % 2),
             2 if term.step % 12 == 10 => term.mark_words(),
+            // Chance alone seldom gets to this.
+            3 if term.step % 24 == 23 => term.bring_back(term.step / 24 % 2, true),
             _ => None,
         };
         let Some((kind, touched)) = done.or_else(|| term.take_step()) else {

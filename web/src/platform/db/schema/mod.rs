@@ -116,6 +116,16 @@ diesel::table! {
 }
 
 diesel::table! {
+    /// The columns of an assignment that publishing writes.
+    #[sql_name = "assignments"]
+    publications (id) {
+        id -> Int8,
+        published_at -> Nullable<Timestamptz>,
+        was_published -> Bool,
+    }
+}
+
+diesel::table! {
     fairness_reports (assignment_id) {
         assignment_id -> Int8,
         leased_until -> Timestamptz,

@@ -8,6 +8,7 @@ diesel::table! {
         question_id -> Text,
         batch -> Uuid,
         is_own -> Bool,
+        draft_sha256 -> Nullable<Bytea>,
         body -> Text,
         received_at -> Timestamptz,
         points -> Nullable<Float8>,

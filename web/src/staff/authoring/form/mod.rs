@@ -121,6 +121,41 @@ fn follow_quantity(
     true
 }
 
+/// `toml` with the `saved` id for each question that has gone and come back, so that the answers
+/// to it still count. A number is the same question if it asks for the same quantity.
+pub(super) fn with_saved_ids(toml: &str, saved: &str) -> String {
+    let Some((mut document, saved)) = Document::parse(toml).zip(Document::parse(saved)) else {
+        return toml.into();
+    };
+    let questions = |document: &Document| -> Vec<(String, [String; 3])> {
+        let question = |index| {
+            let [id, kind, quantity, prompt, low, high] =
+                ["id", "kind", "quantity", "prompt", "at.0", "at.1"]
+                    .map(|key| document.shown(&format!("questions.{index}.{key}")));
+            match quantity.is_empty() {
+                true => (id, [kind, prompt, String::new()]),
+                false => (id, [quantity, low, high]),
+            }
+        };
+        (0..document.tables("questions").len())
+            .map(question)
+            .collect()
+    };
+    let (now, was) = (questions(&document), questions(&saved));
+    let is_in = |list: &[(String, _)], id: &str| list.iter().any(|(known, _)| known == id);
+    let mut gone: Vec<_> = was.iter().filter(|(id, _)| !is_in(&now, id)).collect();
+    for (index, (id, subject)) in now.iter().enumerate() {
+        let same = gone.iter().position(|(_, old)| old == subject);
+        if let Some(place) = same.filter(|_| !is_in(&was, id)) {
+            document.set(
+                &format!("questions.{index}.id"),
+                Some(gone.remove(place).0.as_str().into()),
+            );
+        }
+    }
+    document.text()
+}
+
 /// The same lab under another title.
 pub(crate) fn retitled(
     lab: &Assignment,
@@ -288,6 +323,29 @@ mod tests {
         pressed(&mut texts, "update questions", &other);
         assert!(id(&texts).starts_with("q-"));
         assert!(texts.checker()().is_ok());
+    }
+
+    #[test]
+    fn a_question_that_is_changed_and_changed_back_keeps_its_answers() {
+        let (saved, mut texts) = (builtin("suspended-pid"), builtin("suspended-pid"));
+        let parsed = |toml: &str| {
+            Assignment::parse(&with_saved_ids(toml, &saved.toml), &saved.brief).unwrap()
+        };
+        let changes =
+            |texts: &Texts| parsed(&saved.toml).changes_of_meaning_under(&parsed(&texts.toml));
+        let other = [
+            ("questions.1.quantity", "gain_margin_db"),
+            ("questions.1.prompt", "Margin?"),
+        ];
+        pressed(&mut texts, "update questions", &other);
+        assert!(changes(&texts)[0].starts_with("What was question 2 is gone"));
+        pressed(
+            &mut texts,
+            "update questions",
+            &[("questions.1.quantity", "mt")],
+        );
+        assert_eq!(changes(&texts), [""; 0]);
+        assert!(parsed(&texts.toml).toml.contains("id = \"mt\""));
     }
 
     #[test]
