@@ -60,6 +60,7 @@ fn a_section_opens_and_closes_at_its_own_times_and_bad_ones_change_nothing() {
     staff.post(
         SECTIONS,
         &[
+            ("opens.B", ""),
             ("due.B", "2020-01-01T09:00"),
             ("closes.B", "2020-01-02T09:00"),
         ],

@@ -77,8 +77,8 @@ fn the_export_and_the_api_equal_the_screen_weights_included() {
         );
     }
     assert_eq!(on_screen(&page, "student-01"), ["87.5", "87.5", "", "65.6"]);
-    assert_eq!(on_screen(&page, "student-03"), ["", "", ""]);
-    assert_eq!(on_screen(&page, "student-04"), ["", "", "0"]);
+    assert_eq!(on_screen(&page, "student-03"), ["", "", "", ""]);
+    assert_eq!(on_screen(&page, "student-04"), ["", "", "", "0"]);
     assert_eq!(row_of(&sheet, "student-01").unwrap()["name"], "'=1+1");
 
     let bad = staff.post(

@@ -157,14 +157,18 @@ fn a_download_by_any_route_ends_the_chance_to_unpublish() {
     sql.run("DELETE FROM downloads");
 
     // A download that had opened the assignment gets nothing once that is withdrawn or redesigned.
-    for change in ["revision = revision + 1", "published_at = NULL"] {
+    for change in [
+        "DELETE FROM variants",
+        "UPDATE assignments SET published_at = NULL",
+    ] {
+        student.get("/assignments/1");
         sql.run("BEGIN; SELECT FROM assignments FOR UPDATE");
         let mut watcher = site.sql();
         std::thread::scope(|scope| {
             let download = scope.spawn(|| student.get("/assignments/1/image"));
             let waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'";
             wait_until("the download is held up", || watcher.text(waiting) != "0");
-            sql.run(&format!("UPDATE assignments SET {change}; COMMIT"));
+            sql.run(&format!("{change}; COMMIT"));
             download
                 .join()
                 .unwrap()

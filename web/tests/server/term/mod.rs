@@ -217,7 +217,7 @@ fn play(seed: u64) -> BTreeSet<&'static str> {
             2 if term.step % 12 == 2 => term.write_words(term.step / 12 % 2),
             2 if term.step % 12 == 10 => term.mark_words(),
             // Chance alone seldom gets to this.
-            3 if term.step % 24 == 23 => term.bring_back(term.step / 24 % 2, true),
+            3 if term.step > 80 && term.step % 8 == 3 => term.reopen_for_a_ruled_run(),
             _ => None,
         };
         let Some((kind, touched)) = done.or_else(|| term.take_step()) else {

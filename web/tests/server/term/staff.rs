@@ -3,7 +3,7 @@
 use chrono::TimeDelta;
 use rand::RngExt;
 
-use super::model::{Grading, People, Set};
+use super::model::{Grading, Lab, People, Set};
 use super::{Done, FIRST_TO_MOVE, Term};
 use crate::backup::admin;
 use crate::support::set_first_criterion;
@@ -90,7 +90,21 @@ impl Term {
         (lab.due, lab.closes, lab.penalty, lab.limit) = (due, closes, penalty, limit);
         [lab.penalises_reports, lab.last_counts, lab.is_withheld] =
             [0.5, 0.5, 0.25].map(|chance| self.rng.random_bool(chance));
+        self.save_policy(at)
+    }
+
+    /// Lifts the class's closing time and attempt limit, and someone sends a run that has been ruled on.
+    pub fn reopen_for_a_ruled_run(&mut self) -> Done {
+        let is_ruled = |lab: &Lab| lab.attempts.iter().any(|run| run.ruling.is_some());
+        let at = self.labs.iter().rposition(is_ruled)?;
+        (self.labs[at].closes, self.labs[at].limit) = (None, None);
+        self.save_policy(at);
+        self.bring_back(at, true)
+    }
+
+    fn save_policy(&mut self, at: usize) -> Done {
         let lab = &self.labs[at];
+        let (due, closes, penalty, limit) = (lab.due, lab.closes, lab.penalty, lab.limit);
         let (counts, release) = (
             if lab.last_counts { "last" } else { "best" },
             if lab.is_withheld {
