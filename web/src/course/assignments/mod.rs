@@ -5,6 +5,8 @@ mod regroup;
 mod teams;
 pub(crate) mod variants;
 
+use std::sync::OnceLock;
+
 use anyhow::Context;
 use chrono::{DateTime, Utc};
 use diesel::dsl::sql;
@@ -234,12 +236,16 @@ pub(crate) async fn taught_by(
         .await
 }
 
-pub(crate) fn builtin_labs() -> anyhow::Result<Vec<Assignment>> {
-    let mut labs = Vec::new();
-    for name in Assignment::builtin_names() {
-        labs.push(Assignment::builtin(name)?);
+pub(crate) fn builtin_labs() -> anyhow::Result<&'static [Assignment]> {
+    static LABS: OnceLock<Vec<Assignment>> = OnceLock::new();
+    if let Some(labs) = LABS.get() {
+        return Ok(labs);
     }
-    Ok(labs)
+    let labs = Assignment::builtin_names()
+        .into_iter()
+        .map(Assignment::builtin);
+    let labs = labs.collect::<std::result::Result<_, _>>()?;
+    Ok(LABS.get_or_init(|| labs))
 }
 
 pub(crate) async fn create(

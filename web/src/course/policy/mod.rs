@@ -186,9 +186,8 @@ pub(crate) async fn for_user(
     assignment: &StoredAssignment,
     user_id: i64,
 ) -> QueryResult<Policy> {
-    let (id, course_id) = (assignment.id, assignment.course_id);
-    let timetable = sections::Timetable::load(conn, course_id, &[id], Some(&[user_id])).await?;
-    Ok(assignment.policy.for_section(timetable.times(id, user_id)))
+    let times = sections::of_user(conn, assignment, user_id).await?;
+    Ok(assignment.policy.for_section(times))
 }
 
 /// The user's terms, with their section's times and their extension.

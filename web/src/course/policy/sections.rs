@@ -8,8 +8,9 @@ use diesel_async::RunQueryDsl;
 
 use super::Policy;
 use super::form::time_or_none;
-use crate::platform::db::Conn;
+use crate::course::assignments::StoredAssignment;
 use crate::platform::db::schema::{enrolments, section_deadlines};
+use crate::platform::db::{Conn, array_agg};
 use crate::platform::time::Zone;
 
 /// Where one is `None`, the class's holds.
@@ -128,10 +129,29 @@ pub(crate) async fn of(conn: &mut Conn, assignment_id: i64) -> QueryResult<BySec
     Ok(one.remove(&assignment_id).unwrap_or_default())
 }
 
+/// The times that one user has from their section.
+pub(super) async fn of_user(
+    conn: &mut Conn,
+    assignment: &StoredAssignment,
+    user_id: i64,
+) -> QueryResult<Times> {
+    let section = enrolments::table
+        .find((assignment.course_id, user_id))
+        .select(enrolments::section);
+    let own = section_deadlines::table
+        .filter(section_deadlines::assignment_id.eq(assignment.id))
+        .filter(section_deadlines::section.nullable().eq_any(section))
+        .select(Times::as_select());
+    Ok(own.get_result(conn).await.optional()?.unwrap_or_default())
+}
+
 /// The times that each of a course's people has from their section.
+#[derive(Default)]
 pub(crate) struct Timetable {
-    times: HashMap<i64, BySection>,
-    sections: HashMap<i64, String>,
+    /// For each section, its times on each of the assignments, in their order.
+    times: Vec<Vec<Times>>,
+    /// Where each user's section is in `times`.
+    places: HashMap<i64, usize>,
 }
 
 impl Timetable {
@@ -142,27 +162,33 @@ impl Timetable {
         assignment_ids: &[i64],
         user_ids: Option<&[i64]>,
     ) -> QueryResult<Self> {
-        let (times, mut sections) = (of_each(conn, assignment_ids).await?, HashMap::new());
-        if !times.is_empty() {
-            let mut placed = enrolments::table
-                .filter(enrolments::course_id.eq(course_id))
-                .filter(enrolments::section.is_not_null())
-                .select((enrolments::user_id, enrolments::section.assume_not_null()))
-                .into_boxed();
-            if let Some(ids) = user_ids {
-                placed = placed.filter(enrolments::user_id.eq_any(ids));
-            }
-            sections.extend(placed.load::<(i64, String)>(conn).await?);
+        let (all, mut table) = (of_each(conn, assignment_ids).await?, Self::default());
+        if all.is_empty() {
+            return Ok(table);
         }
-        Ok(Self { times, sections })
+        let mut placed = enrolments::table
+            .filter(enrolments::course_id.eq(course_id))
+            .group_by(enrolments::section)
+            .select((enrolments::section, array_agg(enrolments::user_id)))
+            .into_boxed();
+        placed = match user_ids {
+            Some(&[id]) => placed.filter(enrolments::user_id.eq(id)),
+            Some(ids) => placed.filter(enrolments::user_id.eq_any(ids)),
+            None => placed,
+        };
+        for (section, ids) in placed.load::<(Option<String>, Vec<i64>)>(conn).await? {
+            let own = |id| all.get(id)?.get(section.as_ref()?).copied();
+            let times = assignment_ids.iter().map(|id| own(id).unwrap_or_default());
+            let place = table.times.len();
+            table.times.push(times.collect());
+            table.places.extend(ids.into_iter().map(|id| (id, place)));
+        }
+        Ok(table)
     }
 
-    pub(crate) fn times(&self, assignment_id: i64, user_id: i64) -> Times {
-        let own = || {
-            self.times
-                .get(&assignment_id)?
-                .get(self.sections.get(&user_id)?)
-        };
-        own().copied().unwrap_or_default()
+    /// On the assignment at this place among those loaded.
+    pub(crate) fn times(&self, place: usize, user_id: i64) -> Times {
+        let section = self.places.get(&user_id);
+        section.map_or_else(Times::default, |&section| self.times[section][place])
     }
 }

@@ -14,8 +14,8 @@ use upright_grader::class::roster::identity::has_lost_zeros;
 use crate::accounts::access::Role;
 use crate::accounts::joining::Proof;
 use crate::accounts::{User, canonical_login};
-use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, users};
+use crate::platform::db::{Conn, array_agg};
 pub(crate) use edit::Editor;
 
 /// What a course's roster says about a student, beyond their account.
@@ -147,10 +147,15 @@ pub(crate) async fn students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec
     Ok(students.map(|member| member.user).collect())
 }
 
-/// The course's present students, in no order.
-pub(crate) async fn student_ids(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
+/// Each section, and the ids of its present students in no order. `None` is for those who have none.
+pub(crate) async fn by_section(
+    conn: &mut Conn,
+    course_id: i64,
+) -> QueryResult<Vec<(Option<String>, Vec<i64>)>> {
     enrolled(course_id)
-        .select(enrolments::user_id)
+        .group_by(enrolments::section)
+        .order(enrolments::section)
+        .select((enrolments::section, array_agg(enrolments::user_id)))
         .load(conn)
         .await
 }

@@ -30,6 +30,11 @@ pub(crate) const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migratio
 /// The key is "upright" in ASCII. The lock ends with its connection.
 const LOCK_MIGRATIONS: &str = "SELECT pg_advisory_lock(x'75707269676874'::bigint)";
 
+define_sql_function! {
+    #[aggregate]
+    fn array_agg(id: diesel::sql_types::BigInt) -> diesel::sql_types::Array<diesel::sql_types::BigInt>;
+}
+
 /// The answer to a `SELECT count(*)` that is written in SQL.
 #[derive(QueryableByName)]
 pub(crate) struct Count {

@@ -13,13 +13,12 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::{self, Course};
-use crate::course::policy::sections::{self, BySection};
-use crate::course::roster;
+use crate::course::policy::sections::BySection;
 use crate::lab;
 use crate::platform::app::AppData;
 use crate::platform::http::{Frame, Response, page};
 use crate::work::review;
-use crate::work::standing::Records;
+use crate::work::standing::Census;
 use tally::Tally;
 use waiting::Chore;
 
@@ -44,7 +43,7 @@ struct DashboardPage {
     to_review: i64,
     may_manage: bool,
     /// The labs to start a new assignment from, and the caller's own assignments to copy.
-    builtin: Vec<Assignment>,
+    builtin: &'static [Assignment],
     taught: Vec<(i64, String, Course)>,
 }
 
@@ -56,21 +55,19 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     }
     let all = assignments::in_course(conn, course.id).await?;
     let ids: Vec<i64> = all.iter().map(|assignment| assignment.id).collect();
-    let students = roster::student_ids(conn, course.id).await?;
-    let mut records = Records::load(conn, &all, &students).await?;
-    let mut sections = sections::of_each(conn, &ids).await?;
-    let lab = |(place, assignment): (usize, StoredAssignment)| {
-        let class = students.iter().filter(|_| assignment.is_published);
-        Lab {
-            tally: Tally::of(class.map(|&student| records.take(place, student))),
-            sections: sections.remove(&assignment.id).unwrap_or_default(),
-            assignment,
-        }
+    let mut census = Census::load(conn, course.id, &ids).await?;
+    let lab = |assignment: StoredAssignment| Lab {
+        tally: match assignment.is_published {
+            true => Tally::of(&mut census, &assignment),
+            false => Tally::default(),
+        },
+        sections: census.times(assignment.id),
+        assignment,
     };
-    let labs: Vec<Lab> = all.into_iter().enumerate().map(lab).collect();
+    let labs: Vec<Lab> = all.into_iter().map(lab).collect();
     let to_review = review::queue::open_count(conn, course.id).await?;
     let may_manage = rights.allows(Action::Manage);
-    let (mut builtin, mut taught) = (Vec::new(), Vec::new());
+    let (mut builtin, mut taught) = (&[][..], Vec::new());
     if may_manage {
         builtin = assignments::builtin_labs()?;
         taught = assignments::taught_by(conn, caller.user.id).await?;
@@ -80,7 +77,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
     page(&DashboardPage {
         frame: caller.frame(),
         course,
-        enrolled: students.len(),
+        enrolled: census.enrolled(),
         labs,
         chores,
         to_review,

@@ -1,11 +1,13 @@
 //! How many of a class stand where, on one assignment.
 
 use std::collections::HashSet;
+use std::iter::repeat_n;
 
 use chrono::{DateTime, Utc};
 
+use crate::course::assignments::StoredAssignment;
 use crate::staff::insight::spread::Spread;
-use crate::work::standing::Standing;
+use crate::work::standing::{Alike, Census};
 
 /// Each count is of students, and matches a filter of the marks table.
 #[derive(Default)]
@@ -35,24 +37,34 @@ impl Tally {
         ]
     }
 
-    pub(super) fn of(standings: impl Iterator<Item = Standing>) -> Self {
-        let (mut tally, mut marks, mut out_of) = (Self::default(), Vec::new(), 0.0);
-        for standing in standings {
-            tally.handed_in += usize::from(standing.is_handed_in());
-            tally.missing += usize::from(standing.is_missing());
-            tally.held += usize::from(standing.is_held());
-            tally.to_mark += usize::from(standing.is_to_mark());
-            tally.unmarked_answers += usize::from(standing.has_unmarked_answers);
-            tally.failed += usize::from(standing.has_failed_run());
-            tally.stale_overrides += usize::from(standing.has_stale_override());
-            let unmarked = standing.report_id.filter(|_| standing.has_unmarked_report);
-            tally.unmarked_reports.extend(unmarked);
-            let deadline = standing.terms.deadline().filter(|_| !standing.is_excused());
-            tally.last_deadline = tally.last_deadline.max(deadline);
-            marks.extend(standing.score());
-            out_of = standing.out_of;
-        }
-        tally.marks = Spread::of(marks, out_of);
+    pub(super) fn of(census: &mut Census, assignment: &StoredAssignment) -> Self {
+        let (mut tally, mut marks) = (Self::default(), Vec::new());
+        census.take(
+            assignment,
+            |Alike {
+                 count, standing, ..
+             }| {
+                let those = |is_so: bool| count * usize::from(is_so);
+                tally.handed_in += those(standing.is_handed_in());
+                tally.missing += those(standing.is_missing());
+                tally.held += those(standing.is_held());
+                tally.to_mark += those(standing.is_to_mark());
+                tally.unmarked_answers += those(standing.has_unmarked_answers);
+                tally.failed += those(standing.has_failed_run());
+                tally.stale_overrides += those(standing.has_stale_override());
+                let unmarked = standing.report_id.filter(|_| standing.has_unmarked_report);
+                tally.unmarked_reports.extend(unmarked);
+                let deadline = standing.terms.deadline().filter(|_| !standing.is_excused());
+                tally.last_deadline = tally.last_deadline.max(deadline);
+                marks.extend(
+                    standing
+                        .score()
+                        .into_iter()
+                        .flat_map(|score| repeat_n(score, count)),
+                );
+            },
+        );
+        tally.marks = Spread::of(marks, assignment.out_of());
         tally
     }
 }

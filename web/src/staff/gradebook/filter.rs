@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::table::{Student, Table};
+use super::table::{Row, Student, Table};
 use crate::work::standing::{Progress, Standing};
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize, utoipa::ToSchema)]
@@ -47,11 +47,12 @@ pub(crate) struct Filter {
 
 impl Filter {
     pub(crate) fn apply(&self, table: &mut Table) {
-        table.rows.retain(|row| {
-            self.admits(&row.student)
-                && (!self.needs_marks()
-                    || row.standings.iter().any(|standing| self.wants(standing)))
-        });
+        table.rows.retain(|row| self.passes(row));
+    }
+
+    pub(super) fn passes(&self, row: &Row) -> bool {
+        self.admits(&row.student)
+            && (!self.needs_marks() || row.standings.iter().any(|standing| self.wants(standing)))
     }
 
     pub(crate) fn admits_all(&self) -> bool {

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::table::{Row, Table};
+use super::table::{Row, Student};
+use crate::course::assignments::StoredAssignment;
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(default)]
@@ -30,12 +31,15 @@ impl Order {
         self.sort.is_empty()
     }
 
-    /// Empty cells come last either way, and equal ones stay by login.
-    pub(super) fn apply(&self, table: &mut Table) {
-        let place = table
-            .columns
+    /// The students of `rows`. Empty cells come last either way, and equal ones stay by login.
+    pub(super) fn of(
+        &self,
+        rows: impl Iterator<Item = Row>,
+        assignments: &[StoredAssignment],
+    ) -> Vec<Student> {
+        let place = assignments
             .iter()
-            .position(|column| Self::of_mark(column.id) == self.sort);
+            .position(|assignment| Self::of_mark(assignment.id) == self.sort);
         let text = |text: &str| Cell::Text(text.to_lowercase());
         let cell = |row: &Row| match (self.sort.as_str(), row.standings.first()) {
             ("name", _) => Some(text(&row.student.name)),
@@ -47,7 +51,7 @@ impl Order {
             ("held", Some(standing)) => standing.parts.held_score.map(Cell::Number),
             _ => row.standings[place?].score().map(Cell::Number),
         };
-        let mut keyed: Vec<_> = table.rows.drain(..).map(|row| (cell(&row), row)).collect();
+        let mut keyed: Vec<_> = rows.map(|row| (cell(&row), row.student)).collect();
         keyed.sort_by(|(a, _), (b, _)| match (a, b) {
             (Some(a), Some(b)) => {
                 let rising = a.partial_cmp(b).unwrap_or(Ordering::Equal);
@@ -59,7 +63,7 @@ impl Order {
             }
             _ => a.is_none().cmp(&b.is_none()),
         });
-        table.rows = keyed.into_iter().map(|(_, row)| row).collect();
+        keyed.into_iter().map(|(_, student)| student).collect()
     }
 
     /// The order that a press on the heading of `column` asks for.

@@ -65,30 +65,24 @@ impl View {
         let enrolled = usize::try_from(sizes.values().sum::<i64>())?;
         let sections = sizes.into_keys().flatten().collect();
         let base = format!("?{}&{}", filter.query(), order.query());
-        let admitted = async |conn: &mut Conn| -> Result<Vec<table::Student>> {
+        let (pager, students) = if filter.admits_all() && order.is_by_login() {
+            let pager = page.among(enrolled, &base);
+            let students = table::some_students(conn, course_id, pager.offset(), Pager::LIMIT);
+            let students = students.await?;
+            (pager, students)
+        } else {
             let mut students = table::students(conn, course_id).await?;
             students.retain(|student| filter.admits(student));
-            Ok(students)
-        };
-        let (pager, table) = if filter.admits_all() && order.is_by_login() {
-            let pager = page.among(enrolled, &base);
-            let students =
-                table::some_students(conn, course_id, pager.offset(), Pager::LIMIT).await?;
-            (pager, Table::of(conn, course, students, assignments).await?)
-        } else if filter.needs_marks() || !order.is_by_login() {
-            let students = admitted(conn).await?;
-            let mut table = Table::of(conn, course, students, assignments).await?;
-            filter.apply(&mut table);
-            order.apply(&mut table);
-            let pager = page.among(table.rows.len(), &base);
-            pager.keep(&mut table.rows);
-            (pager, table)
-        } else {
-            let mut students = admitted(conn).await?;
+            if filter.needs_marks() || !order.is_by_login() {
+                let weights = weights::of_each(conn, assignments).await?;
+                let rows = table::rows(conn, course, students, assignments, &weights).await?;
+                students = order.of(rows.filter(|row| filter.passes(row)), assignments);
+            }
             let pager = page.among(students.len(), &base);
             pager.keep(&mut students);
-            (pager, Table::of(conn, course, students, assignments).await?)
+            (pager, students)
         };
+        let table = Table::of(conn, course, students, assignments).await?;
         Ok(Self {
             table,
             filter,

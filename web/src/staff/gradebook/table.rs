@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use diesel::dsl::{count, min};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
@@ -77,29 +78,31 @@ pub(super) fn is_any_patchy(keys: &[BlankKey]) -> bool {
 }
 
 pub(super) async fn blank_keys(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<BlankKey>> {
-    let students = || enrolled(course_id).inner_join(users::table);
-    let summary = (diesel::dsl::count_star(), diesel::dsl::min(users::login));
-    let lacking: [(i64, Option<String>); 3] = [
-        students()
-            .filter(users::email.eq(""))
-            .select(summary)
-            .get_result(conn)
-            .await?,
-        students()
-            .filter(enrolments::student_id.is_null())
-            .select(summary)
-            .get_result(conn)
-            .await?,
-        students()
-            .filter(enrolments::lms_id.is_null())
-            .select(summary)
-            .get_result(conn)
-            .await?,
-    ];
-    let class: i64 = students().count().get_result(conn).await?;
+    let (count, first) = (count(users::id), min(users::login));
+    let (email, student_id, lms_id) = (
+        users::email.eq(""),
+        enrolments::student_id.is_null(),
+        enrolments::lms_id.is_null(),
+    );
+    let summary = (
+        count,
+        (count.aggregate_filter(email), first.aggregate_filter(email)),
+        (
+            count.aggregate_filter(student_id),
+            first.aggregate_filter(student_id),
+        ),
+        (
+            count.aggregate_filter(lms_id),
+            first.aggregate_filter(lms_id),
+        ),
+    );
+    type Lack = (i64, Option<String>);
+    let students = enrolled(course_id).inner_join(users::table).select(summary);
+    let (class, email, student_id, lms_id): (i64, Lack, Lack, Lack) =
+        students.get_result(conn).await?;
     let keys = ["Email address", "Student id", "Canvas ID"]
         .into_iter()
-        .zip(lacking);
+        .zip([email, student_id, lms_id]);
     let blank = keys.filter_map(|(label, (count, login))| {
         Some(BlankKey {
             label,
@@ -152,6 +155,27 @@ pub(super) async fn published(
     Ok(all)
 }
 
+/// Each row is worked out as it is taken, so a large class need not be held at once.
+pub(super) async fn rows<'a>(
+    conn: &mut Conn,
+    course: &Course,
+    students: Vec<Student>,
+    assignments: &[StoredAssignment],
+    weights: &'a [f64],
+) -> QueryResult<impl Iterator<Item = Row> + use<'a>> {
+    let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
+    let mut records = Records::load(conn, assignments, &ids).await?;
+    let drop_lowest = course.drop_lowest;
+    Ok(students.into_iter().map(move |student| {
+        let standings = records.take_all(student.id);
+        Row {
+            student,
+            totals: Totals::of(weights.iter().copied().zip(&standings), drop_lowest),
+            standings,
+        }
+    }))
+}
+
 impl Table {
     /// Every published assignment of the course.
     pub(crate) async fn whole(conn: &mut Conn, course: &Course) -> anyhow::Result<Self> {
@@ -180,17 +204,8 @@ impl Table {
         students: Vec<Student>,
         assignments: &[StoredAssignment],
     ) -> QueryResult<Self> {
-        let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
-        let mut records = Records::load(conn, assignments, &ids).await?;
         let weights = weights::of_each(conn, assignments).await?;
-        let row = |student: Student| {
-            let standings = records.take_all(student.id);
-            Row {
-                student,
-                totals: Totals::of(weights.iter().copied().zip(&standings), course.drop_lowest),
-                standings,
-            }
-        };
+        let rows = rows(conn, course, students, assignments, &weights).await?;
         let column = |(assignment, &weight): (&StoredAssignment, _)| Column {
             id: assignment.id,
             title: assignment.title.clone(),
@@ -199,7 +214,7 @@ impl Table {
         };
         Ok(Self {
             columns: assignments.iter().zip(&weights).map(column).collect(),
-            rows: students.into_iter().map(row).collect(),
+            rows: rows.collect(),
         })
     }
 

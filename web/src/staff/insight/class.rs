@@ -1,17 +1,14 @@
 //! The marks of a class on one assignment, and the runs that they rest on.
 
 use std::collections::BTreeMap;
-use std::slice;
+use std::iter::repeat_n;
 
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
+use diesel::QueryResult;
 
 use super::spread::Spread;
 use crate::course::assignments::StoredAssignment;
-use crate::course::roster::enrolled;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::enrolments;
-use crate::work::standing::Records;
+use crate::work::standing::{Alike, Census};
 
 pub(crate) struct Class {
     /// Of the section that was asked for, or else of everyone.
@@ -42,7 +39,38 @@ pub(crate) struct Run {
     pub is_replaced: bool,
 }
 
+impl Run {
+    fn of(
+        Alike {
+            user_id, standing, ..
+        }: &Alike,
+    ) -> Option<Self> {
+        let id = standing.parts.counted?;
+        Some(Self {
+            user_id: (*user_id)?,
+            submission_id: id,
+            points: standing.parts.run?.points,
+            is_replaced: standing.replaced().any(|replaced| replaced == id),
+        })
+    }
+}
+
 impl Part {
+    fn add(
+        &mut self,
+        Alike {
+            count, standing, ..
+        }: &Alike,
+    ) {
+        self.students += count;
+        self.missing += count * usize::from(standing.is_missing());
+        self.pending += count * usize::from(standing.is_pending());
+        self.excused += count * usize::from(standing.is_excused());
+        if let Some(score) = standing.score() {
+            self.marks.extend(repeat_n(score, *count));
+        }
+    }
+
     /// Those without a mark: each count, its label, and its status in the marks table's filter.
     pub(super) fn left_out(&self) -> [(usize, &str, &str); 3] {
         [
@@ -60,38 +88,17 @@ impl Class {
         assignment: &StoredAssignment,
         section: &str,
     ) -> QueryResult<Self> {
-        let placed =
-            enrolled(assignment.course_id).select((enrolments::user_id, enrolments::section));
-        let students: Vec<(i64, Option<String>)> = placed.load(conn).await?;
-        let ids: Vec<i64> = students.iter().map(|(id, _)| *id).collect();
-        let mut records = Records::load(conn, slice::from_ref(assignment), &ids).await?;
+        let mut census = Census::load(conn, assignment.course_id, &[assignment.id]).await?;
         let (mut chosen, mut runs) = (Part::default(), Vec::new());
         let mut sections: BTreeMap<(bool, Option<String>), Part> = BTreeMap::new();
-        for (user_id, own) in students {
-            let standing = records.take(0, user_id);
-            let is_chosen = section.is_empty() || own.as_deref() == Some(section);
-            let own = sections.entry((own.is_none(), own)).or_default();
-            for part in [Some(own), is_chosen.then_some(&mut chosen)]
-                .into_iter()
-                .flatten()
-            {
-                part.students += 1;
-                part.missing += usize::from(standing.is_missing());
-                part.pending += usize::from(standing.is_pending());
-                part.excused += usize::from(standing.is_excused());
-                part.marks.extend(standing.score());
+        census.take(assignment, |alike| {
+            let key = (alike.section.is_none(), alike.section.map(str::to_owned));
+            sections.entry(key).or_default().add(&alike);
+            if section.is_empty() || alike.section == Some(section) {
+                chosen.add(&alike);
+                runs.extend(Run::of(&alike));
             }
-            if let Some((id, run)) = standing.parts.counted.zip(standing.parts.run)
-                && is_chosen
-            {
-                runs.push(Run {
-                    user_id,
-                    submission_id: id,
-                    points: run.points,
-                    is_replaced: standing.replaced().any(|replaced| replaced == id),
-                });
-            }
-        }
+        });
         for part in sections.values_mut().chain([&mut chosen]) {
             part.spread = Spread::of(std::mem::take(&mut part.marks), assignment.out_of());
         }

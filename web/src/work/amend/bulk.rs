@@ -91,7 +91,7 @@ pub(crate) async fn apply(
             } else {
                 let own = assignment
                     .policy
-                    .for_section(timetable.times(id, student.id));
+                    .for_section(timetable.times(0, student.id));
                 let new = match typed.change {
                     Change::Extend => policy::extension(conn, id, student.id)
                         .await?

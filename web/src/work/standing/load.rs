@@ -24,7 +24,7 @@ use crate::work::submissions::Submission;
 
 type Time = Option<DateTime<Utc>>;
 /// An assignment's id and a user's.
-type Key = (i64, i64);
+pub(super) type Key = (i64, i64);
 
 /// For more users than this, it is quicker to read the whole class than to look each one up.
 const FEW_USERS: usize = 200;
@@ -114,7 +114,7 @@ impl Records {
     pub(crate) fn take(&mut self, place: usize, user_id: i64) -> Standing {
         let (id, rules) = &self.rules[place];
         let record = Record {
-            section: self.timetable.times(*id, user_id),
+            section: self.timetable.times(place, user_id),
             ..self.records.remove(&(*id, user_id)).unwrap_or_default()
         };
         Standing::decide(rules, record, self.now)
@@ -128,7 +128,7 @@ impl Records {
     }
 }
 
-fn rules(assignment: &StoredAssignment) -> Rules {
+pub(super) fn rules(assignment: &StoredAssignment) -> Rules {
     Rules {
         policy: assignment.policy,
         run_points: assignment.lab.max_score(),
@@ -145,13 +145,15 @@ fn rules(assignment: &StoredAssignment) -> Rules {
 macro_rules! among {
     ($query:expr, $column:expr, $users:expr) => {
         match $users {
+            // PostgreSQL keeps the plan for one id, but plans for a list afresh each time.
+            Some(&[id]) => $query.into_boxed().filter($column.eq(id)),
             Some(ids) => $query.into_boxed().filter($column.eq_any(ids)),
             None => $query.into_boxed(),
         }
     };
 }
 
-async fn records(
+pub(super) async fn records(
     conn: &mut Conn,
     assignment_ids: &[i64],
     users: Option<&[i64]>,

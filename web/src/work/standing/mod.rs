@@ -4,6 +4,7 @@
 //! of it a viewer may see. Pages, exports and the API print those two results, and decide nothing.
 
 mod answers;
+mod census;
 mod decide;
 mod load;
 mod sight;
@@ -15,6 +16,7 @@ mod words;
 
 use crate::course::policy::{Barrier, Lateness, Terms};
 use crate::work::submissions::{Status, Submission};
+pub(crate) use census::{Alike, Census};
 pub(crate) use load::{Records, behind, of, of_class, of_each, seen_by};
 pub(crate) use sight::Sight;
 pub(crate) use total::Totals;

@@ -31,7 +31,8 @@ struct Claimed {
 }
 
 /// False if every log has been read.
-pub(super) async fn read_next(conn: &mut Conn, workers: &Workers) -> anyhow::Result<bool> {
+pub(super) async fn read_next(workers: &Workers) -> anyhow::Result<bool> {
+    let conn: &mut Conn = &mut *workers.pool.get().await?;
     conn.transaction(async |conn| {
         let claimed = diesel::sql_query(CLAIM).get_result(conn).await;
         let Some(Claimed { submission_id }) = claimed.optional()? else {

@@ -8,7 +8,7 @@ mod queue;
 mod staging;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use diesel_async::AsyncConnection;
 use futures_util::future::join_all;
@@ -24,6 +24,9 @@ use queue::{Ending, Job};
 
 /// How soon an idle worker sees a job that another process queued.
 const POLL: Duration = Duration::from_millis(500);
+/// Reading a log's kit costs half as much as grading it. A worker leaves that until it has graded
+/// nothing for this long, so that the rush before a deadline has the processors to itself.
+const LULL: Duration = Duration::from_secs(2);
 
 pub(crate) struct Workers {
     /// Their own, so that a crowd of uploads cannot starve grading, nor the other way round.
@@ -58,8 +61,17 @@ impl Workers {
     }
 
     async fn work(&self, job_queued: &Notify, stop: &Stop) {
+        let mut lull_at = Instant::now();
         while !stop.is_requested() {
-            match self.run_next().await {
+            let worked = match self.run_next().await {
+                Ok(true) => {
+                    lull_at = Instant::now() + LULL;
+                    Ok(true)
+                }
+                Ok(false) if lull_at <= Instant::now() => kits::read_next(self).await,
+                idle => idle,
+            };
+            match worked {
                 Ok(true) => continue,
                 Ok(false) => {}
                 Err(error) => tracing::error!("cannot use the job queue: {error:#}"),
@@ -76,7 +88,7 @@ impl Workers {
     pub(crate) async fn run_next(&self) -> anyhow::Result<bool> {
         let conn: &mut Conn = &mut *self.pool.get().await?;
         let Some(job) = queue::claim(conn).await? else {
-            return Ok(staging::run_next(conn, self).await? || kits::read_next(conn, self).await?);
+            return staging::run_next(conn, self).await;
         };
         let tried = conn.transaction(async |conn| self.try_job(conn, job).await);
         if let Err(error) = tried.await {

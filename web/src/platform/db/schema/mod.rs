@@ -458,3 +458,4 @@ diesel::allow_tables_to_appear_in_same_query!(
     decisions,
     spot_checks,
 );
+diesel::allow_tables_to_appear_in_same_query!(enrolments, section_deadlines);
