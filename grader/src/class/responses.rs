@@ -9,15 +9,25 @@ const MEDIAN_POINTS: u32 = 240;
 
 type Curve = Vec<[f64; 2]>;
 
-/// The measured curve from the first plot of each report, with their median and the reference.
-/// That plot is the average step, push or impulse, or else the whole run. `None` without any.
-pub fn overlay(reports: &[Report]) -> Option<Plot> {
-    let firsts = || reports.iter().filter_map(|report| report.plots.first());
-    let alike = |title: &str| firsts().filter(|plot| plot.title() == title).count();
+/// The average step, push or impulse, or else the whole run. The rest of the report is let go.
+pub fn response(report: Report) -> Option<Plot> {
+    report.plots.into_iter().next()
+}
+
+/// The measured curve of each [`response`], with their median and the reference. `None` without any.
+pub fn overlay(responses: &[Plot]) -> Option<Plot> {
+    let alike = |title: &str| {
+        responses
+            .iter()
+            .filter(|plot| plot.title() == title)
+            .count()
+    };
     // A run that fell early has no average, and its other plots have another clock.
-    let usual = firsts().max_by_key(|plot| alike(plot.title()))?;
+    let usual = responses.iter().max_by_key(|plot| alike(plot.title()))?;
     let [measured, _, reference] = CURVES;
-    let same = firsts().filter(|plot| plot.title() == usual.title());
+    let same = responses
+        .iter()
+        .filter(|plot| plot.title() == usual.title());
     let curves: Vec<Curve> = same.map(|plot| plot.points_of(measured)).collect();
     let pairs = |curve: Curve| curve.into_iter().map(|[x, y]| (x, y));
     let median = median(&curves);

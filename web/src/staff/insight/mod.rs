@@ -176,12 +176,11 @@ async fn show_responses(
         .await?;
     drop(conn);
     let plot_html = cpu::try_run(move || {
-        let reports = stored
-            .iter()
-            .flatten()
-            .map(|json| serde_json::from_str(json));
-        let reports: Vec<Report> = reports.collect::<serde_json::Result<_>>()?;
-        serde_json::Result::Ok(responses::overlay(&reports).map(|plot| plot.svg() + &plot.table()))
+        let mut plots = Vec::new();
+        for json in stored.into_iter().flatten() {
+            plots.extend(responses::response(serde_json::from_str::<Report>(&json)?));
+        }
+        serde_json::Result::Ok(responses::overlay(&plots).map(|plot| plot.svg() + &plot.table()))
     });
     page(&ResponsesPage {
         frame: caller.frame(),
