@@ -45,7 +45,7 @@ test("an instructor sets a lab, a student hands in a run, and the mark is export
   const invitations = await download(instructor, "Download invitation links");
   const [link] = readFileSync(invitations.path, "utf8").match(/http[^,]+/);
 
-  await press(instructor, "Control");
+  await press(instructor, "Control, Autumn");
   await instructor.locator("[name=lab]").selectOption("suspended-dual-pid");
   await instructor.getByLabel("Title").fill("Lab 1");
   await instructor.getByLabel("Accept logs from the virtual kit").check();
