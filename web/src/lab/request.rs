@@ -123,6 +123,14 @@ impl ThreadPage {
         !self.messages.is_empty() || (standing.is_released && has_result)
     }
 
+    fn status(&self) -> Option<&'static str> {
+        let (message, author) = self.messages.last()?;
+        Some(requests::status(
+            message.resolves,
+            author.id != self.student.id,
+        ))
+    }
+
     fn is_resolved(&self) -> bool {
         self.messages
             .last()

@@ -9,7 +9,7 @@ use crate::accounts::access::Action;
 use crate::course::courses::{self, Course, Setting};
 use crate::platform::app::AppData;
 use crate::platform::error::Error;
-use crate::platform::http::{Frame, Posted, Response, page, redirect};
+use crate::platform::http::{Arrival, Frame, Posted, Response, page, redirect};
 use crate::platform::time::Zone;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
@@ -27,12 +27,6 @@ struct SettingsPage {
     course: Course,
     may_manage: bool,
     is_saved: bool,
-}
-
-#[derive(Deserialize)]
-struct Arrival {
-    #[serde(default)]
-    saved: bool,
 }
 
 async fn show(app: AppData, caller: Caller, id: Path<i64>, arrival: Query<Arrival>) -> Response {

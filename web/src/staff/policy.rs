@@ -20,7 +20,7 @@ use crate::course::policy::{Policy, Release};
 use crate::platform::app::AppData;
 use crate::platform::db::{Conn, schema};
 use crate::platform::error::{Error, Result};
-use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
+use crate::platform::http::{Arrival, Frame, Posted, Response, form_page, page, redirect};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -73,12 +73,6 @@ async fn load(conn: &mut Conn, caller: &Caller, opened: Opened) -> Result<Policy
         is_saved: false,
         problem: None,
     })
-}
-
-#[derive(Deserialize)]
-struct Arrival {
-    #[serde(default)]
-    saved: bool,
 }
 
 async fn show(app: AppData, caller: Caller, id: Path<i64>, arrival: Query<Arrival>) -> Response {

@@ -40,6 +40,15 @@ pub(crate) struct Message {
     pub sent_at: DateTime<Utc>,
 }
 
+/// Where a thread stands, from its latest message.
+pub(crate) fn status(resolves: bool, is_from_staff: bool) -> &'static str {
+    match (resolves, is_from_staff) {
+        (true, _) => "Resolved",
+        (false, true) => "Answered",
+        (false, false) => "Waiting for staff",
+    }
+}
+
 /// A thread, as of its latest message.
 #[derive(QueryableByName)]
 pub(crate) struct Summary {

@@ -23,7 +23,7 @@ function sortBy(table, heading) {
   const isNumeric = hasFigures && rows.every(({ text, number }) => !text || Number.isFinite(number));
   rows.sort((a, b) => {
     if (!a.text || !b.text) return Number(!a.text) - Number(!b.text);
-    return sign * (isNumeric ? a.number - b.number : WORDS.compare(a.text, b.text));
+    return sign * ((isNumeric && a.number - b.number) || WORDS.compare(a.text, b.text));
   });
   body.append(...rows.map(({ row }) => row));
 }

@@ -91,6 +91,8 @@ fn the_full_demo_shows_a_term_in_progress_and_goes_on_taking_work() {
     staff
         .get("/courses/1/requests")
         .assert_says(200, "student-08");
+    let unread = "SELECT count(*) FROM kit_readings WHERE NOT is_read";
+    wait_until("every log's kit is read", || sql.text(unread) == "0");
     let kits = staff.get("/courses/1/kits");
     kits.assert_says(200, "Virtual kits <span class=\"quiet\">1 of 6 to check");
     kits.assert_says(200, "Drifting");

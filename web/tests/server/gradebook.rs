@@ -20,7 +20,9 @@ pub fn course() -> (Site, Client) {
         "/courses/1/weights",
         &[("weight.1", "3"), ("weight.2", "1")],
     );
-    assert_eq!(saved.status, 303);
+    staff
+        .get(saved.header("location"))
+        .assert_says(200, "Saved.");
     (site, staff)
 }
 

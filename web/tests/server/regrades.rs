@@ -155,4 +155,5 @@ fn a_student_asks_once_the_mark_is_released_and_staff_resolve_it() {
     student.get(own).assert_says(200, "It is right.");
     student.post(own, &[("body", "Look at the plot.")]);
     staff.get(queue).assert_says(200, "Waiting for staff");
+    student.get(own).assert_says(200, "Waiting for staff");
 }

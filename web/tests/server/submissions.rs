@@ -84,7 +84,10 @@ fn bad_files_get_a_message_and_cost_no_attempt() {
     assert_refused(&log);
     assert_eq!(exported(&site, "student-04")["attempts"], "0");
 
-    instructor.post("/assignments/1/settings", &[("accept_virtual", "true")]);
+    let saved = instructor.post("/assignments/1/settings", &[("accept_virtual", "true")]);
+    instructor
+        .get(saved.header("location"))
+        .assert_says(200, "Saved.");
     let result = student.submit(&log);
     student.result(&result).assert_says(200, "Verified");
 }

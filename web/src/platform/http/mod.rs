@@ -18,7 +18,7 @@ pub(crate) use envelope::{headers, supervise};
 pub(crate) use forms::{Empty, Posted, Upload, UploadedFile, required_text};
 pub(crate) use passes::{Pass, Passes};
 pub(crate) use responses::{
-    Frame, Response, Spreadsheet, StudentView, download, form_page, html, page, redirect,
+    Arrival, Frame, Response, Spreadsheet, StudentView, download, form_page, html, page, redirect,
 };
 pub(crate) use settings::Settings;
 pub(crate) use spool::{Spool, UploadMemory};

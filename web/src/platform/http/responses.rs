@@ -69,6 +69,13 @@ pub(crate) fn form_page(template: &impl Template, has_problem: bool) -> Response
     Ok(html(status, template.render()?))
 }
 
+/// The query of a page that a form has just led back to. `parts/saved.html` shows it.
+#[derive(serde::Deserialize)]
+pub(crate) struct Arrival {
+    #[serde(default)]
+    pub saved: bool,
+}
+
 pub(crate) fn redirect(path: &str) -> HttpResponse {
     HttpResponse::SeeOther()
         .insert_header((LOCATION, path))

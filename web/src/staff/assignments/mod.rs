@@ -128,7 +128,7 @@ async fn save_settings(
         record(conn, &caller, &opened, "edit", change).await
     })
     .await?;
-    Ok(to_marks(*id))
+    Ok(redirect(&format!("/assignments/{id}/marks?saved=true")))
 }
 
 async fn delete(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty>) -> Response {

@@ -20,7 +20,9 @@ use crate::course::weights;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::Result;
-use crate::platform::http::{Frame, Posted, Response, Spreadsheet, download, page, redirect};
+use crate::platform::http::{
+    Arrival, Frame, Posted, Response, Spreadsheet, download, page, redirect,
+};
 use crate::platform::paging::{Page, Pager};
 use crate::platform::points::points;
 use crate::work::{regrade, review};
@@ -113,6 +115,7 @@ struct GradebookPage {
     outdated: Vec<(i64, String)>,
     blank_keys: Vec<table::BlankKey>,
     may_manage: bool,
+    is_saved: bool,
 }
 
 async fn show_course(
@@ -122,6 +125,7 @@ async fn show_course(
     filter: Query<Filter>,
     order: Query<Order>,
     at: Query<Page>,
+    arrival: Query<Arrival>,
 ) -> Response {
     let conn = &mut app.conn().await?;
     let (course, rights) = courses::open(conn, &caller.user, *id, Action::Review).await?;
@@ -140,6 +144,7 @@ async fn show_course(
         view: View::load(conn, &course, &published, (filter.0, order.0), *at).await?,
         course,
         may_manage: rights.allows(Action::Manage),
+        is_saved: arrival.saved,
     })
 }
 
@@ -176,7 +181,7 @@ async fn set_weights(
     let conn = &mut app.conn().await?;
     courses::open(conn, &caller.user, *id, Action::Manage).await?;
     weights::set(conn, caller.user.id, *id, &typed).await?;
-    Ok(redirect(&format!("/courses/{id}/gradebook")))
+    Ok(redirect(&format!("/courses/{id}/gradebook?saved=true")))
 }
 
 #[derive(Template)]
@@ -190,6 +195,7 @@ struct MarksPage {
     to_review: i64,
     view: View,
     may_manage: bool,
+    is_saved: bool,
 }
 
 async fn show(
@@ -199,6 +205,7 @@ async fn show(
     filter: Query<Filter>,
     order: Query<Order>,
     at: Query<Page>,
+    arrival: Query<Arrival>,
 ) -> Response {
     let conn = &mut app.conn().await?;
     let opened = assignments::open(conn, &caller.user, *id, Action::Review).await?;
@@ -219,6 +226,7 @@ async fn show(
         outdated: regrade::outdated(conn, *id).await?,
         view,
         may_manage: opened.rights.allows(Action::Manage),
+        is_saved: arrival.saved,
     })
 }
 

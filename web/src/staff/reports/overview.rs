@@ -16,7 +16,7 @@ use crate::course::roster;
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::reports;
-use crate::platform::http::{Frame, Posted, Response, form_page, redirect};
+use crate::platform::http::{Arrival, Frame, Posted, Response, form_page, redirect};
 use crate::platform::paging::{Page, Pager};
 use crate::work::standing;
 use crate::work::written::{self, WrittenReport, queue, rubric};
@@ -71,6 +71,7 @@ struct OverviewPage {
     penalised: Vec<i64>,
     rubric: String,
     problem: Option<String>,
+    is_saved: bool,
 }
 
 impl OverviewPage {
@@ -92,6 +93,7 @@ async fn overview(
     caller: &Caller,
     (id, filter, at): (i64, Filter, Page),
     refused: Option<(String, String)>,
+    is_saved: bool,
 ) -> Response {
     let opened = assignments::open(conn, &caller.user, id, Action::Review).await?;
     let (mut rows, mut missing) = load(conn, &opened.assignment).await?;
@@ -126,6 +128,7 @@ async fn overview(
         handed_in,
         holders,
         problem,
+        is_saved,
     };
     form_page(&page, page.problem.is_some())
 }
@@ -149,8 +152,16 @@ pub(super) async fn show(
     id: Path<i64>,
     filter: Query<Filter>,
     at: Query<Page>,
+    arrival: Query<Arrival>,
 ) -> Response {
-    overview(&mut *app.conn().await?, &caller, (*id, *filter, *at), None).await
+    overview(
+        &mut *app.conn().await?,
+        &caller,
+        (*id, *filter, *at),
+        None,
+        arrival.saved,
+    )
+    .await
 }
 
 #[derive(Default, Deserialize)]
@@ -172,11 +183,11 @@ pub(super) async fn save(
         Err(error) => Err(error),
     };
     match saved {
-        Ok(()) => Ok(redirect(&format!("/assignments/{id}/reports"))),
+        Ok(()) => Ok(redirect(&format!("/assignments/{id}/reports?saved=true"))),
         Err(error) => {
             let view = (*id, Filter::default(), Page::default());
             let refused = (form.rubric, error.into_problem()?);
-            overview(conn, &caller, view, Some(refused)).await
+            overview(conn, &caller, view, Some(refused), false).await
         }
     }
 }

@@ -20,6 +20,8 @@ const CASES: &str = "\
 pub(crate) struct Row {
     #[diesel(sql_type = BigInt)]
     pub id: i64,
+    #[diesel(sql_type = BigInt)]
+    pub user_id: i64,
     #[diesel(sql_type = Text)]
     pub login: String,
     #[diesel(sql_type = Text)]
@@ -46,7 +48,7 @@ pub(crate) async fn load(
         diesel::sql_query(format!("SELECT count(*) {CASES}")).bind::<BigInt, _>(course_id);
     let pager = page.among(counting.get_result::<Count>(conn).await?.count, "");
     let query = format!(
-        "SELECT s.id, u.login, u.name, a.title, s.received_at, s.score, s.verdict, d.ruling
+        "SELECT s.id, v.user_id, u.login, u.name, a.title, s.received_at, s.score, s.verdict, d.ruling
          {CASES} ORDER BY d.id DESC NULLS FIRST, s.id LIMIT $2 OFFSET $3"
     );
     let query = diesel::sql_query(query).bind::<BigInt, _>(course_id);
