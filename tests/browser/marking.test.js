@@ -52,7 +52,7 @@ test("staff mark a report, answer a request, regrade and copy the course", async
 
   await press(staff, "Feedback Control, Demo term");
   await press(staff, "Regrade requests");
-  await press(staff, "Open the request of Student 01");
+  await press(staff, "Read the request of Student 01");
   await staff.getByLabel("Reply").fill("They lack units.");
   await press(staff, "Send and resolve");
   await press(staff, "Feedback Control, Demo term");

@@ -14,7 +14,7 @@ test("staff read the evidence, run a spot check, decide and print", async (t) =>
   await press(page, "Sign in");
   await press(page, "Feedback Control");
   await press(page, "Review 2 waiting");
-  await press(page, "Open the case of Student 03");
+  await press(page, "Review the run of Student 03");
   await page.getByText("The two files are identical").waitFor();
   assert.equal(await page.locator("figure > svg").count(), 2);
 
