@@ -176,9 +176,9 @@ async fn take(
         );
     }
     match submissions::accept(conn, &opened, caller.user.id, arrival, &log, &saved).await {
-        Ok(submission) => {
+        Ok(accepted) => {
             app.job_queued.notify_one();
-            go_to(&format!("/submissions/{submission}"))
+            go_to(&accepted.path())
         }
         Err(Error::Barred(why)) => refuse(&why),
         Err(error) => Err(error),

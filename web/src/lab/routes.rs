@@ -172,9 +172,9 @@ async fn submit(own_lab: &OwnLab, arrival: Arrival, log: &PackedLog, mut form: F
         submissions::accept(&mut conn, opened, user_id, arrival, log, &form.answers).await;
     drop(conn);
     match accepted {
-        Ok(id) => {
+        Ok(accepted) => {
             own_lab.app.job_queued.notify_one();
-            Ok(redirect(&format!("/submissions/{id}")))
+            Ok(redirect(&accepted.path()))
         }
         Err(Error::Barred(why)) => {
             form.log = KEPT_LOG.into();

@@ -317,6 +317,16 @@ fn only_words_that_a_member_has_just_written_take_the_place_of_the_groups() {
     let result = hand_in(&mut one, &log, &[("answer.why", "first")]);
     times(&[("opens.B", "")]);
     assert_eq!(two.get(&result).status, 200);
+    let outrun = hand_in(&mut two, &log, &[]);
+    two.get(&outrun).assert_says(200, "theirs stands");
+    assert!(!two.get(&result).text().contains("theirs stands"));
+    assert_eq!(history(), "first | first");
+
+    // Going back to an earlier answer shields it from a newer note too.
+    let note = [("answer.why", "still to do"), ("save", "true")];
+    two.post_multipart("/assignments/1/submissions", &note, None);
+    write(&mut one, "a slip");
+    write(&mut one, "first");
     hand_in(&mut two, &log, &[]);
     assert_eq!(history(), "first | first");
 
@@ -332,6 +342,23 @@ fn only_words_that_a_member_has_just_written_take_the_place_of_the_groups() {
     write(&mut one, "third");
     write(&mut one, "fifth").assert_says(422, "closed at");
     assert_eq!(history(), "first second third | first second third fourth");
+}
+
+#[test]
+fn work_sent_again_is_the_last_for_a_mate_whose_section_has_not_opened() {
+    let roster = "login,group,section\nstudent-01,G,A\nstudent-02,G,B\n";
+    let (site, mut staff) = class(roster, "group");
+    let mut one = site.activate(&mut staff, "student-01");
+    let log = site.good_log(&mut one, "student-01");
+    staff.post("/assignments/1/policy", &[("opens.B", "2099-01-01T09:00")]);
+    for choice in ["d", "i", "d"] {
+        hand_in(&mut one, &log, &[("answer.lead", choice)]);
+    }
+    let last = staff.post("/assignments/1/policy", &[("counts", "last")]);
+    assert_eq!(last.status, 303);
+    for login in ["student-01", "student-02"] {
+        assert_eq!(exported_row(&mut staff, login)["mark"], "86", "{login}");
+    }
 }
 
 #[test]

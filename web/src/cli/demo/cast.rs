@@ -146,8 +146,8 @@ pub(super) async fn hand_in(
         let opened = assignments::open(conn, student, assignment_id, Action::TakePart).await?;
         submissions::accept(conn, &opened, student.id, Arrival::now(), log, answers).await
     };
-    let id = handed_in.await.map_err(Error::into_cause);
-    id.context("a sample log was not taken")
+    let accepted = handed_in.await.map_err(Error::into_cause);
+    Ok(accepted.context("a sample log was not taken")?.id)
 }
 
 /// The log less a tenth of its lines, as if the terminal had stalled.

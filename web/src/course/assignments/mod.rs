@@ -9,8 +9,6 @@ use std::sync::OnceLock;
 
 use anyhow::Context;
 use chrono::{DateTime, Utc};
-use diesel::dsl::sql;
-use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
 use diesel::sql_types::{Bool, Double, Integer};
 use diesel_async::{AsyncConnection, RunQueryDsl};
@@ -23,7 +21,7 @@ use crate::accounts::access::{Action, Rights, Role};
 use crate::platform::db::schema::{
     self, assignments, enrolments, fairness_reports, jobs, submissions,
 };
-use crate::platform::db::{Conn, Site};
+use crate::platform::db::{Conn, Fixed, Site, fixed};
 use crate::platform::error::{Error, Result};
 pub(crate) use regroup::lock_for_issue;
 
@@ -57,16 +55,16 @@ struct Row {
     brief_markdown: String,
     published_at: Option<DateTime<Utc>>,
     revision: i32,
-    #[diesel(select_expression = sql::<Bool>("assignments.was_published"))]
-    #[diesel(select_expression_type = SqlLiteral<Bool>)]
+    #[diesel(select_expression = fixed("assignments.was_published"))]
+    #[diesel(select_expression_type = Fixed<Bool>)]
     was_published: bool,
-    #[diesel(select_expression = sql::<Integer>("assignments.rules_revision"))]
-    #[diesel(select_expression_type = SqlLiteral<Integer>)]
+    #[diesel(select_expression = fixed("assignments.rules_revision"))]
+    #[diesel(select_expression_type = Fixed<Integer>)]
     rules_revision: i32,
     #[diesel(embed)]
     policy: Policy,
-    #[diesel(select_expression = sql::<Double>("assignments.report_points"))]
-    #[diesel(select_expression_type = SqlLiteral<Double>)]
+    #[diesel(select_expression = fixed("assignments.report_points"))]
+    #[diesel(select_expression_type = Fixed<Double>)]
     report_points: f64,
 }
 

@@ -3,7 +3,7 @@
 mod key;
 
 use actix_web::HttpResponse;
-use actix_web::web::{self, Path, ServiceConfig};
+use actix_web::web::{self, Path, Query, ServiceConfig};
 use askama::Template;
 use upright_grader::assess::advice::{self, KitRow};
 use upright_grader::assess::grade::{Criterion, Outcome, Report};
@@ -58,6 +58,7 @@ struct ResultPage {
     /// The caller is its author, not just one of the group.
     is_author: bool,
     has_questions: bool,
+    is_outrun: bool,
 }
 
 impl ResultPage {
@@ -91,7 +92,14 @@ impl ResultPage {
     }
 }
 
-async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
+/// What handing in has to tell the sender.
+#[derive(serde::Deserialize)]
+struct News {
+    #[serde(default)]
+    outrun: bool,
+}
+
+async fn show(app: AppData, caller: Caller, id: Path<i64>, news: Query<News>) -> Response {
     let conn = &mut app.conn().await?;
     let (submission, author, opened) = open(conn, &caller.user, *id).await?;
     let may_review = opened.rights.allows(Action::Review);
@@ -134,6 +142,7 @@ async fn show(app: AppData, caller: Caller, id: Path<i64>) -> Response {
         credited,
         is_author,
         has_questions,
+        is_outrun: news.outrun,
         course: opened.course,
         assignment: opened.assignment,
         is_own,

@@ -3,6 +3,7 @@
 pub(crate) mod catalog;
 mod cluster;
 mod endpoint;
+mod fixed;
 pub(crate) mod release;
 pub(crate) mod schema;
 mod text_enum;
@@ -19,6 +20,7 @@ use upright_grader::lab::secret::Secret;
 
 use cluster::Cluster;
 use endpoint::Endpoint;
+pub(crate) use fixed::{Fixed, fixed};
 use schema::site;
 pub(crate) use text_enum::text_enum;
 

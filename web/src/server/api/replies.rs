@@ -158,6 +158,8 @@ pub(super) struct Submissions {
 #[derive(Serialize, ToSchema)]
 pub(super) struct Accepted {
     pub submission: Submission,
+    /// How many written answers were not taken, because a group-mate has handed in a later one.
+    pub written_answers_left_out: usize,
 }
 
 #[derive(Serialize, ToSchema)]

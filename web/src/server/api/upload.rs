@@ -152,7 +152,8 @@ pub(super) async fn submit(
     .await?;
     let log = PackedLog::new(file_name, log).await?;
     let conn = &mut app.conn().await?;
-    let id = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
+    let accepted = submissions::accept(conn, &opened, user.id, arrival, &log, &answers).await?;
+    let id = accepted.id;
     app.job_queued.notify_one();
     let (stored, _, _) = submissions::open(conn, &user, id).await?;
     let standing = standing::seen_by(conn, &opened, user.id).await?;
@@ -160,6 +161,7 @@ pub(super) async fn submit(
         .insert_header((LOCATION, format!("/api/v1/submissions/{id}")))
         .json(replies::Accepted {
             submission: results::submission(stored, &opened, &standing),
+            written_answers_left_out: accepted.outrun,
         }))
 }
 

@@ -2,7 +2,6 @@
 //! which is in force.
 
 use chrono::{DateTime, Utc};
-use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
 use diesel::sql_types::{Nullable, Text};
 use diesel_async::{AsyncConnection, RunQueryDsl};
@@ -12,7 +11,7 @@ use super::case::Case;
 use super::rulings;
 use crate::accounts::{User, audit};
 use crate::platform::db::schema::{decisions, submissions, users};
-use crate::platform::db::{Conn, text_enum};
+use crate::platform::db::{Conn, Fixed, fixed, text_enum};
 use crate::platform::error::{Error, Result};
 
 const MAX_NOTE_CHARS: usize = 4000;
@@ -26,11 +25,11 @@ text_enum! {
     }
 }
 
-pub(crate) type InForce = SqlLiteral<Nullable<Text>>;
+pub(crate) type InForce = Fixed<Nullable<Text>>;
 
 /// The ruling on a row of `submissions`.
 pub(crate) fn in_force() -> InForce {
-    diesel::dsl::sql("(SELECT ruling FROM decisions WHERE decisions.id = submissions.decision_id)")
+    fixed("(SELECT ruling FROM decisions WHERE decisions.id = submissions.decision_id)")
 }
 
 #[derive(Queryable, Selectable)]

@@ -105,15 +105,18 @@ impl HandIn<'_> {
         };
         let dropped = short_answers::table.filter(short_answers::id.eq_any(dropped));
         diesel::delete(dropped).execute(conn).await?;
-        if undone.is_some() {
-            return Ok(());
-        }
         let (assignment_id, is_own) = (self.opened.assignment.id, member == self.user_id);
         let mut drafted = None;
         if !is_own && let Some(variant) = variants::find(conn, assignment_id, member).await? {
             drafted = draft::answers(conn, variant.id)
                 .await?
                 .remove(answer.question_id);
+        }
+        let drafted = short_answers::draft_sha256.eq(drafted.as_deref().map(digest));
+        if let Some(at) = undone {
+            let restored = short_answers::table.find(versions[at].id);
+            diesel::update(restored).set(drafted).execute(conn).await?;
+            return Ok(());
         }
         diesel::insert_into(short_answers::table)
             .values((
@@ -122,7 +125,7 @@ impl HandIn<'_> {
                 short_answers::question_id.eq(answer.question_id),
                 short_answers::batch.eq(answer.batch),
                 short_answers::is_own.eq(is_own),
-                short_answers::draft_sha256.eq(drafted.as_deref().map(digest)),
+                drafted,
                 short_answers::body.eq(answer.body),
                 short_answers::received_at.eq(self.arrived_at),
             ))

@@ -141,16 +141,20 @@ pub(super) fn rules(assignment: &StoredAssignment) -> Rules {
     }
 }
 
-/// The query, narrowed to `$users` if there are any.
+/// The query, narrowed to the assignments, and to the users if there are any. PostgreSQL keeps its
+/// plan for a single id, but plans for a list afresh each time.
 macro_rules! among {
-    ($query:expr, $column:expr, $users:expr) => {
+    ($query:expr, $assignment:expr => $assignments:expr, $user:expr => $users:expr) => {{
+        let query = match $assignments {
+            &[id] => $query.into_boxed().filter($assignment.eq(id)),
+            ids => $query.into_boxed().filter($assignment.eq_any(ids)),
+        };
         match $users {
-            // PostgreSQL keeps the plan for one id, but plans for a list afresh each time.
-            Some(&[id]) => $query.into_boxed().filter($column.eq(id)),
-            Some(ids) => $query.into_boxed().filter($column.eq_any(ids)),
-            None => $query.into_boxed(),
+            Some(&[id]) => query.filter($user.eq(id)),
+            Some(ids) => query.filter($user.eq_any(ids)),
+            None => query,
         }
-    };
+    }};
 }
 
 pub(super) async fn records(
@@ -162,14 +166,14 @@ pub(super) async fn records(
     let credited = submissions::table
         .inner_join(variants::table)
         .inner_join(credits::table)
-        .filter(variants::assignment_id.eq_any(assignment_ids))
         .select((
             (variants::assignment_id, credits::user_id),
             Submission::as_select(),
             credits::resent_at,
             credits::uses_attempt,
         ));
-    let credited = among!(credited, credits::user_id, users);
+    let credited =
+        among!(credited, variants::assignment_id => assignment_ids, credits::user_id => users);
     let credited: Vec<(Key, Submission, Time, bool)> = credited.load(conn).await?;
     for (key, submission, resent_at, uses_attempt) in credited {
         let credit = Credit {
@@ -179,42 +183,37 @@ pub(super) async fn records(
         };
         records.entry(key).or_default().credits.push(credit);
     }
-    let extended = extensions::table
-        .filter(extensions::assignment_id.eq_any(assignment_ids))
-        .select((
-            (extensions::assignment_id, extensions::user_id),
-            Extension::as_select(),
-        ));
-    let extended = among!(extended, extensions::user_id, users);
+    let extended = extensions::table.select((
+        (extensions::assignment_id, extensions::user_id),
+        Extension::as_select(),
+    ));
+    let extended =
+        among!(extended, extensions::assignment_id => assignment_ids, extensions::user_id => users);
     for (key, extension) in extended.load::<(Key, Extension)>(conn).await? {
         records.entry(key).or_default().extension = extension;
     }
     let written = report_authors::table
         .inner_join(reports::table)
-        .filter(report_authors::assignment_id.eq_any(assignment_ids))
         .order((reports::received_at, reports::id))
         .select((
             (report_authors::assignment_id, report_authors::user_id),
             reports::id,
             reports::is_marked,
         ));
-    let written = among!(written, report_authors::user_id, users);
+    let written = among!(written, report_authors::assignment_id => assignment_ids, report_authors::user_id => users);
     for (key, id, is_marked) in written.load::<(Key, i64, bool)>(conn).await? {
         let record = records.entry(key).or_default();
         (record.report_id, record.is_report_marked) = (Some(id), Some(is_marked));
     }
-    let marked = report_marks::table
-        .filter(report_marks::assignment_id.eq_any(assignment_ids))
-        .select((
-            (report_marks::assignment_id, report_marks::user_id),
-            (report_marks::points, report_marks::received_at),
-        ));
-    let marked = among!(marked, report_marks::user_id, users);
+    let marked = report_marks::table.select((
+        (report_marks::assignment_id, report_marks::user_id),
+        (report_marks::points, report_marks::received_at),
+    ));
+    let marked = among!(marked, report_marks::assignment_id => assignment_ids, report_marks::user_id => users);
     for (key, mark) in marked.load::<(Key, (f64, Time))>(conn).await? {
         records.entry(key).or_default().report_mark = Some(mark);
     }
     let answered = short_answers::table
-        .filter(short_answers::assignment_id.eq_any(assignment_ids))
         .order(short_answers::id.desc())
         .select((
             (short_answers::assignment_id, short_answers::user_id),
@@ -225,17 +224,15 @@ pub(super) async fn records(
                 short_answers::out_of,
             ),
         ));
-    let answered = among!(answered, short_answers::user_id, users);
+    let answered = among!(answered, short_answers::assignment_id => assignment_ids, short_answers::user_id => users);
     for (key, answer) in answered.load::<(Key, Answer)>(conn).await? {
         records.entry(key).or_default().answers.push(answer);
     }
-    let set = overrides::table
-        .filter(overrides::assignment_id.eq_any(assignment_ids))
-        .select((
-            (overrides::assignment_id, overrides::user_id),
-            (overrides::score, overrides::out_of, overrides::is_stale),
-        ));
-    let set = among!(set, overrides::user_id, users);
+    let set = overrides::table.select((
+        (overrides::assignment_id, overrides::user_id),
+        (overrides::score, overrides::out_of, overrides::is_stale),
+    ));
+    let set = among!(set, overrides::assignment_id => assignment_ids, overrides::user_id => users);
     for (key, set) in set.load::<(Key, Override)>(conn).await? {
         records.entry(key).or_default().set_by_staff = Some(set);
     }

@@ -67,7 +67,7 @@ pub(crate) async fn accept(
     arrival: Arrival,
     log: &PackedLog,
     answers: &Answers,
-) -> Result<i64> {
+) -> Result<Accepted> {
     let (assignment, arrived_at) = (&opened.assignment, arrival.time());
     let own = assignments::variants::of_user(conn, assignment, user_id).await?;
     let earlier = assignments::variants::earlier(conn, assignment, user_id).await?;
@@ -127,6 +127,23 @@ pub(crate) async fn accept_words(
     Ok((in_words.len(), overtaken))
 }
 
+/// A submission that is stored.
+pub(crate) struct Accepted {
+    pub id: i64,
+    /// How many answers in words were left out, because a group-mate's later answer stands.
+    pub outrun: usize,
+}
+
+impl Accepted {
+    /// Its result page, which tells the sender of any answer that was left out.
+    pub(crate) fn path(&self) -> String {
+        match self.outrun {
+            0 => format!("/submissions/{}", self.id),
+            _ => format!("/submissions/{}?outrun=true", self.id),
+        }
+    }
+}
+
 struct Upload<'a> {
     opened: &'a Opened,
     user_id: i64,
@@ -140,7 +157,7 @@ struct Upload<'a> {
 }
 
 impl Upload<'_> {
-    async fn store(&self, conn: &mut Conn) -> Result<i64> {
+    async fn store(&self, conn: &mut Conn) -> Result<Accepted> {
         let assignment = &self.opened.assignment;
         lock_attempts(conn, assignment.course_id, &self.members).await?;
         // An admin who is not enrolled has no such row to lock.
@@ -154,7 +171,14 @@ impl Upload<'_> {
             members: members.iter().map(|(id, own)| (*id, own.terms)).collect(),
             arrived_at: self.arrived_at,
         };
-        hand_in.store(conn, &self.in_words).await?;
+        Ok(Accepted {
+            outrun: hand_in.store(conn, &self.in_words).await?,
+            id: self.store_run(conn, &members).await?,
+        })
+    }
+
+    async fn store_run(&self, conn: &mut Conn, members: &[(i64, Standing)]) -> Result<i64> {
+        let assignment = &self.opened.assignment;
         let repeats = Repeats::find(conn, self.variant_id, self.log, &self.answers_json).await?;
         let own = members.iter().find(|(member, _)| *member == self.user_id);
         let (_, own_standing) = own.context("the student is not among their own group")?;
@@ -173,7 +197,7 @@ impl Upload<'_> {
         }
 
         let mut credited = Vec::new();
-        for (member, standing) in &members {
+        for (member, standing) in members {
             // Those who have this work already are not charged an attempt for it, nor made late.
             let is_new_to_them = match repeats.sent_by(*member, standing) {
                 Sent::Never => true,
@@ -196,7 +220,7 @@ impl Upload<'_> {
         if let (Sent::Latest(id) | Sent::Overtaken(id), false) = (own, goes_back) {
             if matches!(own, Sent::Overtaken(_)) {
                 repeats
-                    .note_resending(conn, &members, self.arrived_at)
+                    .note_resending(conn, members, self.arrived_at)
                     .await?;
             }
             jobs::retry_failed(conn, assignment, id).await?;

@@ -9,8 +9,6 @@ pub(crate) mod quota;
 mod repeats;
 
 use chrono::{DateTime, TimeDelta, Utc};
-use diesel::dsl::sql;
-use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bytea, Double, Nullable};
 use diesel_async::{AsyncConnection, RunQueryDsl};
@@ -25,7 +23,7 @@ use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened};
 use crate::platform::cpu;
 use crate::platform::db::schema::{submissions, users, variants};
-use crate::platform::db::{Conn, text_enum};
+use crate::platform::db::{Conn, Fixed, fixed, text_enum};
 use crate::platform::error::{Error, Result};
 pub(crate) use intake::{Arrival, accept, accept_words, find_problem};
 
@@ -92,8 +90,8 @@ pub(crate) struct Submission {
     #[diesel(select_expression_type = decisions::InForce)]
     pub ruling: Option<Ruling>,
     /// An unverified file of the same run that staff upheld. This one then waits for them too.
-    #[diesel(select_expression = sql("submissions.upheld_twin_id"))]
-    #[diesel(select_expression_type = SqlLiteral<Nullable<BigInt>>)]
+    #[diesel(select_expression = fixed("submissions.upheld_twin_id"))]
+    #[diesel(select_expression_type = Fixed<Nullable<BigInt>>)]
     pub upheld_twin_id: Option<i64>,
     #[diesel(embed)]
     pub deferred: Deferred,
@@ -104,12 +102,12 @@ pub(crate) struct Submission {
 #[diesel(table_name = submissions)]
 pub(crate) struct Deferred {
     pub check_at: Option<DateTime<Utc>>,
-    #[diesel(select_expression = sql("CASE WHEN submissions.check_at IS NOT NULL THEN submissions.answers_sha256 END"))]
-    #[diesel(select_expression_type = SqlLiteral<Nullable<Bytea>>)]
+    #[diesel(select_expression = fixed("CASE WHEN submissions.check_at IS NOT NULL THEN submissions.answers_sha256 END"))]
+    #[diesel(select_expression_type = Fixed<Nullable<Bytea>>)]
     pub answers_sha256: Option<Vec<u8>>,
     /// What they add to the score.
-    #[diesel(select_expression = sql(DEFERRED_POINTS))]
-    #[diesel(select_expression_type = SqlLiteral<Nullable<Double>>)]
+    #[diesel(select_expression = fixed(DEFERRED_POINTS))]
+    #[diesel(select_expression_type = Fixed<Nullable<Double>>)]
     pub points: Option<f64>,
 }
 

@@ -77,7 +77,7 @@ impl Repeats {
     ) -> QueryResult<()> {
         for (member, standing) in members {
             if let Sent::Overtaken(id) = self.sent_by(*member, standing)
-                && standing.terms.barrier(at, 0).is_none()
+                && standing.terms.as_mate().barrier(at, 0).is_none()
             {
                 let credit = diesel::update(credits::table.find((id, member)));
                 credit.set(credits::resent_at.eq(at)).execute(conn).await?;

@@ -1,4 +1,4 @@
-//! Reads what each graded log says about its kit, when there is nothing to grade.
+//! Reads what each graded log says about its kit, in a lull between uploads.
 
 use anyhow::Context;
 use diesel::prelude::*;
