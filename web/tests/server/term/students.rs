@@ -91,7 +91,7 @@ impl Term {
         let id: Option<i64> = reply
             .header("location")
             .strip_prefix("/submissions/")
-            .map(|id| id.parse().unwrap());
+            .map(|id| id.trim_end_matches("?outrun=true").parse().unwrap());
         self.wait_for_grading();
         let (team, image, now, step) = (
             self.team(at, student),
