@@ -5,10 +5,11 @@
 
 use std::marker::PhantomData;
 
-use diesel::expression::{TypedExpressionType, ValidGrouping, is_aggregate};
+use diesel::expression::{SqlLiteral, TypedExpressionType, ValidGrouping, is_aggregate};
 use diesel::pg::Pg;
 use diesel::prelude::*;
 use diesel::query_builder::{AstPass, QueryFragment, QueryId};
+use diesel::sql_types::Bool;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Fixed<Type>(&'static str, PhantomData<Type>);
@@ -16,6 +17,11 @@ pub(crate) struct Fixed<Type>(&'static str, PhantomData<Type>);
 /// An expression of this SQL type.
 pub(crate) fn fixed<Type>(sql: &'static str) -> Fixed<Type> {
     Fixed(sql, PhantomData)
+}
+
+/// A condition that always holds, and keeps its query from being prepared for later calls.
+pub(crate) fn planned_afresh() -> SqlLiteral<Bool> {
+    diesel::dsl::sql("TRUE")
 }
 
 impl<Type> QueryFragment<Pg> for Fixed<Type> {

@@ -20,7 +20,7 @@ use upright_grader::lab::secret::Secret;
 
 use cluster::Cluster;
 use endpoint::Endpoint;
-pub(crate) use fixed::{Fixed, fixed};
+pub(crate) use fixed::{Fixed, fixed, planned_afresh};
 use schema::site;
 pub(crate) use text_enum::text_enum;
 

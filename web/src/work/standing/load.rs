@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
+use futures_util::try_join;
 
 use super::answers::Answer;
 use super::decide::{Credit, Override, Record, Rules};
@@ -15,11 +16,11 @@ use crate::course::assignments::{Opened, StoredAssignment};
 use crate::course::policy::Extension;
 use crate::course::policy::sections::Timetable;
 use crate::course::roster;
-use crate::platform::db::Conn;
 use crate::platform::db::schema::questions::short_answers;
 use crate::platform::db::schema::{
     credits, extensions, overrides, report_authors, report_marks, reports, submissions, variants,
 };
+use crate::platform::db::{Conn, planned_afresh};
 use crate::work::submissions::Submission;
 
 type Time = Option<DateTime<Utc>>;
@@ -141,8 +142,10 @@ pub(super) fn rules(assignment: &StoredAssignment) -> Rules {
     }
 }
 
-/// The query, narrowed to the assignments, and to the users if there are any. PostgreSQL keeps its
-/// plan for a single id, but plans for a list afresh each time.
+/// The query, narrowed to the assignments, and to the users if there are any.
+///
+/// Only one user's query keeps its plan. A plan that was made before anybody had handed in would
+/// compare every credit with every submission, until PostgreSQL next counted the tables' rows.
 macro_rules! among {
     ($query:expr, $assignment:expr => $assignments:expr, $user:expr => $users:expr) => {{
         let query = match $assignments {
@@ -151,18 +154,17 @@ macro_rules! among {
         };
         match $users {
             Some(&[id]) => query.filter($user.eq(id)),
-            Some(ids) => query.filter($user.eq_any(ids)),
-            None => query,
+            Some(ids) => query.filter($user.eq_any(ids)).filter(planned_afresh()),
+            None => query.filter(planned_afresh()),
         }
     }};
 }
 
 pub(super) async fn records(
     conn: &mut Conn,
-    assignment_ids: &[i64],
+    ids: &[i64],
     users: Option<&[i64]>,
 ) -> QueryResult<HashMap<Key, Record>> {
-    let mut records: HashMap<Key, Record> = HashMap::new();
     let credited = submissions::table
         .inner_join(variants::table)
         .inner_join(credits::table)
@@ -172,26 +174,12 @@ pub(super) async fn records(
             credits::resent_at,
             credits::uses_attempt,
         ));
-    let credited =
-        among!(credited, variants::assignment_id => assignment_ids, credits::user_id => users);
-    let credited: Vec<(Key, Submission, Time, bool)> = credited.load(conn).await?;
-    for (key, submission, resent_at, uses_attempt) in credited {
-        let credit = Credit {
-            submission,
-            resent_at,
-            uses_attempt,
-        };
-        records.entry(key).or_default().credits.push(credit);
-    }
+    let credited = among!(credited, variants::assignment_id => ids, credits::user_id => users);
     let extended = extensions::table.select((
         (extensions::assignment_id, extensions::user_id),
         Extension::as_select(),
     ));
-    let extended =
-        among!(extended, extensions::assignment_id => assignment_ids, extensions::user_id => users);
-    for (key, extension) in extended.load::<(Key, Extension)>(conn).await? {
-        records.entry(key).or_default().extension = extension;
-    }
+    let extended = among!(extended, extensions::assignment_id => ids, extensions::user_id => users);
     let written = report_authors::table
         .inner_join(reports::table)
         .order((reports::received_at, reports::id))
@@ -200,19 +188,13 @@ pub(super) async fn records(
             reports::id,
             reports::is_marked,
         ));
-    let written = among!(written, report_authors::assignment_id => assignment_ids, report_authors::user_id => users);
-    for (key, id, is_marked) in written.load::<(Key, i64, bool)>(conn).await? {
-        let record = records.entry(key).or_default();
-        (record.report_id, record.is_report_marked) = (Some(id), Some(is_marked));
-    }
+    let written =
+        among!(written, report_authors::assignment_id => ids, report_authors::user_id => users);
     let marked = report_marks::table.select((
         (report_marks::assignment_id, report_marks::user_id),
         (report_marks::points, report_marks::received_at),
     ));
-    let marked = among!(marked, report_marks::assignment_id => assignment_ids, report_marks::user_id => users);
-    for (key, mark) in marked.load::<(Key, (f64, Time))>(conn).await? {
-        records.entry(key).or_default().report_mark = Some(mark);
-    }
+    let marked = among!(marked, report_marks::assignment_id => ids, report_marks::user_id => users);
     let answered = short_answers::table
         .order(short_answers::id.desc())
         .select((
@@ -224,16 +206,48 @@ pub(super) async fn records(
                 short_answers::out_of,
             ),
         ));
-    let answered = among!(answered, short_answers::assignment_id => assignment_ids, short_answers::user_id => users);
-    for (key, answer) in answered.load::<(Key, Answer)>(conn).await? {
-        records.entry(key).or_default().answers.push(answer);
-    }
+    let answered =
+        among!(answered, short_answers::assignment_id => ids, short_answers::user_id => users);
     let set = overrides::table.select((
         (overrides::assignment_id, overrides::user_id),
         (overrides::score, overrides::out_of, overrides::is_stale),
     ));
-    let set = among!(set, overrides::assignment_id => assignment_ids, overrides::user_id => users);
-    for (key, set) in set.load::<(Key, Override)>(conn).await? {
+    let set = among!(set, overrides::assignment_id => ids, overrides::user_id => users);
+
+    // Sent together, since on a busy machine each turn of waiting costs more than the query.
+    let conn = &mut &*conn;
+    let (credited, extended, written, marked, answered, set) = try_join!(
+        credited.load::<(Key, Submission, Time, bool)>(conn),
+        extended.load::<(Key, Extension)>(conn),
+        written.load::<(Key, i64, bool)>(conn),
+        marked.load::<(Key, (f64, Time))>(conn),
+        answered.load::<(Key, Answer)>(conn),
+        set.load::<(Key, Override)>(conn),
+    )?;
+
+    let mut records: HashMap<Key, Record> = HashMap::new();
+    for (key, submission, resent_at, uses_attempt) in credited {
+        let credit = Credit {
+            submission,
+            resent_at,
+            uses_attempt,
+        };
+        records.entry(key).or_default().credits.push(credit);
+    }
+    for (key, extension) in extended {
+        records.entry(key).or_default().extension = extension;
+    }
+    for (key, id, is_marked) in written {
+        let record = records.entry(key).or_default();
+        (record.report_id, record.is_report_marked) = (Some(id), Some(is_marked));
+    }
+    for (key, mark) in marked {
+        records.entry(key).or_default().report_mark = Some(mark);
+    }
+    for (key, answer) in answered {
+        records.entry(key).or_default().answers.push(answer);
+    }
+    for (key, set) in set {
         records.entry(key).or_default().set_by_staff = Some(set);
     }
     Ok(records)
