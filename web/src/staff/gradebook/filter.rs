@@ -28,7 +28,7 @@ enum Wanted {
 }
 
 /// A row passes `status` and `late` if one and the same of its marks does.
-#[derive(Default, Deserialize, Serialize, utoipa::IntoParams)]
+#[derive(Clone, Default, Deserialize, Serialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(default)]
 pub(crate) struct Filter {

@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 use serde::{Deserialize, Serialize};
 
 use super::table::{Row, Student};
-use crate::course::assignments::StoredAssignment;
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(default)]
@@ -35,11 +34,11 @@ impl Order {
     pub(super) fn of(
         &self,
         rows: impl Iterator<Item = Row>,
-        assignments: &[StoredAssignment],
+        assignment_ids: &[i64],
     ) -> Vec<Student> {
-        let place = assignments
+        let place = assignment_ids
             .iter()
-            .position(|assignment| Self::of_mark(assignment.id) == self.sort);
+            .position(|id| Self::of_mark(id) == self.sort);
         let text = |text: &str| Cell::Text(text.to_lowercase());
         let cell = |row: &Row| match (self.sort.as_str(), row.standings.first()) {
             ("name", _) => Some(text(&row.student.name)),

@@ -18,6 +18,7 @@ use crate::course::assignments::{self, StoredAssignment};
 use crate::course::courses::{self, Course};
 use crate::course::weights;
 use crate::platform::app::AppData;
+use crate::platform::cpu;
 use crate::platform::db::Conn;
 use crate::platform::error::Result;
 use crate::platform::http::{
@@ -77,8 +78,11 @@ impl View {
             students.retain(|student| filter.admits(student));
             if filter.needs_marks() || !order.is_by_login() {
                 let weights = weights::of_each(conn, assignments).await?;
-                let rows = table::rows(conn, course, students, assignments, &weights).await?;
-                students = order.of(rows.filter(|row| filter.passes(row)), assignments);
+                let rows = table::rows(conn, course, students, assignments, weights).await?;
+                let (filter, order) = (filter.clone(), order.clone());
+                let ids: Vec<i64> = assignments.iter().map(|assignment| assignment.id).collect();
+                let chosen = move || order.of(rows.filter(|row| filter.passes(row)), &ids);
+                students = cpu::run(chosen).await?;
             }
             let pager = page.among(students.len(), &base);
             pager.keep(&mut students);

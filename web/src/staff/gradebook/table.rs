@@ -156,13 +156,13 @@ pub(super) async fn published(
 }
 
 /// Each row is worked out as it is taken, so a large class need not be held at once.
-pub(super) async fn rows<'a>(
+pub(super) async fn rows(
     conn: &mut Conn,
     course: &Course,
     students: Vec<Student>,
     assignments: &[StoredAssignment],
-    weights: &'a [f64],
-) -> QueryResult<impl Iterator<Item = Row> + use<'a>> {
+    weights: Vec<f64>,
+) -> QueryResult<impl Iterator<Item = Row> + use<>> {
     let ids: Vec<i64> = students.iter().map(|student| student.id).collect();
     let mut records = Records::load(conn, assignments, &ids).await?;
     let drop_lowest = course.drop_lowest;
@@ -205,7 +205,7 @@ impl Table {
         assignments: &[StoredAssignment],
     ) -> QueryResult<Self> {
         let weights = weights::of_each(conn, assignments).await?;
-        let rows = rows(conn, course, students, assignments, &weights).await?;
+        let rows = rows(conn, course, students, assignments, weights.clone()).await?;
         let column = |(assignment, &weight): (&StoredAssignment, _)| Column {
             id: assignment.id,
             title: assignment.title.clone(),
