@@ -330,6 +330,16 @@ fn only_words_that_a_member_has_just_written_take_the_place_of_the_groups() {
     hand_in(&mut two, &log, &[]);
     assert_eq!(history(), "first | first");
 
+    // So does going back from a script, which leaves the box as it is.
+    two.make_token();
+    for words in ["a slip", "first"] {
+        let api = "/api/v1/assignments/1/submissions";
+        let sent = two.post_multipart(api, &[("answer.why", words)], Some(&log));
+        sent.assert_says(202, "\"written_answers_left_out\":0");
+    }
+    hand_in(&mut two, &log, &[]);
+    assert_eq!(history(), "first | first");
+
     // Nor does an old answer, even when words alone are handed in.
     write(&mut two, "second");
     write(&mut one, "first").assert_says(200, "theirs stands");

@@ -114,8 +114,11 @@ impl HandIn<'_> {
         }
         let drafted = short_answers::draft_sha256.eq(drafted.as_deref().map(digest));
         if let Some(at) = undone {
-            let restored = short_answers::table.find(versions[at].id);
-            diesel::update(restored).set(drafted).execute(conn).await?;
+            // The sender's box was not read, so what is known of it stays.
+            if !is_own {
+                let restored = short_answers::table.find(versions[at].id);
+                diesel::update(restored).set(drafted).execute(conn).await?;
+            }
             return Ok(());
         }
         diesel::insert_into(short_answers::table)
