@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use actix_web::web::{self, Query, ServiceConfig};
 use askama::Template;
-use serde::Deserialize;
 
 use crate::accounts::Caller;
 use crate::platform::app::AppData;
-use crate::platform::http::{Frame, Posted, Response, page, redirect};
+use crate::platform::http::{Arrival, Frame, Posted, Response, page, redirect};
 use crate::platform::paging::{Page, Pager};
 use crate::work::notices::choices::{self, Choice};
 use crate::work::notices::{Notice, inbox};
@@ -31,14 +30,8 @@ struct NoticesPage {
     is_saved: bool,
 }
 
-#[derive(Deserialize)]
-struct Done {
-    #[serde(default)]
-    saved: bool,
-}
-
 /// To see a notice in the list is to read it.
-async fn show(app: AppData, caller: Caller, at: Query<Page>, done: Query<Done>) -> Response {
+async fn show(app: AppData, caller: Caller, at: Query<Page>, arrival: Query<Arrival>) -> Response {
     let conn = &mut app.conn().await?;
     let (notices, pager) = inbox::page(conn, caller.user.id, *at).await?;
     inbox::mark_read(conn, &notices).await?;
@@ -52,7 +45,7 @@ async fn show(app: AppData, caller: Caller, at: Query<Page>, done: Query<Done>) 
         choices: choices::of(conn, caller.user.id).await?,
         has_mail: app.mailer.is_some(),
         address: caller.user.email,
-        is_saved: done.saved,
+        is_saved: arrival.saved,
     })
 }
 

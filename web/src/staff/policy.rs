@@ -61,14 +61,15 @@ async fn known_sections(conn: &mut Conn, opened: &Opened) -> QueryResult<(BySect
 async fn load(conn: &mut Conn, caller: &Caller, opened: Opened) -> Result<PolicyPage> {
     let (zone, policy) = (opened.course.time_zone, opened.assignment.policy);
     let (known, sizes) = known_sections(conn, &opened).await?;
+    let stored = Fields::of(&policy, &known, zone);
     Ok(PolicyPage {
         frame: caller.frame(),
         in_force: in_words(&policy, zone),
         may_manage: opened.rights.allows(Action::Manage),
         course: opened.course,
         assignment: opened.assignment,
-        fields: Fields::of(&policy, &known, zone),
-        stored: Fields::of(&policy, &known, zone),
+        fields: stored.clone(),
+        stored,
         sections: known.into_keys().zip(sizes).collect(),
         is_saved: false,
         problem: None,

@@ -12,7 +12,7 @@ use crate::platform::time::Zone;
 const WAS: &str = "was.";
 const TIMES: [&str; 3] = ["opens", "due", "closes"];
 
-#[derive(Default, serde::Deserialize)]
+#[derive(Clone, Default, serde::Deserialize)]
 #[serde(transparent)]
 pub(crate) struct Fields(BTreeMap<String, String>);
 

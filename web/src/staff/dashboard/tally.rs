@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 
 use crate::course::assignments::StoredAssignment;
 use crate::staff::insight::spread::Spread;
-use crate::work::standing::{Alike, Census};
+use crate::work::standing::{Census, Standing};
 
 /// Each count is of students, and matches a filter of the marks table.
 #[derive(Default)]
@@ -39,32 +39,28 @@ impl Tally {
 
     pub(super) fn of(census: &mut Census, assignment: &StoredAssignment) -> Self {
         let (mut tally, mut marks) = (Self::default(), Vec::new());
-        census.take(
-            assignment,
-            |Alike {
-                 count, standing, ..
-             }| {
-                let those = |is_so: bool| count * usize::from(is_so);
-                tally.handed_in += those(standing.is_handed_in());
-                tally.missing += those(standing.is_missing());
-                tally.held += those(standing.is_held());
-                tally.to_mark += those(standing.is_to_mark());
-                tally.unmarked_answers += those(standing.has_unmarked_answers);
-                tally.failed += those(standing.has_failed_run());
-                tally.stale_overrides += those(standing.has_stale_override());
-                let unmarked = standing.report_id.filter(|_| standing.has_unmarked_report);
-                tally.unmarked_reports.extend(unmarked);
-                let deadline = standing.terms.deadline().filter(|_| !standing.is_excused());
-                tally.last_deadline = tally.last_deadline.max(deadline);
-                marks.extend(
-                    standing
-                        .score()
-                        .into_iter()
-                        .flat_map(|score| repeat_n(score, count)),
-                );
-            },
-        );
+        census.take(assignment, |alike| {
+            tally.add(&alike.standing, alike.count);
+            if let Some(score) = alike.standing.score() {
+                marks.extend(repeat_n(score, alike.count));
+            }
+        });
         tally.marks = Spread::of(marks, assignment.out_of());
         tally
+    }
+
+    fn add(&mut self, standing: &Standing, students: usize) {
+        let those = |is_so: bool| students * usize::from(is_so);
+        self.handed_in += those(standing.is_handed_in());
+        self.missing += those(standing.is_missing());
+        self.held += those(standing.is_held());
+        self.to_mark += those(standing.is_to_mark());
+        self.unmarked_answers += those(standing.has_unmarked_answers);
+        self.failed += those(standing.has_failed_run());
+        self.stale_overrides += those(standing.has_stale_override());
+        let unmarked = standing.report_id.filter(|_| standing.has_unmarked_report);
+        self.unmarked_reports.extend(unmarked);
+        let deadline = standing.terms.deadline().filter(|_| !standing.is_excused());
+        self.last_deadline = self.last_deadline.max(deadline);
     }
 }
