@@ -3,6 +3,7 @@
 pub(crate) mod access;
 pub(crate) mod audit;
 pub(crate) mod custody;
+pub(crate) mod identities;
 pub(crate) mod invitation;
 pub(crate) mod joining;
 mod joining_page;

@@ -113,7 +113,7 @@ impl FromRequest for Caller {
 }
 
 /// Renders a form for someone who is not signed in, with the cookie that its token needs.
-pub(super) fn visitor_page(
+pub(crate) fn visitor_page(
     app: &App,
     request: &HttpRequest,
     render: impl FnOnce(Frame) -> Response,
@@ -127,7 +127,7 @@ pub(super) fn visitor_page(
 }
 
 /// Starts a session under a new token, ends the one it replaces, and sends the browser to `next`.
-pub(super) async fn sign_in(
+pub(crate) async fn sign_in(
     app: &App,
     request: &HttpRequest,
     user_id: i64,

@@ -51,6 +51,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     let location = Location {
         database_url: None,
         data: options.data.clone(),
+        trust: Default::default(),
     };
     let database = Database::open(location, Purpose::Demo).await?;
     let is_small = tokio::select! {

@@ -54,6 +54,8 @@ pub(crate) struct Location {
     #[arg(long, env = "UPRIGHT_DATA", global = true, value_name = "DIR")]
     #[arg(default_value = "upright-data/site")]
     pub data: PathBuf,
+    #[command(flatten)]
+    pub trust: super::trust::Options,
 }
 
 /// A database serves one purpose for life, because the demo's password is public.
@@ -76,6 +78,7 @@ pub(crate) struct Database {
 
 impl Database {
     pub(crate) async fn open(location: Location, purpose: Purpose) -> anyhow::Result<Self> {
+        location.trust.install()?;
         let (endpoint, cluster) = match location.database_url.filter(|url| !url.is_empty()) {
             Some(url) => (Endpoint::Url(url), None),
             None => {

@@ -10,6 +10,7 @@ mod responses;
 mod settings;
 mod spool;
 pub(crate) mod tally;
+pub(crate) mod tether;
 pub(crate) mod token;
 
 pub(crate) use assets::static_file;

@@ -3,6 +3,7 @@
 //! A declaration has at most 16 columns, because support for more makes diesel far slower to build.
 //! A wider table is declared again, or its other columns are named in SQL.
 
+pub(crate) mod identities;
 pub(crate) mod marking;
 pub(crate) mod notices;
 pub(crate) mod questions;

@@ -1,0 +1,1 @@
+DROP TABLE identities, spent_states;
