@@ -1,1 +1,1 @@
-DROP TABLE identities, spent_states;
+DROP TABLE former_identities, identities, spent_states;

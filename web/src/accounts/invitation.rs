@@ -1,15 +1,17 @@
-//! Single-use, expiring links at which a person chooses their password.
+//! Single-use, expiring links at which a person chooses how they sign in.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Nullable};
-use diesel_async::{AsyncConnection, RunQueryDsl};
+use diesel_async::RunQueryDsl;
 
-use super::{User, custody, joining, password};
+use super::ways::{self, Way};
+use super::{User, custody, joining};
 use crate::platform::app::App;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::notices::sent_invitations as sent;
 use crate::platform::db::schema::{courses, enrolments, invitations, users};
+use crate::platform::error::{Error, Result};
 use crate::platform::http::token::Token;
 
 const LIFETIME: TimeDelta = TimeDelta::days(14);
@@ -17,13 +19,13 @@ const MAILED_RESET_LIFETIME: TimeDelta = TimeDelta::hours(2);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Terms {
-    /// Made by a site admin, or mailed to an account that has no password yet.
+    /// Made by a site admin, or mailed to an account that nobody holds yet.
     Site,
     /// Anyone can ask for one of these, so it is short-lived.
     MailedReset,
     /// Seen by this instructor, so good only while the account stays in their custody.
     HandedTo(i64),
-    /// Lets the account into this course, and needs its present password too.
+    /// Lets the account into this course, and needs a present way into it too.
     Joining { course_id: i64, handed_to: i64 },
 }
 
@@ -140,9 +142,9 @@ pub(crate) async fn create(
     })
 }
 
-pub(super) async fn invitee(conn: &mut Conn, token: &Token) -> QueryResult<Option<User>> {
+pub(crate) async fn invitee(conn: &mut Conn, token_hash: &[u8]) -> QueryResult<Option<User>> {
     let found: Option<(User, Option<i64>)> = invitations::table
-        .find(token.hash())
+        .find(token_hash)
         .filter(invitations::expires_at.gt(Utc::now()))
         .filter(invitations::course_id.is_null())
         .inner_join(users::table)
@@ -160,27 +162,25 @@ pub(super) async fn invitee(conn: &mut Conn, token: &Token) -> QueryResult<Optio
     Ok(found.map(|(user, _)| user))
 }
 
-/// Spends the link and sets the password. False if the link stopped being good meanwhile.
-pub(super) async fn accept(
+/// Spends the link, and makes `way` the only way into the account. Call it in a transaction.
+pub(crate) async fn accept(
     conn: &mut Conn,
-    token: &Token,
+    token_hash: &[u8],
     user_id: i64,
-    hash: &str,
-) -> QueryResult<bool> {
-    conn.transaction(async |conn| {
-        let account = users::table.find(user_id).select(users::id);
-        account.for_no_key_update().execute(conn).await?;
-        if invitee(conn, token).await?.is_none() {
-            return Ok(false);
-        }
-        let link = invitations::table.find(token.hash());
-        let is_private = link
-            .select(invitations::handed_to.is_null())
-            .first(conn)
-            .await?;
-        password::set(conn, user_id, hash).await?;
-        joining::note_password(conn, user_id, is_private).await?;
-        Ok(true)
-    })
-    .await
+    way: Way<'_>,
+) -> Result<()> {
+    ways::lock(conn, user_id).await?;
+    invitee(conn, token_hash).await?.ok_or(Error::LinkExpired)?;
+    let link = invitations::table.find(token_hash);
+    let is_private = link.select(invitations::handed_to.is_null());
+    let is_private = is_private.first(conn).await?;
+    way.replace_all(conn, user_id).await?;
+    Ok(joining::note_password(conn, user_id, is_private).await?)
+}
+
+/// A link to join a course opens nothing by itself, and is still needed afterwards.
+pub(super) async fn end_all(conn: &mut Conn, user_id: i64) -> QueryResult<()> {
+    let links = invitations::table.filter(invitations::user_id.eq(user_id));
+    let links = links.filter(invitations::course_id.is_null());
+    diesel::delete(links).execute(conn).await.map(drop)
 }

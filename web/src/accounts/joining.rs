@@ -14,7 +14,7 @@ use crate::platform::db::{Conn, Count, text_enum};
 text_enum! {
     /// What opens the course.
     Proof {
-        /// A password chosen at a link that no instructor saw, or else a link from this course.
+        /// A way in chosen at a link that no instructor saw, or else a link from this course.
         Password = "password",
         /// Only a link from this course, because its roster does not vouch for the account's address.
         Link = "link",
@@ -101,8 +101,8 @@ pub(crate) async fn vet(
         .map(drop)
 }
 
-/// Notes who could have seen the password that has just been set, and opens the courses that
-/// waited only for a private one.
+/// Notes who could have seen the link at which the account's one way in, a password or an identity,
+/// has just been chosen. Opens the courses that waited only for a private one.
 pub(crate) async fn note_password(
     conn: &mut Conn,
     user_id: i64,

@@ -1,20 +1,23 @@
 //! Accounts: who people are, how they prove it, what they may do, and the record of what they did.
 
 pub(crate) mod access;
+mod account_page;
 pub(crate) mod audit;
 pub(crate) mod custody;
 pub(crate) mod identities;
 pub(crate) mod invitation;
+pub(crate) mod join_link;
 pub(crate) mod joining;
 mod joining_page;
 pub(crate) mod outbox;
 pub(crate) mod password;
-mod recovery;
+pub(crate) mod recovery;
 pub(crate) mod routes;
 pub(crate) mod search;
 pub(crate) mod session;
 pub(crate) mod throttle;
 pub(crate) mod view_as;
+pub(crate) mod ways;
 
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use actix_web::HttpRequest;
 use anyhow::anyhow;
 use argon2::Argon2;
 use argon2::password_hash::phc::PasswordHash;
@@ -11,9 +12,12 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Semaphore;
 
+use super::{canonical_login, identities, invitation, session, throttle};
+use crate::platform::app::App;
 use crate::platform::cpu;
 use crate::platform::db::Conn;
-use crate::platform::db::schema::{api_tokens, invitations, sessions, users};
+use crate::platform::db::schema::users;
+use crate::platform::error::{self, Error};
 
 pub(crate) const MIN_CHARS: usize = 10;
 
@@ -61,30 +65,60 @@ pub(super) async fn verify(password: SecretString, stored: Option<String>) -> an
     .await
 }
 
-/// Sets the password, and ends every session and link that was made before it.
+pub(super) fn require_on(app: &App) -> error::Result<()> {
+    match app.has_passwords() {
+        true => Ok(()),
+        false => Err(Error::invalid("This site does not use passwords.")),
+    }
+}
+
+/// The id of the account that the login and password open, with the hash that matched.
+pub(crate) async fn account(
+    app: &App,
+    request: &HttpRequest,
+    login: &str,
+    typed: &str,
+) -> error::Result<(i64, String)> {
+    require_on(app)?;
+    let account: Option<(i64, Option<String>)> = users::table
+        .filter(users::login.eq(canonical_login(login)))
+        .select((users::id, users::password_hash))
+        .first(&mut app.conn().await?)
+        .await
+        .optional()?;
+    let (user_id, stored) = account.unzip();
+    let stored = stored.flatten();
+    let is_right =
+        throttle::check_password(app, request, login, typed.into(), stored.clone()).await?;
+    user_id.zip(stored).filter(|_| is_right).ok_or_else(|| {
+        Error::invalid(
+            "That login and password do not match. \
+             If this is your first visit, open your invitation link.",
+        )
+    })
+}
+
+/// Resets the account: sets the password, and ends every identity, session and link from before it.
 pub(crate) async fn set(conn: &mut Conn, user_id: i64, hash: &str) -> QueryResult<()> {
     replace(conn, user_id, Some(hash)).await
 }
 
-/// As [`set`]; `None` leaves the account with no password.
+/// As [`set`]; `None` leaves the account with no way in.
 pub(crate) async fn replace(conn: &mut Conn, user_id: i64, hash: Option<&str>) -> QueryResult<()> {
     conn.transaction(async |conn| {
-        diesel::update(users::table.find(user_id))
-            .set(users::password_hash.eq(hash))
-            .execute(conn)
-            .await?;
-        diesel::delete(sessions::table.filter(sessions::user_id.eq(user_id)))
-            .execute(conn)
-            .await?;
-        diesel::delete(api_tokens::table.filter(api_tokens::user_id.eq(user_id)))
-            .execute(conn)
-            .await?;
-        // A link to join a course sets no password by itself, and is still needed afterwards.
-        diesel::delete(invitations::table.filter(invitations::user_id.eq(user_id)))
-            .filter(invitations::course_id.is_null())
-            .execute(conn)
-            .await?;
-        Ok(())
+        change(conn, user_id, hash).await?;
+        identities::end_all(conn, user_id).await
     })
     .await
+}
+
+/// As [`replace`], but for someone who holds the account already, so its identities stay.
+/// Call it in a transaction.
+pub(super) async fn change(conn: &mut Conn, user_id: i64, hash: Option<&str>) -> QueryResult<()> {
+    diesel::update(users::table.find(user_id))
+        .set(users::password_hash.eq(hash))
+        .execute(conn)
+        .await?;
+    session::end_all(conn, user_id).await?;
+    invitation::end_all(conn, user_id).await
 }

@@ -1,17 +1,19 @@
-//! Changing a password, and asking for a link when it is forgotten.
+//! Choosing or changing a password, and asking for a link to one's account.
 
 use actix_web::HttpRequest;
 use actix_web::web::{self, ServiceConfig};
 use askama::Template;
 use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
+use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use super::outbox::request_reset;
+use super::ways::Ways;
 use super::{Caller, password, session, throttle};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::schema::users;
-use crate::platform::http::{Frame, Posted, Response, form_page, page};
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Frame, Posted, Response, form_page, page, redirect};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
@@ -23,18 +25,17 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 
 #[derive(Template)]
 #[template(path = "accounts/forgot.html")]
-struct ForgotPage {
+struct ForgotPage<'a> {
     frame: Frame,
-    has_mail: bool,
+    app: &'a App,
     is_sent: bool,
 }
 
 fn forgot_page(app: &App, request: &HttpRequest, is_sent: bool) -> Response {
-    let has_mail = app.mailer.is_some();
     session::visitor_page(app, request, |frame| {
         page(&ForgotPage {
             frame,
-            has_mail,
+            app,
             is_sent,
         })
     })
@@ -50,38 +51,54 @@ struct ForgotForm {
 }
 
 async fn forgot(app: AppData, request: HttpRequest, Posted(form): Posted<ForgotForm>) -> Response {
-    throttle::admit_reset(&app, &request).await?;
+    mail_link(&app, &request, form.login).await?;
+    forgot_page(&app, &request, true)
+}
+
+/// The link goes to the account's own address, if there is such an account and the site sends mail.
+pub(crate) async fn mail_link(
+    app: &AppData,
+    request: &HttpRequest,
+    login_or_email: String,
+) -> Result<()> {
+    throttle::admit_reset(app, request).await?;
     if app.mailer.is_some() {
         // Not awaited, so that the time taken does not tell who has an account.
         let app = app.clone();
         actix_web::rt::spawn(async move {
-            let queue =
-                async { anyhow::Ok(request_reset(&mut *app.conn().await?, &form.login).await?) };
+            let queue = async {
+                anyhow::Ok(request_reset(&mut *app.conn().await?, &login_or_email).await?)
+            };
             if let Err(error) = queue.await {
                 tracing::error!("cannot queue a reset link: {error:#}");
             }
         });
     }
-    forgot_page(&app, &request, true)
+    Ok(())
 }
 
 #[derive(Template)]
 #[template(path = "accounts/password.html")]
 struct ChangePage {
     frame: Frame,
+    ways: Ways,
     problem: Option<String>,
 }
 
-fn change_page(caller: &Caller, problem: Option<String>) -> Response {
+async fn change_page(app: &App, caller: &Caller, problem: Option<String>) -> Response {
+    if !app.has_passwords() {
+        return Ok(redirect("/account"));
+    }
     let page = ChangePage {
         frame: caller.frame(),
+        ways: Ways::of(app, &mut *app.conn().await?, caller.user.id).await?,
         problem,
     };
     form_page(&page, page.problem.is_some())
 }
 
-async fn change_form(caller: Caller) -> Response {
-    change_page(&caller, None)
+async fn change_form(app: AppData, caller: Caller) -> Response {
+    change_page(&app, &caller, None).await
 }
 
 #[derive(Deserialize)]
@@ -98,20 +115,31 @@ async fn change(
     caller: Caller,
     Posted(form): Posted<ChangeForm>,
 ) -> Response {
-    let stored = users::table
-        .find(caller.user.id)
-        .select(users::password_hash);
-    let stored = stored.first(&mut app.conn().await?).await?;
-    let login = &caller.user.login;
-    let is_right = throttle::check_password(&app, &request, login, form.current, stored).await?;
-    let problem = match is_right {
-        true => password::check_choice(&form.password, &form.repeated).err(),
-        false => Some("That is not your current password. Type it again.".into()),
-    };
-    if problem.is_some() {
-        return change_page(&caller, problem);
+    match save(&app, &request, &caller, form).await {
+        Ok(()) => session::sign_in(&app, &request, caller.user.id, "/").await,
+        Err(error) => change_page(&app, &caller, Some(error.into_problem()?)).await,
     }
+}
+
+/// For a first password, being signed in is the proof.
+async fn save(app: &App, request: &HttpRequest, caller: &Caller, form: ChangeForm) -> Result<()> {
+    password::require_on(app)?;
+    let (id, login) = (caller.user.id, &caller.user.login);
+    let stored = users::table.find(id).select(users::password_hash);
+    let stored: Option<String> = stored.first(&mut app.conn().await?).await?;
+    if stored.is_some()
+        && !throttle::check_password(app, request, login, form.current, stored).await?
+    {
+        return Err(Error::invalid(
+            "That is not your current password. Type it again.",
+        ));
+    }
+    password::check_choice(&form.password, &form.repeated).map_err(Error::Invalid)?;
     let hash = password::hash(form.password.into()).await?;
-    password::set(&mut *app.conn().await?, caller.user.id, &hash).await?;
-    session::sign_in(&app, &request, caller.user.id, "/").await
+    let mut conn = app.conn().await?;
+    conn.transaction(async |conn| {
+        caller.hold(conn).await?;
+        Ok(password::change(conn, id, Some(&hash)).await?)
+    })
+    .await
 }

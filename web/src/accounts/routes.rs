@@ -3,19 +3,19 @@
 use actix_web::web::{self, Path, Query, ServiceConfig};
 use actix_web::{HttpRequest, ResponseError};
 use askama::Template;
-use diesel::prelude::*;
-use diesel_async::RunQueryDsl;
+use diesel_async::AsyncConnection;
 use serde::Deserialize;
 
-use super::{Caller, User, canonical_login, invitation, password, session, throttle};
-use crate::platform::app::{App, AppData, DemoAccounts};
-use crate::platform::db::schema::users;
+use super::ways::{Way, Ways};
+use super::{Caller, User, invitation, password, session};
+use crate::platform::app::{App, AppData};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::token::Token;
 use crate::platform::http::{Empty, Frame, Posted, Response, form_page, redirect};
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
+        .configure(super::account_page::configure)
         .configure(super::recovery::configure)
         .configure(super::joining_page::configure)
         .route("/login", web::get().to(login_form))
@@ -40,7 +40,8 @@ struct LoginPage<'a> {
     login: &'a str,
     next: &'a str,
     problem: Option<&'a str>,
-    demo: &'a DemoAccounts,
+    app: &'a App,
+    was_signed_out: bool,
 }
 
 fn login_page(
@@ -55,7 +56,8 @@ fn login_page(
             login,
             next,
             problem,
-            demo: &app.demo_accounts,
+            app,
+            was_signed_out: session::was_signed_out(app, request),
         };
         form_page(&page, problem.is_some())
     })
@@ -66,36 +68,21 @@ async fn login_form(app: AppData, request: HttpRequest, query: Query<LoginForm>)
 }
 
 async fn login(app: AppData, request: HttpRequest, Posted(form): Posted<LoginForm>) -> Response {
-    let account: Option<(i64, Option<String>)> = users::table
-        .filter(users::login.eq(canonical_login(&form.login)))
-        .select((users::id, users::password_hash))
-        .first(&mut app.conn().await?)
-        .await
-        .optional()?;
-    let (user_id, hash) = account.unzip();
-    let checked =
-        throttle::check_password(&app, &request, &form.login, form.password, hash.flatten());
-    let is_right = match checked.await {
-        Err(error @ Error::Throttled(_)) => {
-            let typed = (form.login.as_str(), form.next.as_str());
-            let mut page = login_page(&app, &request, typed, Some(&error.to_string()))?;
-            *page.status_mut() = error.status_code();
-            return Ok(page);
-        }
-        other => other?,
+    let error = match password::account(&app, &request, &form.login, &form.password).await {
+        Ok((id, _)) => return session::sign_in(&app, &request, id, local_path(&form.next)).await,
+        Err(error @ (Error::Invalid(_) | Error::Throttled(_))) => error,
+        Err(error) => return Err(error),
     };
-    match user_id.filter(|_| is_right) {
-        Some(user_id) => session::sign_in(&app, &request, user_id, local_path(&form.next)).await,
-        None => {
-            let problem = "That login and password do not match. \
-                           If this is your first visit, open your invitation link.";
-            login_page(&app, &request, (&form.login, &form.next), Some(problem))
-        }
+    let typed = (form.login.as_str(), form.next.as_str());
+    let mut page = login_page(&app, &request, typed, Some(&error.to_string()))?;
+    if let Error::Throttled(_) = error {
+        *page.status_mut() = error.status_code();
     }
+    Ok(page)
 }
 
 /// Keeps a crafted sign-in link from sending people to another site.
-fn local_path(next: &str) -> &str {
+pub(crate) fn local_path(next: &str) -> &str {
     let is_plain = next
         .chars()
         .all(|c| c.is_ascii_alphanumeric() || "/.-".contains(c));
@@ -107,7 +94,11 @@ fn local_path(next: &str) -> &str {
 
 async fn logout(app: AppData, caller: Caller, _: Posted<Empty>) -> Response {
     caller.sign_out(&mut *app.conn().await?).await?;
-    Ok(redirect("/login"))
+    let mut response = redirect("/login");
+    if app.sign_on.is_some() {
+        response.add_cookie(&session::signed_out_mark(&app))?;
+    }
+    Ok(response)
 }
 
 #[derive(Deserialize)]
@@ -118,25 +109,32 @@ struct PasswordForm {
 
 #[derive(Template)]
 #[template(path = "accounts/invitation.html")]
-struct InvitationPage {
+struct InvitationPage<'a> {
     frame: Frame,
+    app: &'a App,
     invitee: Invitee,
     problem: Option<String>,
 }
 
 struct Invitee {
+    token: Token,
     user: User,
     /// Who invited them, and to what. `None` for a reset.
     invitation: Option<String>,
+    ways: Ways,
 }
 
-async fn open_invitation(app: &App, token: &str) -> Result<(Token, Invitee)> {
+async fn open_invitation(app: &App, token: &str) -> Result<Invitee> {
     let token = Token::parse(token).ok_or(Error::NotFound)?;
     let conn = &mut app.conn().await?;
-    let user = invitation::invitee(conn, &token).await?;
+    let user = invitation::invitee(conn, &token.hash()).await?;
     let user = user.ok_or(Error::LinkExpired)?;
-    let invitation = invitation::sender(conn, &token, user.id).await?.sentence();
-    Ok((token, Invitee { user, invitation }))
+    Ok(Invitee {
+        invitation: invitation::sender(conn, &token, user.id).await?.sentence(),
+        ways: Ways::of(app, conn, user.id).await?,
+        token,
+        user,
+    })
 }
 
 fn invitation_page(
@@ -148,6 +146,7 @@ fn invitation_page(
     session::visitor_page(app, request, |frame| {
         let page = InvitationPage {
             frame,
+            app,
             invitee,
             problem,
         };
@@ -156,7 +155,7 @@ fn invitation_page(
 }
 
 async fn invitation_form(app: AppData, request: HttpRequest, token: Path<String>) -> Response {
-    let (_, invitee) = open_invitation(&app, &token).await?;
+    let invitee = open_invitation(&app, &token).await?;
     invitation_page(&app, &request, invitee, None)
 }
 
@@ -166,16 +165,17 @@ async fn accept_invitation(
     token: Path<String>,
     Posted(form): Posted<PasswordForm>,
 ) -> Response {
-    let (token, invitee) = open_invitation(&app, &token).await?;
-    let user_id = invitee.user.id;
-    let problem = password::check_choice(&form.password, &form.repeated).err();
-    if problem.is_some() {
-        return invitation_page(&app, &request, invitee, problem);
+    let invitee = open_invitation(&app, &token).await?;
+    let choice = || password::check_choice(&form.password, &form.repeated).map_err(Error::Invalid);
+    if let Err(error) = password::require_on(&app).and_then(|()| choice()) {
+        return invitation_page(&app, &request, invitee, Some(error.into_problem()?));
     }
+    let (link, user_id) = (invitee.token.hash(), invitee.user.id);
     let hash = password::hash(form.password.into()).await?;
-    if !invitation::accept(&mut *app.conn().await?, &token, user_id, &hash).await? {
-        return Err(Error::LinkExpired);
-    }
+    let (mut conn, way) = (app.conn().await?, Way::Password(&hash));
+    conn.transaction(async |conn| invitation::accept(conn, &link, user_id, way).await)
+        .await?;
+    drop(conn);
     session::sign_in(&app, &request, user_id, "/").await
 }
 

@@ -3,6 +3,8 @@
 //! A visitor who is not signed in has the same cookie, with a token that the database does not
 //! know. It protects the sign-in form, and signing in replaces it.
 
+use actix_web::cookie::time::Duration;
+use actix_web::cookie::{Cookie, SameSite};
 use actix_web::dev::Payload;
 use actix_web::http::Method;
 use actix_web::{FromRequest, HttpRequest};
@@ -12,11 +14,11 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use futures_util::future::LocalBoxFuture;
 
-use super::{SiteRole, User, throttle, view_as};
+use super::{SiteRole, User, throttle, view_as, ways};
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::notices::unread_notices;
-use crate::platform::db::schema::{sessions, users};
+use crate::platform::db::schema::{api_tokens, sessions, users};
 use crate::platform::error::{Error, Result};
 use crate::platform::http::token::{Token, cookie_token, with_cookie};
 use crate::platform::http::{Frame, Response, StudentView, redirect};
@@ -25,6 +27,8 @@ const LIFETIME: TimeDelta = TimeDelta::days(7);
 const IDLE_LIMIT: TimeDelta = TimeDelta::hours(12);
 /// Use is recorded only this often, so that reading a page seldom writes.
 const SEEN_STEP: TimeDelta = TimeDelta::minutes(10);
+/// Longer than an identity provider remembers a browser.
+const SIGNED_OUT_LIFETIME: Duration = Duration::days(365);
 
 /// The signed-in user. A handler that takes one cannot run for anybody else.
 pub(crate) struct Caller {
@@ -44,6 +48,17 @@ impl Caller {
             is_admin: self.user.site_role == SiteRole::Admin,
             unread_notices: self.unread_notices,
             view: self.view.clone(),
+        }
+    }
+
+    /// Takes the account's lock, and fails if a reset has ended this session meanwhile.
+    /// Call it in any transaction that changes the account's ways to sign in.
+    pub(crate) async fn hold(&self, conn: &mut Conn) -> Result<()> {
+        ways::lock(conn, self.user.id).await?;
+        let session = sessions::table.find(self.token.hash());
+        match session.count().get_result::<i64>(conn).await? {
+            0 => Err(Error::SignIn { next: "/".into() }),
+            _ => Ok(()),
         }
     }
 
@@ -110,6 +125,30 @@ impl FromRequest for Caller {
             }
         })
     }
+}
+
+/// Ends the account's sessions and API tokens.
+pub(super) async fn end_all(conn: &mut Conn, user_id: i64) -> QueryResult<()> {
+    let sessions = sessions::table.filter(sessions::user_id.eq(user_id));
+    diesel::delete(sessions).execute(conn).await?;
+    let tokens = api_tokens::table.filter(api_tokens::user_id.eq(user_id));
+    diesel::delete(tokens).execute(conn).await.map(drop)
+}
+
+/// Left in a browser at sign-out, so that the identity provider is made to ask who comes next.
+pub(crate) fn signed_out_mark(app: &App) -> Cookie<'static> {
+    let prefix = if app.is_https() { "__Host-" } else { "" };
+    Cookie::build(format!("{prefix}upright_signed_out"), "1")
+        .path("/")
+        .http_only(true)
+        .same_site(SameSite::Lax)
+        .secure(app.is_https())
+        .max_age(SIGNED_OUT_LIFETIME)
+        .finish()
+}
+
+pub(crate) fn was_signed_out(app: &App, request: &HttpRequest) -> bool {
+    request.cookie(signed_out_mark(app).name()).is_some()
 }
 
 /// Renders a form for someone who is not signed in, with the cookie that its token needs.

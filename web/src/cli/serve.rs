@@ -8,7 +8,7 @@ use tokio::sync::Notify;
 use crate::platform::db::{Database, Location, Purpose};
 use crate::platform::http::Settings;
 use crate::platform::stop::Stop;
-use crate::platform::{cpu, mailer};
+use crate::platform::{cpu, mailer, oidc};
 use crate::server::{self, Setup};
 use crate::worker::grading::Workers;
 
@@ -54,6 +54,8 @@ pub(crate) struct ServeOptions {
     pub grading: WorkerOptions,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    sign_on: Box<oidc::Options>,
 }
 
 pub(crate) fn default_workers() -> usize {
@@ -64,6 +66,7 @@ pub(crate) async fn serve(options: ServeOptions) -> anyhow::Result<()> {
     let stop = Stop::on_signal()?;
     options.settings.check()?;
     let mailer = options.mail.mailer(options.url.public_url.is_some())?;
+    let sign_on = options.sign_on.provider()?;
     let listener = listen(options.listen, "--listen")?;
     let database = Database::open(options.grading.location, Purpose::Production).await?;
     let workers = options.grading.workers.unwrap_or_else(default_workers);
@@ -71,6 +74,7 @@ pub(crate) async fn serve(options: ServeOptions) -> anyhow::Result<()> {
     let setup = Setup {
         public_url: options.url.public_url,
         mailer,
+        sign_on,
         worker_count: workers,
         settings: options.settings,
         demo_accounts: Default::default(),

@@ -17,6 +17,8 @@ pub(crate) struct App {
     /// The address that users type, with no trailing slash. Never taken from a request.
     pub public_url: String,
     pub mailer: Option<super::mailer::Mailer>,
+    /// The identity provider, if single sign-on is set up.
+    pub sign_on: Option<super::oidc::Provider>,
     /// Wakes this process's workers at once. Other processes find the job by polling.
     pub job_queued: Arc<Notify>,
     pub demo_accounts: DemoAccounts,
@@ -44,6 +46,12 @@ impl App {
             .runtime
             .spawn(async move { pool.get().await })
             .await??)
+    }
+
+    /// Whether passwords sign people in. If not, no page may offer one.
+    pub(crate) fn has_passwords(&self) -> bool {
+        let provider = self.sign_on.as_ref();
+        provider.is_none_or(|provider| !provider.replaces_passwords)
     }
 
     pub(crate) fn is_https(&self) -> bool {

@@ -8,6 +8,7 @@ pub(crate) mod http;
 pub(crate) mod jwt;
 pub(crate) mod logging;
 pub(crate) mod mailer;
+pub(crate) mod oidc;
 pub(crate) mod outbound;
 pub(crate) mod paging;
 pub(crate) mod pdf;

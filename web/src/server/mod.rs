@@ -2,6 +2,7 @@
 
 mod api;
 mod metrics;
+mod sign_on;
 
 use std::net::TcpListener;
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use crate::platform::db::Database;
 use crate::platform::error::Error;
 use crate::platform::http::{self, Response, Settings, UploadMemory};
 use crate::platform::mailer::Mailer;
+use crate::platform::oidc::Provider;
 use crate::platform::stop::Stop;
 use crate::worker::grading::Workers;
 use crate::worker::{fairness, mail, notices};
@@ -29,6 +31,7 @@ const MAX_FORM_BYTES: usize = 1 << 20;
 pub(crate) struct Setup {
     pub public_url: Option<String>,
     pub mailer: Option<Mailer>,
+    pub sign_on: Option<Provider>,
     pub worker_count: usize,
     pub settings: Settings,
     pub demo_accounts: DemoAccounts,
@@ -44,6 +47,7 @@ pub(crate) async fn run(
     let Setup {
         public_url,
         mailer,
+        sign_on,
         worker_count,
         settings,
         demo_accounts,
@@ -58,6 +62,7 @@ pub(crate) async fn run(
         site: database.site.clone(),
         public_url: public_url.unwrap_or(format!("http://{}", listener.local_addr()?)),
         mailer,
+        sign_on,
         job_queued: job_queued.clone(),
         upload_memory: UploadMemory::new(settings.upload_memory_mib),
         passes: Default::default(),
@@ -103,6 +108,7 @@ fn routes(config: &mut ServiceConfig) {
         .configure(metrics::configure)
         .route("/static/{path:.*}", web::get().to(http::static_file))
         .configure(accounts::routes::configure)
+        .configure(sign_on::configure)
         .configure(lab::configure)
         .configure(staff::configure)
         .configure(api::configure)

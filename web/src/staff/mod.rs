@@ -7,6 +7,7 @@ mod course_settings;
 mod dashboard;
 mod extensions;
 pub(crate) mod gradebook;
+mod identities;
 pub(crate) mod insight;
 mod kits;
 mod mapping;

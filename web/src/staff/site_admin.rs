@@ -8,6 +8,7 @@ use diesel_async::{AsyncConnection, RunQueryDsl};
 use serde::Deserialize;
 
 use crate::accounts::access::{Action, Rights};
+use crate::accounts::identities::{self, Joined, Kind};
 use crate::accounts::invitation::{self, Origin, Terms};
 use crate::accounts::outbox::{LatestMail, send_links};
 use crate::accounts::search::Search;
@@ -23,6 +24,7 @@ const CHANGES_SHOWN: i64 = 20;
 
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
+        .configure(super::identities::configure)
         .route("/admin", web::get().to(show))
         .route("/admin/users", web::post().to(create))
         .route("/admin/rights", web::post().to(amend))
@@ -37,13 +39,34 @@ struct AdminPage {
     pager: Pager,
     /// Each with whether it has a password.
     accounts: Vec<(User, bool, Option<LatestMail>)>,
+    /// Those of the accounts on this page.
+    identities: Vec<Joined>,
+    has_passwords: bool,
     /// When, by whom, to whom, and what.
     changes: Vec<(DateTime<Utc>, String, String, Option<String>)>,
     notice: Option<String>,
     problem: Option<String>,
 }
 
+impl AdminPage {
+    /// The account's ways to sign in, in a few words.
+    fn ways(&self, user: &User, has_password: &bool) -> String {
+        let own = self.identities.iter();
+        let own = own.filter(|joined| joined.user_id == user.id && joined.works);
+        let password = (*has_password && self.has_passwords).then_some("password");
+        let names = own.map(|joined| match joined.kind {
+            Kind::Lms => "LMS",
+            Kind::SignOn => &joined.name,
+        });
+        match password.into_iter().chain(names).collect::<Vec<_>>() {
+            names if names.is_empty() => "no way to sign in yet".into(),
+            names => names.join(", "),
+        }
+    }
+}
+
 async fn admin_page(
+    app: &App,
     conn: &mut Conn,
     caller: &Caller,
     search: Search,
@@ -57,7 +80,7 @@ async fn admin_page(
     };
     let count: i64 = found().count().get_result(conn).await?;
     let pager = at.among(count, &search.address("/admin"));
-    let accounts = found()
+    let accounts: Vec<(User, bool, _)> = found()
         .select((
             User::as_select(),
             users::password_hash.is_not_null(),
@@ -68,6 +91,7 @@ async fn admin_page(
         .limit(Pager::LIMIT)
         .load(conn)
         .await?;
+    let ids: Vec<i64> = accounts.iter().map(|(user, ..)| user.id).collect();
     let changes = audit_log::table
         .inner_join(users::table.on(users::id.eq(audit_log::actor_id)))
         .filter(audit_log::course_id.is_null())
@@ -86,6 +110,8 @@ async fn admin_page(
         search,
         pager,
         accounts,
+        identities: identities::of(app, conn, &ids).await?,
+        has_passwords: app.has_passwords(),
         changes,
         notice,
         problem,
@@ -93,17 +119,17 @@ async fn admin_page(
     form_page(&page, page.problem.is_some())
 }
 
-fn require_admin(caller: &Caller) -> Result<()> {
+pub(super) fn require_admin(caller: &Caller) -> Result<()> {
     Rights::on_site(&caller.user).require(Action::Administer)
 }
 
 async fn show(app: AppData, caller: Caller, search: Query<Search>, at: Query<Page>) -> Response {
     require_admin(&caller)?;
-    admin_page(&mut *app.conn().await?, &caller, search.0, *at, None).await
+    admin_page(&app, &mut *app.conn().await?, &caller, search.0, *at, None).await
 }
 
 /// An audit entry that belongs to no course.
-async fn record(
+pub(super) async fn record(
     conn: &mut Conn,
     actor: &User,
     (about_id, login): (i64, &str),
@@ -125,8 +151,12 @@ async fn record(
 
 async fn link_for(app: &App, conn: &mut Conn, user_id: i64, origin: Origin) -> Result<String> {
     let link = invitation::create(conn, user_id, Terms::Site, origin).await?;
+    let effect = match app.sign_on {
+        Some(_) => "opens the account, and ends its other ways to sign in",
+        None => "sets the password",
+    };
     Ok(format!(
-        "This link sets the password. It works once, until {}: {}",
+        "This link {effect}. It works once, until {}: {}",
         link.expiry(),
         link.url(app)
     ))
@@ -154,6 +184,7 @@ async fn create(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>)
         .transaction(async |conn| create_account(&app, conn, &caller.user, &form).await)
         .await;
     admin_page(
+        &app,
         conn,
         &caller,
         Search::of(&form.login),
@@ -199,6 +230,7 @@ async fn amend(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) 
         .transaction(async |conn| amend_account(&app, conn, &caller.user, &form).await)
         .await;
     admin_page(
+        &app,
         conn,
         &caller,
         Search::of(&form.login),
@@ -248,15 +280,20 @@ async fn amend_account(
     if !is_course_made || role == SiteRole::Member {
         return Ok(format!("{} is saved.", user.login));
     }
-    // Whoever imported the account could have chosen its password.
+    // Whoever imported the account could have chosen its password or joined an identity to it.
     password::replace(conn, user.id, None).await?;
     diesel::update(account)
         .set(users::home_course_id.eq(None::<i64>))
         .execute(conn)
         .await?;
     let link = link_for(app, conn, user.id, Origin::default()).await?;
+    let way = if app.sign_on.is_some() {
+        "way to sign in"
+    } else {
+        "password"
+    };
     Ok(format!(
-        "{} came from a roster, so needs a new password. {link}",
+        "{} came from a roster, so needs a new {way}. {link}",
         user.login
     ))
 }
@@ -278,6 +315,7 @@ async fn reset(app: AppData, caller: Caller, Posted(form): Posted<AccountForm>) 
         })
         .await;
     admin_page(
+        &app,
         conn,
         &caller,
         Search::of(&form.login),

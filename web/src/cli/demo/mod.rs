@@ -76,6 +76,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     let setup = Setup {
         public_url: None,
         mailer: None,
+        sign_on: None,
         worker_count: serve::default_workers(),
         settings: Default::default(),
         demo_accounts: DemoAccounts {

@@ -6,14 +6,16 @@ pub(crate) mod plan;
 
 use std::collections::HashMap;
 
+use diesel::expression::SqlLiteral;
 use diesel::prelude::*;
+use diesel::sql_types::Bool;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::class::roster::Student;
 use upright_grader::class::roster::identity::has_lost_zeros;
 
 use crate::accounts::access::Role;
 use crate::accounts::joining::Proof;
-use crate::accounts::{User, canonical_login};
+use crate::accounts::{User, canonical_login, ways};
 use crate::platform::db::schema::{enrolments, users};
 use crate::platform::db::{Conn, array_agg};
 pub(crate) use edit::Editor;
@@ -77,7 +79,9 @@ pub(crate) struct Member {
     pub role: Role,
     #[diesel(embed)]
     pub details: Details,
-    #[diesel(select_expression = users::password_hash.is_not_null())]
+    /// Or an identity: somebody holds the account.
+    #[diesel(select_expression = ways::is_claimed())]
+    #[diesel(select_expression_type = SqlLiteral<Bool>)]
     pub has_password: bool,
     #[diesel(select_expression = enrolments::dropped_at.is_not_null())]
     pub is_dropped: bool,
@@ -127,7 +131,8 @@ pub(crate) async fn member(
         .optional()
 }
 
-pub(crate) async fn without_password(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
+/// Members whose accounts have neither a password nor an identity, and so need an invitation.
+pub(crate) async fn unclaimed(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
     enrolments::table
         .inner_join(users::table)
         .filter(
@@ -135,7 +140,7 @@ pub(crate) async fn without_password(conn: &mut Conn, course_id: i64) -> QueryRe
                 .eq(course_id)
                 .and(enrolments::dropped_at.is_null()),
         )
-        .filter(users::password_hash.is_null())
+        .filter(diesel::dsl::not(ways::is_claimed()))
         .select(users::id)
         .load(conn)
         .await

@@ -108,6 +108,15 @@ impl<T: Serialize + DeserializeOwned> Trip<T> {
     }
 }
 
+impl<T> Trip<T> {
+    /// Tells a replay from another browser, since a finished trip's cookie is gone too.
+    pub(crate) async fn is_spent(&self, conn: &mut Conn) -> QueryResult<bool> {
+        let spent = spent_states::table.find(self.browser.0.as_bytes());
+        let query = diesel::select(diesel::dsl::exists(spent));
+        query.get_result(conn).await
+    }
+}
+
 impl Browser {
     /// The cookie is `SameSite=Lax`: it comes with a GET of a window, but not a cross-site POST or a frame.
     pub(crate) fn sent(&self, app: &App, request: &HttpRequest) -> bool {

@@ -14,7 +14,7 @@ use super::outbound::{Fault, Hosts, excerpt};
 pub(crate) use key_sets::count_keys;
 
 /// How far the issuer's clock may be from ours.
-const LEEWAY_S: f64 = 60.0;
+pub(super) const LEEWAY_S: f64 = 60.0;
 /// OpenID Connect's limit.
 const MAX_SUBJECT_BYTES: usize = 255;
 

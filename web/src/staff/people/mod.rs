@@ -247,7 +247,7 @@ async fn link_sheet(
     course_id: i64,
 ) -> anyhow::Result<Spreadsheet> {
     let mut sheet = Spreadsheet::new(&["login", "name", "email", "link", "expires"])?;
-    let waiting = roster::without_password(conn, course_id).await?;
+    let waiting = roster::unclaimed(conn, course_id).await?;
     let invitable = custody::invitable_by(conn, actor_id, &waiting).await?;
     let origin = Origin::new(actor_id, Some(course_id));
     for Member { user, proof, .. } in roster::members(conn, course_id).await? {
@@ -275,7 +275,7 @@ async fn mail_links(app: AppData, caller: Caller, id: Path<i64>, _: Posted<Empty
     let mut conn = app.conn().await?;
     courses::open(&mut conn, &caller.user, *id, Action::Manage).await?;
     let outcome = if app.mailer.is_some() {
-        let mut waiting = roster::without_password(&mut conn, *id).await?;
+        let mut waiting = roster::unclaimed(&mut conn, *id).await?;
         let joining = joining::waiting(&mut conn, *id).await?.into_iter();
         waiting.extend(
             joining.filter_map(|(user_id, proof)| (proof == Proof::Password).then_some(user_id)),

@@ -28,12 +28,13 @@ struct PeoplePage {
     pager: Pager,
     sections: Vec<String>,
     members: Vec<(Member, Option<LatestMail>)>,
-    without_password: usize,
+    unclaimed: usize,
     /// Those of them whose links the caller may download.
     invitable: HashSet<i64>,
     /// How many have an account from another course, and have yet to join this one.
     to_join: usize,
     has_mail: bool,
+    has_sign_on: bool,
     may_manage: bool,
     notice: Option<String>,
     problem: Option<String>,
@@ -110,7 +111,7 @@ async fn people_page(
         .distinct()
         .order(enrolments::section);
     let sections: Vec<Option<String>> = sections.load(conn).await?;
-    let waiting = roster::without_password(conn, course_id).await?;
+    let waiting = roster::unclaimed(conn, course_id).await?;
     let page = PeoplePage {
         frame: caller.frame(),
         course,
@@ -118,10 +119,11 @@ async fn people_page(
         pager,
         sections: sections.into_iter().flatten().collect(),
         members,
-        without_password: waiting.len(),
+        unclaimed: waiting.len(),
         invitable: custody::invitable_by(conn, caller.user.id, &waiting).await?,
         to_join: joining::waiting(conn, course_id).await?.len(),
         has_mail: app.mailer.is_some(),
+        has_sign_on: app.sign_on.is_some(),
         may_manage: rights.allows(Action::Manage),
         notice,
         problem,

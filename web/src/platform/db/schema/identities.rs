@@ -9,6 +9,16 @@ diesel::table! {
         subject -> Text,
         user_id -> Int8,
         joined_at -> Timestamptz,
+        label -> Text,
+    }
+}
+
+diesel::table! {
+    former_identities (kind, issuer, subject) {
+        kind -> Text,
+        issuer -> Text,
+        subject -> Text,
+        user_id -> Int8,
     }
 }
 
@@ -20,5 +30,7 @@ diesel::table! {
 }
 
 diesel::joinable!(identities -> users (user_id));
+diesel::joinable!(former_identities -> users (user_id));
+diesel::allow_tables_to_appear_in_same_query!(former_identities, users);
 diesel::allow_tables_to_appear_in_same_query!(identities, users);
 diesel::allow_tables_to_appear_in_same_query!(identities, enrolments);
