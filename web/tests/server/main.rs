@@ -43,6 +43,7 @@ mod review;
 mod rosters;
 mod rulings;
 mod security;
+mod sign_on;
 mod starter;
 mod submissions;
 mod support;
