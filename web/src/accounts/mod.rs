@@ -17,6 +17,7 @@ pub(crate) mod search;
 pub(crate) mod session;
 pub(crate) mod throttle;
 pub(crate) mod view_as;
+mod vouched;
 pub(crate) mod ways;
 
 use diesel::prelude::*;
@@ -39,7 +40,7 @@ text_enum! {
     }
 }
 
-#[derive(Queryable, Selectable)]
+#[derive(Clone, Queryable, Selectable)]
 pub(crate) struct User {
     pub id: i64,
     pub login: String,

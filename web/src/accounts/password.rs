@@ -34,7 +34,7 @@ pub(crate) fn check_strength(password: &str) -> Result<(), String> {
 }
 
 /// Checks a new password that was typed twice.
-pub(super) fn check_choice(password: &str, repeated: &str) -> Result<(), String> {
+pub(crate) fn check_choice(password: &str, repeated: &str) -> Result<(), String> {
     match password == repeated {
         true => check_strength(password),
         false => Err("The two passwords differ. Type them again.".into()),

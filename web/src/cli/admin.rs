@@ -2,8 +2,8 @@
 
 use anyhow::{Context, anyhow};
 
-use super::data;
 use super::serve::{DEFAULT_ADDRESS, PublicUrl};
+use super::{data, lms};
 use crate::accounts::{self, NewUser, SiteRole, invitation, joining, password};
 use crate::platform::db::{Conn, Database, Location, Purpose};
 
@@ -26,6 +26,8 @@ enum Command {
     Account(AccountCommand),
     #[command(flatten)]
     Data(data::Command),
+    #[command(flatten)]
+    Lms(lms::Command),
 }
 
 #[derive(clap::Subcommand)]
@@ -52,9 +54,14 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         false => None,
     };
     let database = Database::open(options.location, Purpose::Production).await?;
+    let site = options.url.public_url;
+    let site = site.unwrap_or_else(|| format!("http://{DEFAULT_ADDRESS}"));
     let command = match options.command {
         Command::Account(command) => command,
         Command::Data(command) => return data::run(&database, command).await,
+        Command::Lms(command) => {
+            return lms::run(&mut database.connect().await?, command, &site).await;
+        }
     };
     let conn = &mut database.connect().await?;
     let user_id = account_for(conn, command).await?;
@@ -65,10 +72,8 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     } else {
         let link =
             invitation::create(conn, user_id, invitation::Terms::Site, Default::default()).await?;
-        let site = options.url.public_url;
-        let site = site.unwrap_or_else(|| format!("http://{DEFAULT_ADDRESS}"));
         let last_day = link.expires_at.format("%Y-%m-%d");
-        println!("Choose a password at this link. It works once, until {last_day}.");
+        println!("Choose how to sign in at this link. It works once, until {last_day}.");
         println!("{site}{}", link.path);
     }
     Ok(())

@@ -3,6 +3,7 @@
 mod admin;
 mod data;
 mod demo;
+mod lms;
 mod offline;
 mod serve;
 

@@ -11,6 +11,7 @@ use crate::platform::stop::Stop;
 use crate::platform::{cpu, mailer, oidc};
 use crate::server::{self, Setup};
 use crate::worker::grading::Workers;
+use crate::worker::passback::Sender;
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 
@@ -89,7 +90,8 @@ pub(crate) async fn work(options: WorkerOptions) -> anyhow::Result<()> {
     let database = Database::open(options.location, Purpose::Production).await?;
     println!("Upright is grading, {count} at a time");
     let workers = Workers::new(&database, count)?;
-    workers.run(&Notify::new(), &stop).await;
+    let (sender, never_woken) = (Sender::new(&database)?, Notify::new());
+    tokio::join!(workers.run(&never_woken, &stop), sender.run(&stop));
     Ok(())
 }
 

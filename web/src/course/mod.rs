@@ -3,6 +3,7 @@
 pub(crate) mod assignments;
 pub(crate) mod courses;
 pub(crate) mod groups;
+pub(crate) mod lms;
 pub(crate) mod policy;
 pub(crate) mod roster;
 pub(crate) mod unpublishing;

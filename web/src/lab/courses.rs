@@ -33,6 +33,7 @@ struct HomePage {
     /// The courses that they have yet to join.
     awaited: Vec<(String, Proof)>,
     has_mail: bool,
+    has_sign_on: bool,
     may_create: bool,
     form: CourseForm,
     problem: Option<String>,
@@ -53,6 +54,7 @@ async fn home_page(
         courses,
         awaited: joining::awaited_by(conn, caller.user.id).await?,
         has_mail: app.mailer.is_some(),
+        has_sign_on: app.sign_on.is_some(),
         may_create: rights.allows(Action::CreateCourse),
         form,
         problem,

@@ -112,8 +112,8 @@ impl fmt::Display for Error {
             }
             Self::NotFound => "There is no such page, or your account cannot open it.",
             Self::LinkExpired => {
-                "This link has expired or has been used. If you have chosen a password, \
-                 sign in with it. Otherwise ask your instructor for a new link."
+                "This link has expired or has been used. If you have used it, \
+                 sign in. Otherwise ask your instructor for a new link."
             }
             Self::Throttled(message)
             | Self::Malformed(message)

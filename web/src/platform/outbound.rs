@@ -31,14 +31,19 @@ static AGENT: LazyLock<ureq::Agent> = LazyLock::new(|| {
 });
 
 /// Each reads as the end of a sentence.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub(crate) enum Fault {
     #[error("{0}")]
     Address(String),
     #[error("{0} is not one of the registered hosts")]
     ForeignHost(String),
     #[error("{host} could not be reached ({cause})")]
-    Unreachable { host: String, cause: String },
+    Unreachable {
+        host: String,
+        cause: String,
+        /// The request may yet arrive.
+        is_timeout: bool,
+    },
     #[error("{host} answered {status}{words}")]
     Refused {
         host: String,
@@ -141,17 +146,23 @@ impl Hosts {
 }
 
 fn unreachable(host: &str, cause: impl std::fmt::Display) -> Fault {
-    let cause = match cause.to_string() {
+    let cause = cause.to_string();
+    let is_timeout = cause.starts_with("timeout");
+    let cause = match cause {
         cause if cause.contains("UnknownIssuer") => {
             "its certificate is from an unknown authority; a private one goes in --ca-file".into()
         }
-        cause if cause.starts_with("timeout") => {
+        _ if is_timeout => {
             format!("no answer within {} seconds", TIMEOUT.as_secs())
         }
         cause => cause,
     };
     let host = host.to_owned();
-    Fault::Unreachable { host, cause }
+    Fault::Unreachable {
+        host,
+        cause,
+        is_timeout,
+    }
 }
 
 /// Has no `Debug`, because it may hold a token.
@@ -185,6 +196,7 @@ impl Request {
     }
 
     pub(crate) fn header(mut self, name: &'static str, value: &str) -> Self {
+        self.headers.retain(|(known, _)| *known != name);
         self.headers.push((name, value.to_owned()));
         self
     }

@@ -1,6 +1,7 @@
 //! The site as a whole: the router, the JSON API, and what an operator watches.
 
 mod api;
+mod lti;
 mod metrics;
 mod sign_on;
 
@@ -21,6 +22,7 @@ use crate::platform::mailer::Mailer;
 use crate::platform::oidc::Provider;
 use crate::platform::stop::Stop;
 use crate::worker::grading::Workers;
+use crate::worker::passback::Sender;
 use crate::worker::{fairness, mail, notices};
 use crate::{accounts, lab, staff};
 
@@ -86,12 +88,19 @@ pub(crate) async fn run(
     let workers = Workers::new(database, worker_count)?;
     let reports = fairness::work(database.pool(2)?, &stop);
     let sweeps = notices::work(database.pool(1)?, &stop);
+    let sender = Sender::new(database)?;
+    let sending = async {
+        if worker_count > 0 {
+            sender.run(&stop).await;
+        }
+    };
     let grading = async {
         tokio::join!(
             workers.run(&job_queued, &stop),
             mail::work(&mail_app, &stop),
             reports,
-            sweeps
+            sweeps,
+            sending
         );
         Ok(())
     };
@@ -109,6 +118,7 @@ fn routes(config: &mut ServiceConfig) {
         .route("/static/{path:.*}", web::get().to(http::static_file))
         .configure(accounts::routes::configure)
         .configure(sign_on::configure)
+        .configure(lti::configure)
         .configure(lab::configure)
         .configure(staff::configure)
         .configure(api::configure)

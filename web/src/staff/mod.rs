@@ -10,6 +10,7 @@ pub(crate) mod gradebook;
 mod identities;
 pub(crate) mod insight;
 mod kits;
+mod lms;
 mod mapping;
 mod people;
 mod policy;
@@ -21,7 +22,7 @@ mod short_answers;
 mod site_admin;
 mod student;
 mod student_term;
-mod term_copy;
+pub(crate) mod term_copy;
 mod view_as;
 
 use actix_web::web::ServiceConfig;
@@ -37,6 +38,7 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
         .configure(gradebook::routes::configure)
         .configure(insight::configure)
         .configure(kits::configure)
+        .configure(lms::configure)
         .configure(people::configure)
         .configure(policy::configure)
         .configure(regrade::configure)

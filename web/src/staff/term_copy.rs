@@ -13,7 +13,7 @@ use crate::accounts::{Caller, User, audit};
 use crate::course::courses::{self, Course};
 use crate::course::policy::sections::{self, Times};
 use crate::course::policy::{Policy, Release};
-use crate::course::{assignments, roster};
+use crate::course::{assignments, lms, roster};
 use crate::platform::app::AppData;
 use crate::platform::db::{Conn, schema};
 use crate::platform::error::Result;
@@ -49,15 +49,15 @@ pub(crate) fn configure(config: &mut ServiceConfig) {
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Form {
-    title: String,
-    term: String,
+pub(crate) struct Form {
+    pub title: String,
+    pub term: String,
     /// Empty to clear the dates.
-    shift_days: String,
+    pub shift_days: String,
 }
 
 impl Form {
-    fn read(&self) -> std::result::Result<(&str, &str, Option<TimeDelta>), String> {
+    pub(crate) fn read(&self) -> std::result::Result<(&str, &str, Option<TimeDelta>), String> {
         let shift = match self.shift_days.trim() {
             "" => None,
             typed => {
@@ -107,7 +107,7 @@ fn moved(policy: Policy, shift: Option<TimeDelta>, zone: Zone) -> Policy {
 }
 
 /// Variants are not copied: publishing draws new ones. Call it in a transaction.
-async fn copy(
+pub(crate) async fn copy(
     conn: &mut Conn,
     actor: &User,
     course: &Course,
@@ -146,6 +146,7 @@ async fn copy(
         let items = rubric::load(conn, assignment.id).await?;
         rubric::store(conn, draft.id, &items).await?;
         comments::copy(conn, assignment.id, draft.id).await?;
+        lms::labs::note_copy(conn, assignment.id, draft.id).await?;
     }
     let dates = shift.map_or("dates cleared".into(), |shift| {
         format!("dates moved by {} days", shift.num_days())

@@ -3,6 +3,7 @@
 pub(crate) mod amend;
 pub(crate) mod credits;
 pub(crate) mod notices;
+pub(crate) mod passback;
 pub(crate) mod regrade;
 pub(crate) mod requests;
 pub(crate) mod review;

@@ -6,7 +6,7 @@ use crate::platform::app::App;
 use crate::platform::mailer::Letter;
 use crate::work::notices::Notice;
 
-/// Why a password link is sent.
+/// Why a link to an account is sent.
 pub(super) enum Purpose {
     Reset,
     Invitation {
@@ -18,6 +18,11 @@ pub(super) enum Purpose {
 
 pub(super) fn link(app: &App, user: &User, purpose: &Purpose, link: &Invitation) -> Letter {
     let (subject, reason) = match purpose {
+        Purpose::Reset if app.sign_on.is_some() => (
+            "Your link to Upright".into(),
+            "Someone asked for a link to your account. If it was not you, ignore this message."
+                .into(),
+        ),
         Purpose::Reset => (
             "Reset your Upright password".into(),
             "Someone asked to reset your password. If it was not you, ignore this message.".into(),
@@ -30,18 +35,23 @@ pub(super) fn link(app: &App, user: &User, purpose: &Purpose, link: &Invitation)
             let invited = from.sentence();
             let mut reason = invited.unwrap_or("You have an account on Upright.".into());
             reason += match is_joining {
+                true if app.sign_on.is_some() => " The course opens once you have used this link.",
                 true => " The course opens once you have chosen a new password.",
                 false => " Upright is the site for your control lab.",
             };
             (subject, reason)
         }
     };
+    let step = match &app.sign_on {
+        Some(provider) => format!("Continue with {}", provider.name),
+        None => "Choose a password".into(),
+    };
     Letter {
         user_id: user.id,
         to: user.email.clone(),
         subject,
         body: format!(
-            "{reason}\n\nYour login is {}. Choose a password here:\n\n{}\n\nThe link works once, until {}.\n",
+            "{reason}\n\nYour login is {}. {step} here:\n\n{}\n\nThe link works once, until {}.\n",
             user.login,
             link.url(app),
             link.expiry()

@@ -8,10 +8,10 @@ use diesel::sql_types::{BigInt, Bool, Integer, Timestamptz};
 use diesel_async::RunQueryDsl;
 
 use super::letters::{self, Purpose};
-use crate::accounts::User;
 use crate::accounts::invitation::{self, Origin, Terms};
 use crate::accounts::joining::{self, Proof};
 use crate::accounts::outbox::Delivery;
+use crate::accounts::{User, ways};
 use crate::platform::app::App;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{outbox, users};
@@ -78,14 +78,14 @@ async fn send_link(app: &App, mailer: &Mailer) -> anyhow::Result<bool> {
 }
 
 async fn link_letter(app: &App, conn: &mut Conn, claim: &Claim) -> QueryResult<Letter> {
-    let (user, has_password): (User, bool) = users::table
+    let (user, is_claimed): (User, bool) = users::table
         .find(claim.user_id)
-        .select((User::as_select(), users::password_hash.is_not_null()))
+        .select((User::as_select(), ways::is_claimed()))
         .first(conn)
         .await?;
     let awaited = joining::awaited_by(conn, user.id).await?;
-    let is_joining = has_password && awaited.iter().any(|(_, proof)| *proof == Proof::Password);
-    let terms = match has_password && !is_joining {
+    let is_joining = is_claimed && awaited.iter().any(|(_, proof)| *proof == Proof::Password);
+    let terms = match is_claimed && !is_joining {
         true => Terms::MailedReset,
         false => Terms::Site,
     };

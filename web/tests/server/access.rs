@@ -59,6 +59,30 @@ const TABLE: &[(&str, &str, [u16; 7])] = &[
     ("post", "/admin/users",               [IN,  403, 403, 403, 403, 403, 422]),
     ("post", "/admin/rights",              [IN,  403, 403, 403, 403, 403, 200]),
     ("post", "/admin/links",               [IN,  403, 403, 403, 403, 403, 200]),
+    ("get",  "/lti/jwks",                  [200, 200, 200, 200, 200, 200, 200]),
+    ("get",  "/lti/login",                 [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/login",                 [400, 400, 400, 400, 400, 400, 400]),
+    ("get",  "/lti/launch",                [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/launch",                [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/place",                 [400, 400, 400, 400, 400, 400, 400]),
+    ("get",  "/lti/launches/{token}",      [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/launches/{token}",      [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/launches/{token}/join", [IN,  400, 400, 400, 400, 400, 400]),
+    ("get",  "/lti/register/{token}",      [400, 400, 400, 400, 400, 400, 400]),
+    ("post", "/lti/register/{token}",      [400, 400, 400, 400, 400, 400, 400]),
+    ("get",  "/admin/lms",                 [IN,  403, 403, 403, 403, 403, 200]),
+    ("post", "/admin/lms",                 [IN,  403, 403, 403, 403, 403, 422]),
+    ("post", "/admin/lms/1",               [IN,  403, 403, 403, 403, 403, 404]),
+    ("post", "/admin/lms-link",            [IN,  403, 403, 403, 403, 403, 200]),
+    ("post", "/admin/lms-key",             [IN,  403, 403, 403, 403, 403, 200]),
+    ("get",  "/courses/1/lms",             [IN,  404, 403, 403, 200, 200, 200]),
+    ("get",  "/courses/1/lms/roster",      [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/roster",      [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/unmatch",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/columns",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/send",        [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/sending",     [IN,  404, 403, 403, 403, 303, 303]),
+    ("post", "/courses/1/lms/unlink",      [IN,  404, 403, 403, 403, 303, 303]),
     ("post", "/courses/1/assignments",     [IN,  404, 403, 403, 403, 303, 303]),
     ("get",  "/assignments/1",             [IN,  404, 200, 200, 200, 200, 200]),
     ("get",  "/assignments/1/image",       [IN,  404, 200, 200, 200, 200, 200]),
@@ -267,6 +291,8 @@ fn every_post_needs_the_token_of_its_own_session() {
     for (method, path, _) in TABLE
         .iter()
         .filter(|row| row.0 == "post" && !row.1.starts_with("/api/"))
+        // An LMS posts these, or a frame that has no cookie. Each has a signature or a ticket instead.
+        .filter(|row| !row.1.starts_with("/lti/") || row.1.ends_with("/join"))
     {
         for csrf in ["", &cast[2].csrf] {
             let mut admin = cast[6].clone();

@@ -11,7 +11,7 @@ use diesel::prelude::*;
 use diesel::sql_types::Bool;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 use upright_grader::class::roster::Student;
-use upright_grader::class::roster::identity::has_lost_zeros;
+use upright_grader::class::roster::identity::{Keys, has_lost_zeros};
 
 use crate::accounts::access::Role;
 use crate::accounts::joining::Proof;
@@ -79,10 +79,10 @@ pub(crate) struct Member {
     pub role: Role,
     #[diesel(embed)]
     pub details: Details,
-    /// Or an identity: somebody holds the account.
+    /// It has a password or an identity.
     #[diesel(select_expression = ways::is_claimed())]
     #[diesel(select_expression_type = SqlLiteral<Bool>)]
-    pub has_password: bool,
+    pub is_claimed: bool,
     #[diesel(select_expression = enrolments::dropped_at.is_not_null())]
     pub is_dropped: bool,
     /// What they need before the course opens to them.
@@ -93,10 +93,28 @@ impl Member {
     pub(crate) fn is_student(&self) -> bool {
         self.role == Role::Student && !self.is_dropped
     }
+
+    pub(crate) fn keys(&self) -> Keys<'_> {
+        Keys {
+            id: self.details.student_id.as_deref().unwrap_or_default(),
+            lms_id: self.details.lms_id.as_deref().unwrap_or_default(),
+            ..keys_of(&self.user)
+        }
+    }
+}
+
+/// What tells an account from others, outside any course.
+fn keys_of(user: &User) -> Keys<'_> {
+    Keys {
+        login: &user.login,
+        email: &user.email,
+        name: &user.name,
+        ..Keys::default()
+    }
 }
 
 /// Staff first, then by login, the dropped included.
-async fn everyone(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Member>> {
+pub(crate) async fn everyone(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Member>> {
     enrolments::table
         .inner_join(users::table)
         .filter(enrolments::course_id.eq(course_id))

@@ -90,18 +90,7 @@ impl<'a> Known<'a> {
                 let member = by_id
                     .get(&user.id)
                     .filter(|member| with_dropped || !member.is_dropped);
-                let details = member.map(|member| &member.details);
-                Keys {
-                    login: &user.login,
-                    email: &user.email,
-                    name: &user.name,
-                    id: details
-                        .and_then(|own| own.student_id.as_deref())
-                        .unwrap_or_default(),
-                    lms_id: details
-                        .and_then(|own| own.lms_id.as_deref())
-                        .unwrap_or_default(),
-                }
+                member.map_or_else(|| super::keys_of(user), |member| member.keys())
             };
             users.iter().map(keys).collect()
         };
@@ -303,7 +292,7 @@ impl Plan {
                 (
                     "email",
                     is_new_email,
-                    is_held && !member.has_password,
+                    is_held && !member.is_claimed,
                     &mut step.email,
                     &row.email,
                 ),

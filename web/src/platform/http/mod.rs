@@ -15,7 +15,7 @@ pub(crate) mod token;
 
 pub(crate) use assets::static_file;
 pub(crate) use client::client_address;
-pub(crate) use envelope::{headers, supervise};
+pub(crate) use envelope::{allow_framing, headers, keep_opener, supervise};
 pub(crate) use forms::{Empty, Posted, Upload, UploadedFile, required_text};
 pub(crate) use passes::{Pass, Passes};
 pub(crate) use responses::{

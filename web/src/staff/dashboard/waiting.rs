@@ -6,12 +6,13 @@ use diesel_async::RunQueryDsl;
 
 use super::Lab;
 use crate::accounts::access::Action;
+use crate::accounts::ways;
 use crate::course::courses::Course;
 use crate::course::policy::Release;
 use crate::course::roster::enrolled;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::{enrolments, regrades, users};
-use crate::work::{regrade, requests};
+use crate::work::{passback, regrade, requests};
 
 /// A draft is listed from this long before students should have it.
 const DRAFT_NOTICE: TimeDelta = TimeDelta::days(7);
@@ -54,11 +55,9 @@ pub(super) async fn chores(
     let ids: Vec<i64> = labs.iter().map(|lab| lab.assignment.id).collect();
     let regrading = regrades::table.filter(regrades::assignment_id.eq_any(ids));
     let regrading: Vec<i64> = regrading.select(regrades::assignment_id).load(conn).await?;
-    let absent = enrolled(course.id).inner_join(users::table).filter(
-        users::password_hash
-            .is_null()
-            .or(enrolments::proof.is_not_null()),
-    );
+    let absent = enrolled(course.id)
+        .inner_join(users::table)
+        .filter(diesel::dsl::not(ways::is_claimed()).or(enrolments::proof.is_not_null()));
     let absent: i64 = absent.count().get_result(conn).await?;
 
     let held = counted(to_review, ["held run to review", "held runs to review"]);
@@ -70,6 +69,13 @@ pub(super) async fn chores(
         absent,
         ["student has not joined yet", "students have not joined yet"],
     );
+    let stuck = counted(
+        passback::report::stuck(conn, Some(course.id)).await?,
+        [
+            "mark has not reached the LMS",
+            "marks have not reached the LMS",
+        ],
+    );
     let mut chores = Vec::new();
     chores.extend(of_course(held, "review", Action::Review));
     chores.extend(of_course(asked, "requests", Action::Review));
@@ -78,6 +84,7 @@ pub(super) async fn chores(
         let outdated = outdated.get(id).copied().unwrap_or(0);
         chores.extend(lab.chores(course, outdated, regrading.contains(id)));
     }
+    chores.extend(of_course(stuck, "lms?unsent=true#marks", Action::Review));
     chores.extend(of_course(absent, "people", Action::Manage));
     Ok(chores)
 }

@@ -5,8 +5,9 @@ use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 use diesel_async::RunQueryDsl;
 
-use super::{Kind, LIVE, Notice, choices, deadlines, marks};
+use super::{Kind, LIVE, Notice, choices, deadlines};
 use crate::accounts::outbox::Delivery;
+use crate::accounts::ways;
 use crate::course::assignments;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::notices::notices;
@@ -58,7 +59,7 @@ impl Claim {
         // Someone who has never signed in has not joined, and could not turn the mail off.
         let address = users::table
             .find(notice.user_id)
-            .filter(users::password_hash.is_not_null().and(users::email.ne("")))
+            .filter(ways::is_claimed().and(users::email.ne("")))
             .select(users::email);
         let Some(address) = address.first::<String>(conn).await.optional()? else {
             return Ok(None);
@@ -94,7 +95,7 @@ async fn bring_up_to_date(conn: &mut Conn, notice: &mut Notice) -> anyhow::Resul
     };
     let standing = standing::of(conn, &assignment, notice.user_id).await?;
     if notice.kind == Kind::Marks {
-        return Ok(marks::is_ready(&standing));
+        return Ok(standing.is_ready());
     }
     let (due_at, lacks) = deadlines::reminder(&standing, Utc::now()).unzip();
     notice.lacks = lacks;

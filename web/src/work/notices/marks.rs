@@ -227,17 +227,11 @@ enum Step {
     Keep(Option<DateTime<Utc>>),
 }
 
-/// Whether the student would find a mark if they looked now.
-pub(super) fn is_ready(standing: &Standing) -> bool {
-    let is_checked = standing.parts.is_overridden || standing.awaited_check().is_none();
-    standing.is_released && standing.score().is_some() && is_checked
-}
-
 fn next_step(standing: &Standing, change: Change, now: DateTime<Utc>) -> Step {
     match standing.progress {
         Progress::Pending(_) | Progress::Final(_) if !standing.is_released => Step::Keep(None),
-        _ if is_ready(standing) && change.is_news => Step::Tell,
-        _ if is_ready(standing) => Step::Forget,
+        _ if standing.is_ready() && change.is_news => Step::Tell,
+        _ if standing.is_ready() => Step::Forget,
         // Whatever ends these waits is noted as a change, and is news only if staff ended it.
         Progress::Pending(Wait::Grading | Wait::Review | Wait::Report) if !change.is_news => {
             Step::Forget

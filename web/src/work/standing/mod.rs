@@ -125,6 +125,12 @@ impl Standing {
         }
     }
 
+    /// Whether the student would find a mark if they looked now.
+    pub(crate) fn is_ready(&self) -> bool {
+        let is_checked = self.parts.is_overridden || self.awaited_check().is_none();
+        self.is_released && self.score().is_some() && is_checked
+    }
+
     pub(crate) fn is_pending(&self) -> bool {
         matches!(self.progress, Progress::Pending(_))
     }

@@ -4,6 +4,7 @@
 //! A wider table is declared again, or its other columns are named in SQL.
 
 pub(crate) mod identities;
+pub(crate) mod lms;
 pub(crate) mod marking;
 pub(crate) mod notices;
 pub(crate) mod questions;

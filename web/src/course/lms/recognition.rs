@@ -1,0 +1,205 @@
+//! Which account a person of the LMS has, or seems to have. Launches and roster syncs both ask here.
+
+use std::collections::{HashMap, HashSet};
+
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use upright_grader::class::roster::identity::{Directory, Keys, Match};
+
+use super::members::{self, Seat};
+use super::person::Person;
+use super::platforms::Platform;
+use crate::accounts::User;
+use crate::accounts::identities::Kind;
+use crate::course::roster::plan::lower;
+use crate::course::roster::{self, Member};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::identities::{former_identities as former, identities};
+use crate::platform::db::schema::users;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Found {
+    /// Their launches open this account.
+    Proven(i64),
+    /// An instructor has said that they are this member, which opens nothing.
+    Matched(i64),
+    /// Only what the LMS claims of them, such as an email address, points to this account.
+    Likely {
+        user_id: i64,
+        is_sure: bool,
+    },
+    Nobody,
+}
+
+/// A course's people, and the other accounts that some people of the LMS could have.
+pub(crate) struct Known {
+    members: Vec<Member>,
+    places: HashMap<i64, usize>,
+    /// By user id.
+    pub seats: HashMap<i64, Seat>,
+    /// The account of each subject that has one.
+    proven: HashMap<String, i64>,
+    /// The account that a subject had until its password was reset.
+    former: HashMap<String, i64>,
+    outsiders: HashMap<i64, User>,
+    /// Outsiders who are somebody to this LMS already.
+    taken: HashSet<i64>,
+}
+
+impl Known {
+    /// `course_id` is `None` while the LMS's course is linked to none.
+    pub(crate) async fn load(
+        conn: &mut Conn,
+        platform: &Platform,
+        course_id: Option<i64>,
+        people: &[Person],
+    ) -> QueryResult<Self> {
+        let (members, seats) = match course_id {
+            Some(id) => (
+                roster::everyone(conn, id).await?,
+                members::seats(conn, id).await?,
+            ),
+            None => Default::default(),
+        };
+        let of_platform = || {
+            let of_kind = identities::table.filter(identities::kind.eq(Kind::Lms));
+            of_kind.filter(identities::issuer.eq(&platform.given.issuer))
+        };
+        let subjects: Vec<&str> = people
+            .iter()
+            .map(|person| person.subject.as_str())
+            .collect();
+        let proven = of_platform().filter(identities::subject.eq_any(&subjects));
+        let proven = proven.select((identities::subject, identities::user_id));
+        let proven: HashMap<String, i64> = proven.load(conn).await?.into_iter().collect();
+        let former = former::table
+            .filter(
+                former::kind
+                    .eq(Kind::Lms)
+                    .and(former::issuer.eq(&platform.given.issuer)),
+            )
+            .filter(former::subject.eq_any(&subjects))
+            .select((former::subject, former::user_id));
+        let former: HashMap<String, i64> = former.load(conn).await?.into_iter().collect();
+        let emails = people.iter().map(|person| person.email.to_lowercase());
+        let emails: Vec<String> = emails.filter(|email| !email.is_empty()).collect();
+        let proven_ids: Vec<i64> = proven.values().chain(former.values()).copied().collect();
+        let accounts = users::table.filter(
+            (users::login.eq_any(&emails))
+                .or(lower(users::email).eq_any(&emails))
+                .or(users::id.eq_any(proven_ids)),
+        );
+        let accounts: Vec<User> = accounts.select(User::as_select()).load(conn).await?;
+        let places = members.iter().enumerate();
+        let places: HashMap<i64, usize> = places
+            .map(|(place, member)| (member.user.id, place))
+            .collect();
+        let outsiders = accounts
+            .into_iter()
+            .filter(|user| !places.contains_key(&user.id));
+        let outsiders: HashMap<i64, User> = outsiders.map(|user| (user.id, user)).collect();
+        let taken = of_platform()
+            .filter(identities::user_id.eq_any(outsiders.keys().copied().collect::<Vec<_>>()));
+        let taken = taken.select(identities::user_id).load::<i64>(conn).await?;
+        Ok(Self {
+            members,
+            places,
+            seats: seats.into_iter().map(|seat| (seat.user_id, seat)).collect(),
+            proven,
+            former,
+            outsiders,
+            taken: taken.into_iter().collect(),
+        })
+    }
+
+    pub(crate) fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    pub(crate) fn member(&self, user_id: i64) -> Option<&Member> {
+        self.members.get(*self.places.get(&user_id)?)
+    }
+
+    pub(crate) fn user(&self, user_id: i64) -> Option<&User> {
+        let member = self.member(user_id).map(|member| &member.user);
+        member.or(self.outsiders.get(&user_id))
+    }
+
+    /// The course's people who are nobody in the LMS yet.
+    pub(crate) fn unseated(&self) -> impl Iterator<Item = &Member> {
+        let members = self.members.iter();
+        members.filter(|member| !self.seats.contains_key(&member.user.id))
+    }
+
+    /// One answer for each of `people`. No account is the likely one of two.
+    pub(crate) fn find(&self, people: &[Person]) -> Vec<Found> {
+        let seated = self
+            .seats
+            .values()
+            .map(|seat| (seat.subject.as_str(), seat.user_id));
+        let seated: HashMap<&str, i64> = seated.collect();
+        let mut spoken_for: HashSet<i64> = self.proven.values().copied().collect();
+        let free: Vec<&Member> = self
+            .unseated()
+            .filter(|member| !spoken_for.contains(&member.user.id))
+            .collect();
+        let directory: Directory = free.iter().map(|member| member.keys()).collect();
+        let by_address = self.outsiders_by_address();
+        let find = |person: &Person| {
+            let proven = self.proven.get(&person.subject).copied();
+            match (seated.get(person.subject.as_str()), proven) {
+                (Some(&id), proven) if proven != Some(id) => return Found::Matched(id),
+                (_, Some(id)) if self.member(id).is_some() => return Found::Proven(id),
+                _ => {}
+            }
+            let in_course = in_directory(&directory, person.keys());
+            let in_course = in_course.map(|(place, is_sure)| (free[place].user.id, is_sure));
+            let former = self
+                .former
+                .get(&person.subject)
+                .filter(|id| !self.seats.contains_key(id));
+            let outside = by_address.get(&person.email.to_lowercase());
+            let outside = outside.and_then(|ids| Some((*ids.iter().min()?, ids.len() == 1)));
+            let outside = former
+                .map(|&id| (id, true))
+                .or(outside)
+                .filter(|_| proven.is_none());
+            let likely = in_course.or(outside);
+            match (likely.filter(|(id, _)| spoken_for.insert(*id)), proven) {
+                (Some((user_id, is_sure)), _) => Found::Likely { user_id, is_sure },
+                (None, Some(id)) => Found::Proven(id),
+                (None, None) => Found::Nobody,
+            }
+        };
+        people.iter().map(find).collect()
+    }
+
+    fn outsiders_by_address(&self) -> HashMap<String, HashSet<i64>> {
+        let mut holders: HashMap<String, HashSet<i64>> = HashMap::new();
+        for user in self
+            .outsiders
+            .values()
+            .filter(|user| !self.taken.contains(&user.id))
+        {
+            for address in [&user.email, &user.login]
+                .into_iter()
+                .filter(|key| key.contains('@'))
+            {
+                holders
+                    .entry(address.to_lowercase())
+                    .or_default()
+                    .insert(user.id);
+            }
+        }
+        holders
+    }
+}
+
+/// Their place, and whether all that the LMS says agrees.
+fn in_directory(directory: &Directory, keys: Keys) -> Option<(usize, bool)> {
+    match directory.find(keys) {
+        Match::Sure(place) | Match::Likely(place) => Some((place, true)),
+        Match::Doubtful(_, place) | Match::Conflict((_, place), _) => Some((place, false)),
+        _ => None,
+    }
+}

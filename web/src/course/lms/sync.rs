@@ -1,0 +1,285 @@
+//! Works out what following the LMS's roster would do, and does it once an instructor has seen that.
+
+use std::collections::HashSet;
+
+use chrono::Utc;
+use diesel::prelude::*;
+use diesel_async::RunQueryDsl;
+use sha2::{Digest, Sha256};
+
+use super::link::Link;
+use super::members::{self, Change};
+use super::person::Person;
+use super::recognition::{Found, Known};
+use crate::accounts::access::Role;
+use crate::accounts::{User, custody, joining, ways};
+use crate::course::roster::{Editor, Member};
+use crate::platform::db::Conn;
+use crate::platform::db::schema::lms::lms_courses;
+use crate::platform::db::schema::users;
+use crate::platform::error::{Error, Result};
+
+/// One person whom the LMS lists as active.
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub person: Person,
+    pub role: Role,
+    pub found: Found,
+    /// `None` if they have no account.
+    change: Option<Change>,
+}
+
+pub(crate) struct Plan {
+    known: Known,
+    /// Only those for whom something would change.
+    steps: Vec<Step>,
+    /// Members whom the LMS does not list, or lists as inactive.
+    absent: Vec<i64>,
+    /// Members who were dropped here by hand, though the LMS lists them.
+    kept_out: Vec<i64>,
+    pub listed: usize,
+}
+
+/// What the instructor ticked, by user id.
+pub(crate) struct Ticks {
+    pub matches: HashSet<i64>,
+    pub drops: HashSet<i64>,
+}
+
+impl Found {
+    pub(crate) fn user_id(self) -> Option<i64> {
+        match self {
+            Self::Proven(id) | Self::Matched(id) | Self::Likely { user_id: id, .. } => Some(id),
+            Self::Nobody => None,
+        }
+    }
+}
+
+/// Each active person once, in an order that does not depend on the LMS's.
+fn active(listed: Vec<Person>) -> Vec<Person> {
+    let rank = |person: &Person| person.role.map(|role| role as u8);
+    let mut people: Vec<Person> = listed
+        .into_iter()
+        .filter(|person| person.role.is_some())
+        .collect();
+    people.sort_by(|one, other| (&one.subject, rank(other)).cmp(&(&other.subject, rank(one))));
+    people.dedup_by(|one, other| one.subject == other.subject);
+    people.sort_by(|one, other| one.name.cmp(&other.name));
+    people
+}
+
+impl Plan {
+    pub(crate) async fn make(
+        conn: &mut Conn,
+        link: &Link,
+        actor: &User,
+        listed: Vec<Person>,
+    ) -> Result<Self> {
+        let people = active(listed);
+        if people.is_empty() {
+            return Err(Error::Invalid(format!(
+                "{} lists nobody in this course, so nothing was changed. The course may not be published there yet.",
+                link.lms()
+            )));
+        }
+        let known = Known::load(conn, &link.platform, Some(link.course_id), &people).await?;
+        let (found, listed) = (known.find(&people), people.len());
+        let present: HashSet<i64> = found.iter().filter_map(|found| found.user_id()).collect();
+        let (mut steps, mut kept_out) = (Vec::new(), Vec::new());
+        for (person, found) in people.into_iter().zip(found) {
+            let Some(role) = person.role else { continue };
+            let change = found.user_id().and_then(|id| known.user(id)).map(|user| {
+                let (member, is_proven) = (known.member(user.id), found == Found::Proven(user.id));
+                let change = Change::of(
+                    (&person, role),
+                    (user, is_proven),
+                    member,
+                    known.seats.get(&user.id),
+                );
+                if change.role.is_none() && member.is_some_and(|member| member.is_dropped) {
+                    kept_out.push(user.id);
+                }
+                change
+            });
+            if change.as_ref().is_none_or(|change| !change.is_empty()) {
+                steps.push(Step {
+                    person,
+                    role,
+                    found,
+                    change,
+                });
+            }
+        }
+        // Staff who were added here by hand are no business of the LMS's.
+        let absent = known.members().iter().filter(|member| {
+            let id = member.user.id;
+            let is_theirs = member.role == Role::Student || known.seats.contains_key(&id);
+            is_theirs && !member.is_dropped && !present.contains(&id) && id != actor.id
+        });
+        let absent = absent.map(|member| member.user.id).collect();
+        Ok(Self {
+            known,
+            steps,
+            absent,
+            kept_out,
+            listed,
+        })
+    }
+
+    /// Equal only for plans that do the same. It need not outlast a release.
+    pub(crate) fn digest(&self) -> String {
+        hex::encode(Sha256::digest(format!(
+            "{:?} {:?}",
+            self.steps, self.absent
+        )))
+    }
+
+    fn members<'a>(&'a self, ids: &[i64]) -> Vec<&'a Member> {
+        ids.iter().filter_map(|&id| self.known.member(id)).collect()
+    }
+
+    pub(crate) fn absent(&self) -> Vec<&Member> {
+        self.members(&self.absent)
+    }
+
+    pub(crate) fn kept_out(&self) -> Vec<&Member> {
+        self.members(&self.kept_out)
+    }
+
+    /// Those who seem to have an account, each with it and whether all their details agree.
+    pub(crate) fn likely(&self) -> Vec<(&Step, &User, bool)> {
+        let likely = self.steps.iter().filter_map(|step| match step.found {
+            Found::Likely { user_id, is_sure } => Some((step, self.known.user(user_id)?, is_sure)),
+            _ => None,
+        });
+        likely.collect()
+    }
+
+    /// People who cannot be told apart would be added beside students who may be the same.
+    pub(crate) fn would_duplicate(&self) -> bool {
+        let is_nameless = |step: &Step| step.found == Found::Nobody && step.person.is_anonymous();
+        self.steps.iter().any(is_nameless)
+            && self
+                .absent
+                .iter()
+                .any(|id| !self.known.seats.contains_key(id))
+    }
+
+    /// Everyone else for whom something changes, and what, in words.
+    pub(crate) fn changes(&self) -> Vec<(&Step, &'static str)> {
+        let words = |step: &Step| {
+            let member = step.found.user_id().and_then(|id| self.known.member(id));
+            let is_moved = step
+                .change
+                .as_ref()
+                .is_some_and(|change| change.role.is_some());
+            match (step.found, member) {
+                (Found::Likely { .. }, _) => None,
+                (_, None) => Some("Added"),
+                (_, Some(member)) if is_moved && member.is_dropped => Some("Restored"),
+                _ if is_moved => Some("Role changed"),
+                _ => Some("Details filled in"),
+            }
+        };
+        self.steps
+            .iter()
+            .filter_map(|step| Some((step, words(step)?)))
+            .collect()
+    }
+
+    /// Call it in the transaction that holds `editor`'s lock and made the plan. Says what was done.
+    pub(crate) async fn apply(
+        &self,
+        conn: &mut Conn,
+        link: &Link,
+        (editor, actor): (Editor, &User),
+        ticks: &Ticks,
+    ) -> Result<String> {
+        let unclaimed = self.unclaimed(conn, actor).await?;
+        let (mut newcomers, mut added, mut matched) = (Vec::new(), 0, 0);
+        for step in &self.steps {
+            let is_likely = matches!(step.found, Found::Likely { .. });
+            let user = step
+                .found
+                .user_id()
+                .filter(|id| !is_likely || ticks.matches.contains(id));
+            let Some((user, change)) = user
+                .and_then(|id| self.known.user(id))
+                .zip(step.change.as_ref())
+            else {
+                let user =
+                    members::account(conn, &link.platform, &step.person, Some(link.course_id))
+                        .await?;
+                let change = Change::of((&step.person, step.role), (&user, true), None, None);
+                change.apply(conn, editor, &user, None).await?;
+                newcomers.push(user.id);
+                added += 1;
+                continue;
+            };
+            let member = self.known.member(user.id);
+            change.apply(conn, editor, user, member).await?;
+            if member.is_none() {
+                newcomers.push(user.id);
+            }
+            if is_likely {
+                let about = (user.id, format!("{}: LMS", user.login));
+                editor
+                    .record(conn, "lms", (about.0, &about.1), None, "Matched")
+                    .await?;
+                matched += 1;
+            } else {
+                added += usize::from(member.is_none());
+            }
+            if is_likely && unclaimed.contains(&user.id) {
+                link.platform
+                    .identity(&step.person.subject)
+                    .join_first(conn, user.id)
+                    .await?;
+            }
+        }
+        let addresses: Vec<&str> = self
+            .steps
+            .iter()
+            .map(|step| step.person.email.as_str())
+            .collect();
+        joining::vet(conn, link.course_id, &newcomers, &addresses).await?;
+        let mut drops = self.absent();
+        drops.retain(|member| ticks.drops.contains(&member.user.id));
+        for member in &drops {
+            editor.drop_member(conn, member).await?;
+            members::note_left(conn, link.course_id, member.user.id).await?;
+        }
+        if drops.iter().any(|member| member.role == Role::Instructor) {
+            editor.require_an_instructor(conn).await?;
+        }
+        let row = diesel::update(lms_courses::table.find(link.course_id));
+        row.set(lms_courses::synced_at.eq(Utc::now()))
+            .execute(conn)
+            .await?;
+        Ok(format!(
+            "Added: {added}. Matched: {matched}. Changed: {}. Dropped: {}.",
+            self.steps.len() - added - matched,
+            drops.len()
+        ))
+    }
+
+    /// Members whom nobody has ever signed in as, and whose invitation `actor` could hand to anyone.
+    /// Matching one of these gives no more away than that invitation would.
+    async fn unclaimed(&self, conn: &mut Conn, actor: &User) -> QueryResult<HashSet<i64>> {
+        let unused = self.known.unseated().filter(|member| !member.is_claimed);
+        let unused: Vec<i64> = unused.map(|member| member.user.id).collect();
+        // Locked, so that nobody claims one at an invitation meanwhile.
+        let accounts = users::table
+            .filter(users::id.eq_any(&unused))
+            .order(users::id);
+        accounts
+            .select(users::id)
+            .for_no_key_update()
+            .execute(conn)
+            .await?;
+        let accounts = users::table.filter(users::id.eq_any(&unused));
+        let unused = accounts.filter(diesel::dsl::not(ways::is_claimed()));
+        let unused: Vec<i64> = unused.select(users::id).load(conn).await?;
+        custody::held_by(conn, actor.id, &unused).await
+    }
+}

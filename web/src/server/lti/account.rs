@@ -1,0 +1,227 @@
+//! Settles whose account a launch opens. What the LMS claims, such as an address, never does.
+
+use actix_web::HttpRequest;
+use actix_web::web::Path;
+use askama::Template;
+use diesel_async::AsyncConnection;
+
+use super::arrival::{Step, Visit, whom_to_ask};
+use super::ticket::Ticket;
+use crate::accounts::access::Role;
+use crate::accounts::{Caller, User, password};
+use crate::course::lms::link::Link;
+use crate::course::lms::members;
+use crate::course::lms::recognition::{Found, Known};
+use crate::course::roster::{Editor, Member};
+use crate::platform::app::AppData;
+use crate::platform::db::Conn;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Empty, Frame, Posted, Response, form_page, page, redirect};
+
+/// Why someone whom no account is known for is not simply given a new one.
+#[derive(Clone, Copy, PartialEq)]
+enum Doubt {
+    /// The course has this account for them, and a second would split their work.
+    Member(i64),
+    /// An account outside the course has their address, or was theirs until a reset.
+    Outsider,
+    /// Staff may have courses here, and a nameless student may be on a roster that came from a file.
+    Possible,
+}
+
+enum Holder {
+    Known(User),
+    InDoubt(Doubt),
+    New,
+}
+
+/// The one rule for a launch. `signed_in` is whoever holds a session in the launch's own window.
+async fn recognise(
+    conn: &mut Conn,
+    ticket: &Ticket,
+    link: Option<&Link>,
+    signed_in: Option<&User>,
+) -> Result<Holder> {
+    let person = &ticket.launch.person;
+    let people = std::slice::from_ref(person);
+    let own = ticket
+        .platform
+        .identity(&person.subject)
+        .account(conn)
+        .await?;
+    if let Some((user, link)) = own.as_ref().zip(link)
+        && members::is_seated(conn, link.course_id, user.id, &person.subject).await?
+    {
+        return Ok(Holder::Known(user.clone()));
+    }
+    let known = Known::load(
+        conn,
+        &ticket.platform,
+        link.map(|link| link.course_id),
+        people,
+    )
+    .await?;
+    let could_be_listed = |member: &Member| {
+        let is_signed_in = signed_in.is_some_and(|user| user.id == member.user.id);
+        member.is_student() && (person.is_anonymous() || is_signed_in)
+    };
+    Ok(match (known.find(people).pop(), own) {
+        (Some(Found::Matched(id) | Found::Likely { user_id: id, .. }), own)
+            if known.member(id).is_some() =>
+        {
+            // Their launches open another account, so this one takes its own sign-in each time.
+            match signed_in.filter(|user| user.id == id && own.is_some()) {
+                Some(user) => Holder::Known(user.clone()),
+                None => Holder::InDoubt(Doubt::Member(id)),
+            }
+        }
+        (_, Some(user)) => Holder::Known(user),
+        (Some(Found::Likely { .. }), None) => Holder::InDoubt(Doubt::Outsider),
+        _ if person.role != Some(Role::Student) || known.unseated().any(could_be_listed) => {
+            Holder::InDoubt(Doubt::Possible)
+        }
+        _ => Holder::New,
+    })
+}
+
+/// Whether the launch may be joined to the account that is signed in. On a shared computer, one that
+/// is already somebody else to this LMS is a classmate's.
+async fn may_join(conn: &mut Conn, ticket: &Ticket, doubt: Doubt, user: &User) -> Result<bool> {
+    Ok(match doubt {
+        Doubt::Member(id) => id == user.id,
+        _ => !members::is_known_to(conn, &ticket.platform, user.id).await?,
+    })
+}
+
+#[derive(Template)]
+#[template(path = "lms/account.html")]
+struct AccountPage<'a> {
+    frame: Frame,
+    ticket: &'a Ticket,
+    doubt: Doubt,
+    joinable: Option<&'a User>,
+    whom: String,
+}
+
+pub(super) async fn settle(
+    visit: &Visit<'_>,
+    conn: &mut Conn,
+    link: Option<&Link>,
+) -> Result<Step<User>> {
+    let (ticket, course_id) = (&visit.ticket, link.map(|link| link.course_id));
+    let signed_in = visit.caller.as_ref().map(|caller| &caller.user);
+    let doubt = match recognise(conn, ticket, link, signed_in).await? {
+        Holder::Known(user) => return Ok(Step::Go(user)),
+        Holder::InDoubt(doubt @ Doubt::Member(_)) => doubt,
+        Holder::InDoubt(doubt) if !visit.is_answer_to("account") => doubt,
+        holder => {
+            let user =
+                members::account(conn, &ticket.platform, &ticket.launch.person, course_id).await?;
+            return Ok(match holder {
+                Holder::New => Step::Go(user),
+                _ => visit.from_the_top(),
+            });
+        }
+    };
+    let joinable = match signed_in {
+        Some(user) if may_join(conn, ticket, doubt, user).await? => Some(user),
+        _ => None,
+    };
+    let whom = match course_id {
+        Some(id) => whom_to_ask(conn, id).await?,
+        None => "an admin of this site".into(),
+    };
+    Ok(Step::Stop(page(&AccountPage {
+        frame: visit.caller.as_ref().map(Caller::frame).unwrap_or_default(),
+        ticket,
+        doubt,
+        joinable,
+        whom,
+    })?))
+}
+
+/// Being signed in, in the window that the launch began in, is the proof.
+pub(super) async fn join(
+    app: AppData,
+    request: HttpRequest,
+    token: Path<String>,
+    caller: Caller,
+    _: Posted<Empty>,
+) -> Response {
+    let ticket = Ticket::open(&app, &request, &token).await?;
+    let conn = &mut app.conn().await?;
+    let link = ticket.launch.context.link(conn).await?;
+    if let Holder::InDoubt(doubt) =
+        recognise(conn, &ticket, link.as_ref(), Some(&caller.user)).await?
+    {
+        if !ticket.is_own_window || !may_join(conn, &ticket, doubt, &caller.user).await? {
+            return Err(Error::Forbidden);
+        }
+        let identity = ticket.platform.identity(&ticket.launch.person.subject);
+        conn.transaction(async |conn| {
+            caller.hold(conn).await?;
+            identity
+                .join_as(conn, caller.user.id, &ticket.launch.person.name)
+                .await
+        })
+        .await?;
+    }
+    Ok(redirect(&ticket.path()))
+}
+
+#[derive(Template)]
+#[template(path = "lms/password.html")]
+struct PasswordPage<'a> {
+    ticket: &'a Ticket,
+    login: &'a str,
+    problem: Option<String>,
+}
+
+/// Opens a course that is shut to an account which another instructor's course made. The launch shows
+/// whose account it is, so all that is left is to end what that instructor may know of it.
+pub(super) async fn open_course(
+    visit: &Visit<'_>,
+    conn: &mut Conn,
+    course_id: i64,
+    member: &Member,
+    role: Role,
+) -> Result<Step<()>> {
+    let Some(proof) = member.proof else {
+        return Ok(Step::Go(()));
+    };
+    let (ticket, answer, user) = (&visit.ticket, &visit.answer, &member.user);
+    let identity = ticket.platform.identity(&ticket.launch.person.subject);
+    let mut hash = None;
+    if visit.app.has_passwords() && identity.has_seen_password(conn, user.id).await? {
+        if !ticket.is_own_window {
+            let problem = format!(
+                "Open Upright once by a link in this course of {}, then place the lab.",
+                ticket.lms()
+            );
+            return Err(Error::Invalid(problem));
+        }
+        let is_answered = visit.is_answer_to("password");
+        let problem = password::check_choice(&answer.password, &answer.repeated).err();
+        if problem.is_some() || !is_answered {
+            let problem = problem.filter(|_| is_answered);
+            let page = PasswordPage {
+                ticket,
+                login: &user.login,
+                problem,
+            };
+            return Ok(Step::Stop(form_page(&page, is_answered)?));
+        }
+        hash = Some(password::hash(answer.password.clone().into()).await?);
+    }
+    conn.transaction(async |conn| {
+        // The LMS vouches for this role, and for no other that the account was given here.
+        let editor = Editor::lock(conn, user.id, course_id).await?;
+        editor.set_role(conn, user, Some(member), role).await?;
+        let email = &ticket.launch.person.email;
+        identity
+            .open_course(conn, (course_id, user.id), proof, email, hash.as_deref())
+            .await
+    })
+    .await?;
+    Ok(Step::Go(()))
+}

@@ -1,0 +1,143 @@
+//! Asks an instructor which course here an LMS's course is: a new one, one of theirs, or a copy of one.
+
+use askama::Template;
+use diesel_async::AsyncConnection;
+
+use super::arrival::Visit;
+use super::ticket::Ticket;
+use crate::accounts::User;
+use crate::accounts::access::{Action, Role};
+use crate::course::courses::{self, Course};
+use crate::course::lms::{labs, link};
+use crate::platform::db::Conn;
+use crate::platform::error::{Error, Result};
+use crate::platform::http::{Response, form_page, redirect};
+use crate::staff::term_copy;
+
+struct Choice {
+    course: Course,
+    is_free: bool,
+    /// The LMS's course was copied from the one that this is linked to.
+    is_original: bool,
+}
+
+#[derive(Template)]
+#[template(path = "lms/course.html")]
+struct CoursePage<'a> {
+    ticket: &'a Ticket,
+    choices: Vec<Choice>,
+    form: term_copy::Form,
+    /// The course to copy, if they have sent the form before.
+    start: Option<&'a str>,
+    problem: Option<String>,
+}
+
+impl CoursePage<'_> {
+    fn original(&self) -> Option<&Course> {
+        let original = self.choices.iter().find(|choice| choice.is_original);
+        original.map(|choice| &choice.course)
+    }
+
+    fn is_start(&self, choice: &Choice) -> bool {
+        match self.start {
+            Some(id) => id == choice.course.id.to_string(),
+            None => self
+                .original()
+                .is_some_and(|course| course.id == choice.course.id),
+        }
+    }
+
+    fn free(&self) -> Vec<&Course> {
+        let free = self.choices.iter().filter(|choice| choice.is_free);
+        free.map(|choice| &choice.course).collect()
+    }
+}
+
+/// The courses that they teach, the newest first.
+async fn choices(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Result<Vec<Choice>> {
+    let (launch, platform) = (&visit.ticket.launch, &visit.ticket.platform);
+    let mut taught = courses::visible_to(conn, user).await?;
+    taught.retain(|(_, role)| *role == Some(Role::Instructor));
+    let ids: Vec<i64> = taught.iter().map(|(course, _)| course.id).collect();
+    let links = link::of_courses(conn, &ids).await?;
+    let lab_key = launch.opening().map_or("", |opening| &opening.lab_key);
+    let home_of_lab = labs::course_of(conn, &visit.app.site, lab_key).await?;
+    let choice = |(course, _): (Course, _)| {
+        let link = links.iter().find(|link| link.course_id == course.id);
+        let is_same = link.is_some_and(|link| launch.context.succeeds(link, platform));
+        let is_ancestor = link.is_some_and(|link| {
+            home_of_lab == Some(course.id) || launch.history.contains(&link.context.context_id)
+        });
+        Choice {
+            is_free: link.is_none() || is_same,
+            is_original: is_ancestor && !is_same,
+            course,
+        }
+    };
+    Ok(taught.into_iter().rev().map(choice).collect())
+}
+
+pub(super) async fn choose(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Response {
+    let (ticket, answer) = (&visit.ticket, &visit.answer);
+    let mut page = CoursePage {
+        ticket,
+        choices: choices(visit, conn, user).await?,
+        form: term_copy::Form {
+            title: ticket.launch.context.title.clone(),
+            ..Default::default()
+        },
+        start: None,
+        problem: None,
+    };
+    if visit.is_answer_to("create") {
+        page.start = Some(&answer.choice);
+        page.form = term_copy::Form {
+            title: answer.title.clone(),
+            term: answer.term.clone(),
+            shift_days: answer.shift_days.clone(),
+        };
+    } else if !visit.is_answer_to("link") {
+        return form_page(&page, false);
+    }
+    let linked = conn.transaction(async |conn| attach(visit, conn, user, &page.form).await);
+    match linked.await {
+        Ok(()) => Ok(redirect(&ticket.path())),
+        // The other half of a double click has linked it.
+        Err(_) if ticket.launch.context.link(conn).await?.is_some() => Ok(redirect(&ticket.path())),
+        Err(error) => {
+            page.problem = Some(error.into_problem()?);
+            form_page(&page, true)
+        }
+    }
+}
+
+/// The LMS's word that they teach its course stands in for the right to create one here.
+async fn attach(
+    visit: &Visit<'_>,
+    conn: &mut Conn,
+    user: &User,
+    form: &term_copy::Form,
+) -> Result<()> {
+    let chosen = match visit.answer.choice.parse() {
+        Ok(id) => Some(courses::open(conn, user, id, Action::Manage).await?.0),
+        Err(_) => None,
+    };
+    let course_id = match (visit.is_answer_to("link"), chosen) {
+        (true, Some(course)) => course.id,
+        (true, None) => return Err(Error::invalid("Choose the course to link.")),
+        (false, Some(course)) => {
+            term_copy::copy(conn, user, &course, form.read().map_err(Error::Invalid)?).await?
+        }
+        (false, None) => {
+            let (title, term, _) = form.read().map_err(Error::Invalid)?;
+            courses::create(conn, user.id, title, term).await?
+        }
+    };
+    let (context, platform) = (&visit.ticket.launch.context, &visit.ticket.platform);
+    match context.attach(conn, platform, user.id, course_id).await? {
+        true => Ok(()),
+        false => Err(Error::invalid(
+            "That course is linked to another course of an LMS. Copy it instead.",
+        )),
+    }
+}
