@@ -236,7 +236,7 @@ fn call(client: &mut Client, method: &str, path: &str) -> Reply {
     } else if path.ends_with("/import")
         || path.ends_with("/check")
         || path.ends_with("/report")
-        || path.ends_with("/roster")
+        || path.ends_with("/1/roster")
         || path.ends_with("/figures")
         || path.ends_with("/submissions")
     {

@@ -79,6 +79,8 @@ impl Erasure<'_> {
         let names = Names::unmistakable(self.conn, id).await?;
         let scrubbed = scrub::run(self.conn, student, &alias, &names).await?;
         self.delete_class_lists(student).await?;
+        // A launch that was left unanswered holds a name, and its person need only launch again.
+        self.delete("lms_launches", "TRUE").await?;
         self.delete_work().await?;
         for table in tables.iter().filter(|table| table.name != "variants") {
             for column in table.columns.iter().filter(|column| column.is_owner()) {

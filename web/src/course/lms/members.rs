@@ -139,7 +139,7 @@ impl Change {
         }
         let is_taken = match member {
             None => true,
-            Some(member) if member.is_dropped => seat.is_some_and(|seat| seat.has_left),
+            Some(member) if member.is_dropped => seat.is_none_or(|seat| seat.has_left),
             Some(member) => seat.is_some_and(|seat| seat.role != role) && member.role != role,
         };
         let blank = |is_blank: bool, given: &String| {
