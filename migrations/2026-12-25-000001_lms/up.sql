@@ -1,6 +1,9 @@
 -- It was joined when its account had no other way in.
 ALTER TABLE identities ADD is_first BOOLEAN NOT NULL DEFAULT FALSE;
 
+-- Its address is only what an LMS claimed.
+ALTER TABLE users ADD is_from_lms BOOLEAN NOT NULL DEFAULT FALSE;
+
 -- The keys with which Upright signs what it sends to an LMS. The last whose time has come signs.
 CREATE TABLE signing_keys (
     id TEXT PRIMARY KEY,
@@ -69,6 +72,15 @@ CREATE TABLE lms_members (
     UNIQUE (course_id, subject)
 );
 CREATE INDEX ON lms_members (user_id);
+
+-- A drop or a restore by hand is not the LMS's to undo. A sync sets the flag after its own drop.
+CREATE FUNCTION forget_leaving() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE lms_members SET has_left = FALSE WHERE (course_id, user_id) = (NEW.course_id, NEW.user_id) AND has_left;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER forget_leaving AFTER UPDATE ON enrolments
+    FOR EACH ROW WHEN (OLD.dropped_at IS DISTINCT FROM NEW.dropped_at) EXECUTE FUNCTION forget_leaving();
 
 -- The assignments from which one was copied, term by term. They may since have been deleted.
 CREATE TABLE assignment_origins (

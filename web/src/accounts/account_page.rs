@@ -51,7 +51,7 @@ async fn remove(
 ) -> Response {
     let (mut conn, id) = (app.conn().await?, caller.user.id);
     let removed = conn.transaction(async |conn| {
-        caller.hold(conn).await?;
+        caller.hold_recent(conn).await?;
         ways::remove(&app, conn, (id, id), &named).await
     });
     let removed = removed.await;

@@ -8,6 +8,7 @@ use diesel_async::RunQueryDsl;
 use super::{User, invitation};
 use crate::platform::app::App;
 use crate::platform::db::schema::identities::{former_identities, identities};
+use crate::platform::db::schema::lms::lms_platforms;
 use crate::platform::db::schema::users;
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
@@ -120,7 +121,7 @@ pub(crate) struct Joined {
     pub joined_at: DateTime<Utc>,
     /// Of the LMS or the provider.
     pub name: String,
-    /// False for a provider that the site no longer uses.
+    /// False for an LMS or a provider that the site no longer uses.
     pub works: bool,
 }
 
@@ -141,12 +142,20 @@ pub(crate) async fn of(app: &App, conn: &mut Conn, user_ids: &[i64]) -> QueryRes
         .order(identities::joined_at)
         .load(conn)
         .await?;
+    let systems = lms_platforms::table.filter(lms_platforms::is_on);
+    let systems: Vec<(String, String)> = systems
+        .select((lms_platforms::issuer, lms_platforms::name))
+        .load(conn)
+        .await?;
     let rows = rows.into_iter();
     let shown = rows.map(|(kind, issuer, subject, user_id, joined_at, label)| {
         let provider = app.sign_on.as_ref();
         let place = issuer.trim_start_matches("https://");
         let (name, works) = match (kind, provider.filter(|provider| provider.issuer == issuer)) {
-            (Kind::Lms, _) => (format!("LMS ({place})"), true),
+            (Kind::Lms, _) => match systems.iter().find(|(known, _)| *known == issuer) {
+                Some((_, name)) => (name.clone(), true),
+                None => (format!("LMS ({place})"), false),
+            },
             (Kind::SignOn, Some(provider)) => (provider.name.clone(), true),
             (Kind::SignOn, None) => (place.to_owned(), false),
         };

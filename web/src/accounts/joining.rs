@@ -2,10 +2,11 @@
 //!
 //! That instructor may have chosen its password or its email address. So the course stays shut to
 //! the account until whoever holds it has shown that they are the person on this course's roster.
+//! The same goes for an account that an LMS made, whose address is only what somebody told the LMS.
 
 use diesel::prelude::*;
 use diesel::query_builder::SqlQuery;
-use diesel::sql_types::{Array, BigInt, Text};
+use diesel::sql_types::{Array, BigInt, Bool, Text};
 use diesel_async::RunQueryDsl;
 
 use crate::platform::db::schema::{courses, enrolments, users};
@@ -28,13 +29,13 @@ const TEACHERS: &str = "\
 
 const DOUBT: &str = "\
     UPDATE enrolments e SET proof = 'link' FROM users u
-    WHERE e.course_id = $1 AND e.user_id = ANY($2) AND u.id = e.user_id AND u.home_course_id IS NOT NULL
-        AND EXISTS (
+    WHERE e.course_id = $1 AND e.user_id = ANY($2) AND u.id = e.user_id AND (
+        (u.is_from_lms AND NOT $3) OR u.home_course_id IS NOT NULL AND EXISTS (
             SELECT FROM enrolments there JOIN TEACHERS teacher USING (course_id)
             JOIN users t ON t.id = teacher.user_id
             WHERE there.user_id = u.id AND there.course_id <> $1 AND t.site_role <> 'admin' AND t.id <> u.id
                 AND t.id NOT IN (SELECT user_id FROM enrolments
-                    WHERE course_id = $1 AND role = 'instructor' AND dropped_at IS NULL))";
+                    WHERE course_id = $1 AND role = 'instructor' AND dropped_at IS NULL)))";
 
 const VOUCH: &str = "\
     UPDATE enrolments e SET proof = CASE WHEN NOT u.has_private_password THEN 'password' END
@@ -42,9 +43,9 @@ const VOUCH: &str = "\
     WHERE e.course_id = $1 AND u.id = e.user_id AND e.proof = 'link'
         AND (u.email = '' OR lower(u.email) = ANY($2))";
 
-/// An account that a course made could be anybody's second one.
+/// An account that a course or an LMS made could be anybody's second one.
 const STRANGER: &str = "\
-    SELECT count(*) FROM users t WHERE t.id = $2 AND t.home_course_id IS NULL AND NOT EXISTS (
+    SELECT count(*) FROM users t WHERE t.id = $2 AND t.home_course_id IS NULL AND NOT t.is_from_lms AND NOT EXISTS (
         SELECT FROM enrolments there JOIN TEACHERS teacher USING (course_id)
         WHERE there.user_id = $1 AND there.proof IS NULL AND teacher.user_id = t.id)";
 
@@ -75,6 +76,26 @@ pub(crate) async fn vet(
     newcomers: &[i64],
     addresses: &[&str],
 ) -> QueryResult<()> {
+    shut(conn, course_id, newcomers, addresses, false).await
+}
+
+/// As [`vet`], for accounts that were found by their identity in the LMS, and not by an address that it claimed.
+pub(crate) async fn vet_identified(
+    conn: &mut Conn,
+    course_id: i64,
+    newcomers: &[i64],
+    addresses: &[&str],
+) -> QueryResult<()> {
+    shut(conn, course_id, newcomers, addresses, true).await
+}
+
+async fn shut(
+    conn: &mut Conn,
+    course_id: i64,
+    newcomers: &[i64],
+    addresses: &[&str],
+    is_identified: bool,
+) -> QueryResult<()> {
     // A link that is being accepted at this moment finishes first, or else finds the new enrolment.
     let accounts = users::table
         .filter(users::id.eq_any(newcomers))
@@ -87,6 +108,7 @@ pub(crate) async fn vet(
     let doubt = with_teachers(DOUBT).bind::<BigInt, _>(course_id);
     doubt
         .bind::<Array<BigInt>, _>(newcomers)
+        .bind::<Bool, _>(is_identified)
         .execute(conn)
         .await?;
     let addresses: Vec<String> = addresses

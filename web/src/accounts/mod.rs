@@ -17,7 +17,7 @@ pub(crate) mod search;
 pub(crate) mod session;
 pub(crate) mod throttle;
 pub(crate) mod view_as;
-mod vouched;
+pub(crate) mod vouched;
 pub(crate) mod ways;
 
 use diesel::prelude::*;

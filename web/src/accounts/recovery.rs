@@ -121,15 +121,14 @@ async fn change(
     }
 }
 
-/// For a first password, being signed in is the proof.
+/// For a first password, having just signed in is the proof.
 async fn save(app: &App, request: &HttpRequest, caller: &Caller, form: ChangeForm) -> Result<()> {
     password::require_on(app)?;
     let (id, login) = (caller.user.id, &caller.user.login);
     let stored = users::table.find(id).select(users::password_hash);
     let stored: Option<String> = stored.first(&mut app.conn().await?).await?;
-    if stored.is_some()
-        && !throttle::check_password(app, request, login, form.current, stored).await?
-    {
+    let is_first = stored.is_none();
+    if !is_first && !throttle::check_password(app, request, login, form.current, stored).await? {
         return Err(Error::invalid(
             "That is not your current password. Type it again.",
         ));
@@ -138,7 +137,10 @@ async fn save(app: &App, request: &HttpRequest, caller: &Caller, form: ChangeFor
     let hash = password::hash(form.password.into()).await?;
     let mut conn = app.conn().await?;
     conn.transaction(async |conn| {
-        caller.hold(conn).await?;
+        match is_first {
+            true => caller.hold_recent(conn).await?,
+            false => caller.hold(conn).await?,
+        }
         Ok(password::change(conn, id, Some(&hash)).await?)
     })
     .await

@@ -9,7 +9,7 @@ use actix_web::dev::Payload;
 use actix_web::http::Method;
 use actix_web::{FromRequest, HttpRequest};
 use anyhow::Context;
-use chrono::{TimeDelta, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use futures_util::future::LocalBoxFuture;
@@ -27,6 +27,8 @@ const LIFETIME: TimeDelta = TimeDelta::days(7);
 const IDLE_LIMIT: TimeDelta = TimeDelta::hours(12);
 /// Use is recorded only this often, so that reading a page seldom writes.
 const SEEN_STEP: TimeDelta = TimeDelta::minutes(10);
+/// For this long after signing in, someone may add or remove a way into their account.
+const RECENT: TimeDelta = TimeDelta::minutes(10);
 /// Longer than an identity provider remembers a browser.
 const SIGNED_OUT_LIFETIME: Duration = Duration::days(365);
 
@@ -38,6 +40,7 @@ pub(crate) struct Caller {
     pub view: Option<StudentView>,
     /// Those of whoever signed in, and never of a student as whom they view.
     unread_notices: usize,
+    signed_in_at: DateTime<Utc>,
 }
 
 impl Caller {
@@ -59,6 +62,23 @@ impl Caller {
         match session.count().get_result::<i64>(conn).await? {
             0 => Err(Error::SignIn { next: "/".into() }),
             _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn is_recent(&self) -> bool {
+        Utc::now() - self.signed_in_at < RECENT
+    }
+
+    /// As [`Self::hold`], where the session is the only proof. One that was left open at a shared
+    /// computer must not give the next person a lasting way in.
+    pub(crate) async fn hold_recent(&self, conn: &mut Conn) -> Result<()> {
+        match self.is_recent() {
+            true => self.hold(conn).await,
+            false => Err(Error::Invalid(format!(
+                "Nothing was changed, because you signed in over {} minutes ago. Sign out and in again, \
+                 or open a link in your LMS, and then try again.",
+                RECENT.num_minutes()
+            ))),
         }
     }
 
@@ -84,8 +104,9 @@ impl FromRequest for Caller {
             let token = cookie_token(&request).ok_or_else(sign_in)?;
             let app: &AppData = request.app_data().context("the app's state is missing")?;
             let conn = &mut app.conn().await?;
-            let (user, is_stale, unread, course_id, student_id): (
+            let (user, expires_at, is_stale, unread, course_id, student_id): (
                 User,
+                DateTime<Utc>,
                 bool,
                 i64,
                 Option<i64>,
@@ -97,6 +118,7 @@ impl FromRequest for Caller {
                 .inner_join(users::table)
                 .select((
                     User::as_select(),
+                    sessions::expires_at,
                     sessions::last_seen_at.lt(Utc::now() - SEEN_STEP),
                     unread_notices(users::id),
                     sessions::viewed_course_id,
@@ -118,6 +140,7 @@ impl FromRequest for Caller {
                 token,
                 view: None,
                 unread_notices: unread.try_into()?,
+                signed_in_at: expires_at - LIFETIME,
             };
             match course_id.zip(student_id) {
                 Some(view) => view_as::apply(conn, &request, caller, view).await,

@@ -50,7 +50,7 @@ impl Way<'_> {
     }
 }
 
-/// The way that a form asks to remove: an identity, or else the password.
+/// The identity that a form asks to remove.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Named {
@@ -85,11 +85,10 @@ impl Ways {
         })
     }
 
-    /// Whether a way that works would be left without this identity, or without the password.
-    pub(crate) fn can_spare(&self, identity: Option<Identity<'_>>) -> bool {
+    /// Whether a way that works would be left without this identity.
+    pub(crate) fn can_spare(&self, identity: Identity<'_>) -> bool {
         let mut working = self.identities.iter().filter(|joined| joined.works);
-        (self.has_password && identity.is_some())
-            || working.any(|joined| Some(joined.identity()) != identity)
+        self.has_password || working.any(|joined| joined.identity() != identity)
     }
 
     /// The names of those that choosing a password, or this identity, at a link would end.
@@ -107,8 +106,9 @@ impl Ways {
     }
 }
 
-/// Takes a way from the account, and signs out whoever may have come in by it. Gives its name.
+/// Takes an identity from the account, and signs out whoever may have come in by it. Gives its name.
 ///
+/// A password is not removed here, or anyone at an open session could replace it without knowing it.
 /// Only a site admin can leave someone else with no way in.
 pub(crate) async fn remove(
     app: &App,
@@ -119,20 +119,16 @@ pub(crate) async fn remove(
     let stored = lock(conn, user_id).await?;
     let (ways, identity) = (Ways::of(app, conn, user_id).await?, named.identity());
     let mut all = ways.identities.iter();
-    let name = match all.find(|joined| Some(joined.identity()) == identity) {
-        Some(joined) => joined.name.clone(),
-        None if identity.is_none() && ways.has_password => "the password".into(),
-        None => return Err(Error::invalid("That way to sign in is already gone.")),
+    let Some(joined) = all.find(|joined| Some(joined.identity()) == identity) else {
+        return Err(Error::invalid("That way to sign in is already gone."));
     };
+    let (identity, name) = (joined.identity(), joined.name.clone());
     if actor_id == user_id && !ways.can_spare(identity) {
         return Err(Error::invalid(
             "That is your only way to sign in. Add another first.",
         ));
     }
-    match identity {
-        Some(identity) => identity.remove(conn).await?,
-        None => password::change(conn, user_id, None).await?,
-    }
+    identity.remove(conn).await?;
     session::end_all(conn, user_id).await?;
     // Staff can hand out an account that nobody holds, so its next way in must earn its own trust.
     if ways.identities.len() + usize::from(stored.is_some()) == 1 {

@@ -6,8 +6,10 @@ use diesel::prelude::*;
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use super::site_admin::{record, require_admin};
+use crate::accounts::identities::Kind;
 use crate::accounts::ways::{self, Named, Ways};
 use crate::accounts::{Caller, User};
+use crate::course::lms::members;
 use crate::platform::app::{App, AppData};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::users;
@@ -77,6 +79,9 @@ async fn remove(
         let name = ways::remove(&app, conn, (caller.user.id, user.id), &named).await?;
         // It was not theirs, so it is free to have an account of its own.
         identity.forget(conn).await?;
+        if identity.kind == Kind::Lms {
+            members::unseat_everywhere(conn, identity, user.id).await?;
+        }
         let change = format!("sign-in by {name} removed");
         record(conn, &caller.user, (user.id, &user.login), &change).await?;
         Ok(format!(

@@ -7,14 +7,17 @@ use sha2::{Digest, Sha256};
 use super::person::Person;
 use super::platforms::Platform;
 use crate::accounts::access::Role;
-use crate::accounts::identities::Kind;
-use crate::accounts::{self, NewUser, SiteRole, User, checked_login, joining};
+use crate::accounts::identities::{Identity, Kind};
+use crate::accounts::{self, NewUser, SiteRole, User, checked_login, joining, vouched};
 use crate::course::roster::{self, Details, Editor, Member};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::identities::identities;
-use crate::platform::db::schema::lms::lms_members;
+use crate::platform::db::schema::lms::{lms_courses, lms_members, lms_platforms};
 use crate::platform::db::schema::users;
 use crate::platform::error::{Error, Result};
+
+/// Begins the login of an account whose address is withheld or taken.
+const LOGIN_PREFIX: &str = "lms-";
 
 /// Who a member of the course is in the LMS, and so where their marks go.
 #[derive(Clone, Debug, PartialEq, Queryable, Selectable, Insertable, AsChangeset)]
@@ -84,8 +87,8 @@ pub(crate) async fn account(
 ) -> Result<User> {
     let identity = platform.identity(&person.subject);
     let tag = Sha256::digest(format!("{}\n{}", identity.issuer, identity.subject));
-    let short = format!("lms-{}", hex::encode(&tag[..4]));
-    let random = format!("lms-{}", uuid::Uuid::new_v4().simple());
+    let short = format!("{LOGIN_PREFIX}{}", hex::encode(&tag[..4]));
+    let random = format!("{LOGIN_PREFIX}{}", uuid::Uuid::new_v4().simple());
     let logins = checked_login(&person.email)
         .into_iter()
         .chain([short, random]);
@@ -97,6 +100,7 @@ pub(crate) async fn account(
                 None => new,
             };
             if let [id] = accounts::create(conn, &[new]).await?[..] {
+                vouched::set_address(conn, id, &person.email).await?;
                 return match identity.join_first(conn, id).await? {
                     true => Ok(()),
                     false => Err(diesel::result::Error::RollbackTransaction),
@@ -139,7 +143,7 @@ impl Change {
         }
         let is_taken = match member {
             None => true,
-            Some(member) if member.is_dropped => seat.is_none_or(|seat| seat.has_left),
+            Some(member) if member.is_dropped => seat.is_some_and(|seat| seat.has_left),
             Some(member) => seat.is_some_and(|seat| seat.role != role) && member.role != role,
         };
         let blank = |is_blank: bool, given: &String| {
@@ -159,9 +163,25 @@ impl Change {
                 user.name == user.login && user.name != person.name,
                 &person.name,
             ),
-            email: blank(user.email.is_empty(), &person.email),
+            email: blank(
+                user.email.is_empty() && user.login.starts_with(LOGIN_PREFIX),
+                &person.email,
+            ),
             seat: (seat != Some(&new_seat)).then_some(new_seat),
         }
+    }
+
+    /// An instructor who sees a preview may also bring back someone who was dropped before they had a seat.
+    pub(super) fn reviewed(
+        mut self,
+        role: Role,
+        member: Option<&Member>,
+        seat: Option<&Seat>,
+    ) -> Self {
+        if member.is_some_and(|member| member.is_dropped) && seat.is_none() {
+            self.role = Some(role);
+        }
+        self
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -196,13 +216,12 @@ impl Change {
         {
             editor.set_details(conn, &member, details).await?;
         }
-        if self.name.is_some() || self.email.is_some() {
-            let name = self.name.as_ref().map(|name| users::name.eq(name));
-            let email = self.email.as_ref().map(|email| users::email.eq(email));
-            diesel::update(users::table.find(user.id))
-                .set((name, email))
-                .execute(conn)
-                .await?;
+        if let Some(name) = &self.name {
+            let account = diesel::update(users::table.find(user.id));
+            account.set(users::name.eq(name)).execute(conn).await?;
+        }
+        if let Some(email) = &self.email {
+            vouched::set_address(conn, user.id, email).await?;
         }
         if let Some(seat) = &self.seat {
             diesel::insert_into(lms_members::table)
@@ -244,7 +263,7 @@ pub(crate) async fn admit(
         let (change, before) = look(conn).await?;
         change.apply(conn, editor, user, before.as_ref()).await?;
         if before.is_none() {
-            joining::vet(conn, course_id, &[user.id], &[&arrival.0.email]).await?;
+            joining::vet_identified(conn, course_id, &[user.id], &[&arrival.0.email]).await?;
         }
         let member = roster::member(conn, course_id, &user.login).await?;
         member.ok_or(Error::NotFound)
@@ -255,6 +274,25 @@ pub(crate) async fn admit(
 pub(super) async fn note_left(conn: &mut Conn, course_id: i64, user_id: i64) -> QueryResult<()> {
     let seat = diesel::update(lms_members::table.find((course_id, user_id)));
     seat.set(lms_members::has_left.eq(true))
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+/// Gives up the seats that this person of the LMS has as the account, in every course.
+pub(crate) async fn unseat_everywhere(
+    conn: &mut Conn,
+    identity: Identity<'_>,
+    user_id: i64,
+) -> QueryResult<()> {
+    let linked = lms_courses::table
+        .inner_join(lms_platforms::table)
+        .filter(lms_platforms::issuer.eq(identity.issuer));
+    let linked: Vec<i64> = linked.select(lms_courses::course_id).load(conn).await?;
+    diesel::delete(lms_members::table)
+        .filter(lms_members::course_id.eq_any(linked))
+        .filter(lms_members::user_id.eq(user_id))
+        .filter(lms_members::subject.eq(identity.subject))
         .execute(conn)
         .await
         .map(drop)

@@ -24,11 +24,17 @@ pub(crate) enum Found {
     /// An instructor has said that they are this member, which opens nothing.
     Matched(i64),
     /// Only what the LMS claims of them, such as an email address, points to this account.
-    Likely {
-        user_id: i64,
-        is_sure: bool,
-    },
+    Likely(i64, Likeness),
     Nobody,
+}
+
+/// How much of what the LMS says agrees with an account.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Likeness {
+    Sure,
+    /// An address or an id agrees, and something else does not.
+    Partial,
+    Name,
 }
 
 /// A course's people, and the other accounts that some people of the LMS could have.
@@ -126,9 +132,15 @@ impl Known {
     }
 
     /// The course's people who are nobody in the LMS yet.
-    pub(crate) fn unseated(&self) -> impl Iterator<Item = &Member> {
+    pub(super) fn unseated(&self) -> impl Iterator<Item = &Member> {
         let members = self.members.iter();
         members.filter(|member| !self.seats.contains_key(&member.user.id))
+    }
+
+    /// Whether some student here could be this person, with nothing to show it.
+    pub(crate) fn could_list(&self, person: &Person) -> bool {
+        let mut students = self.unseated().filter(|member| member.is_student());
+        students.any(|member| person.is_anonymous() || member.keys().addresses().next().is_none())
     }
 
     /// One answer for each of `people`. No account is the likely one of two.
@@ -142,6 +154,8 @@ impl Known {
         let free: Vec<&Member> = self
             .unseated()
             .filter(|member| !spoken_for.contains(&member.user.id))
+            // Such an account was a mistake, or has been given up.
+            .filter(|member| member.is_claimed || !member.is_dropped)
             .collect();
         let directory: Directory = free.iter().map(|member| member.keys()).collect();
         let by_address = self.outsiders_by_address();
@@ -166,12 +180,28 @@ impl Known {
                 .filter(|_| proven.is_none());
             let likely = in_course.or(outside);
             match (likely.filter(|(id, _)| spoken_for.insert(*id)), proven) {
-                (Some((user_id, is_sure)), _) => Found::Likely { user_id, is_sure },
+                (Some((id, true)), _) => Found::Likely(id, Likeness::Sure),
+                (Some((id, false)), _) => Found::Likely(id, Likeness::Partial),
                 (None, Some(id)) => Found::Proven(id),
                 (None, None) => Found::Nobody,
             }
         };
-        people.iter().map(find).collect()
+        let mut found: Vec<Found> = people.iter().map(find).collect();
+        // Last, so that a namesake takes no account from someone whose address it has.
+        let names = free
+            .iter()
+            .filter(|member| !spoken_for.contains(&member.user.id));
+        let mut names: HashMap<Vec<String>, i64> = names
+            .map(|member| (words(&member.user.name), member.user.id))
+            .collect();
+        for (person, found) in people.iter().zip(&mut found) {
+            if *found == Found::Nobody
+                && let Some(id) = names.remove(&words(&person.name))
+            {
+                *found = Found::Likely(id, Likeness::Name);
+            }
+        }
+        found
     }
 
     fn outsiders_by_address(&self) -> HashMap<String, HashSet<i64>> {
@@ -193,6 +223,16 @@ impl Known {
         }
         holders
     }
+}
+
+/// A name in any order and letter case.
+fn words(name: &str) -> Vec<String> {
+    let words = name
+        .split(|letter: char| !letter.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    let mut words: Vec<String> = words.map(str::to_lowercase).collect();
+    words.sort();
+    words
 }
 
 /// Their place, and whether all that the LMS says agrees.

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::link::Link;
 use super::members::{self, Change};
 use super::person::Person;
-use super::recognition::{Found, Known};
+use super::recognition::{Found, Known, Likeness};
 use crate::accounts::access::Role;
 use crate::accounts::{User, custody, joining, ways};
 use crate::course::roster::{Editor, Member};
@@ -40,6 +40,26 @@ pub(crate) struct Plan {
     pub listed: usize,
 }
 
+/// Someone of the LMS, and the account that seems to be theirs.
+pub(crate) struct Pair<'a> {
+    pub step: &'a Step,
+    pub user: &'a User,
+    pub member: Option<&'a Member>,
+    likeness: Likeness,
+}
+
+impl Pair<'_> {
+    /// Why the match is not ticked beforehand.
+    pub(crate) fn doubt(&self) -> Option<&'static str> {
+        match (self.likeness, self.member) {
+            (_, Some(member)) if member.role != self.step.role => Some("Roles differ"),
+            (Likeness::Sure, _) => None,
+            (Likeness::Partial, _) => Some("Details differ"),
+            (Likeness::Name, _) => Some("Only the name agrees"),
+        }
+    }
+}
+
 /// What the instructor ticked, by user id.
 pub(crate) struct Ticks {
     pub matches: HashSet<i64>,
@@ -49,7 +69,7 @@ pub(crate) struct Ticks {
 impl Found {
     pub(crate) fn user_id(self) -> Option<i64> {
         match self {
-            Self::Proven(id) | Self::Matched(id) | Self::Likely { user_id: id, .. } => Some(id),
+            Self::Proven(id) | Self::Matched(id) | Self::Likely(id, _) => Some(id),
             Self::Nobody => None,
         }
     }
@@ -90,12 +110,9 @@ impl Plan {
             let Some(role) = person.role else { continue };
             let change = found.user_id().and_then(|id| known.user(id)).map(|user| {
                 let (member, is_proven) = (known.member(user.id), found == Found::Proven(user.id));
-                let change = Change::of(
-                    (&person, role),
-                    (user, is_proven),
-                    member,
-                    known.seats.get(&user.id),
-                );
+                let seat = known.seats.get(&user.id);
+                let change = Change::of((&person, role), (user, is_proven), member, seat)
+                    .reviewed(role, member, seat);
                 if change.role.is_none() && member.is_some_and(|member| member.is_dropped) {
                     kept_out.push(user.id);
                 }
@@ -146,23 +163,25 @@ impl Plan {
         self.members(&self.kept_out)
     }
 
-    /// Those who seem to have an account, each with it and whether all their details agree.
-    pub(crate) fn likely(&self) -> Vec<(&Step, &User, bool)> {
+    /// Those who seem to have an account.
+    pub(crate) fn likely(&self) -> Vec<Pair<'_>> {
         let likely = self.steps.iter().filter_map(|step| match step.found {
-            Found::Likely { user_id, is_sure } => Some((step, self.known.user(user_id)?, is_sure)),
+            Found::Likely(id, likeness) => Some(Pair {
+                step,
+                user: self.known.user(id)?,
+                member: self.known.member(id),
+                likeness,
+            }),
             _ => None,
         });
         likely.collect()
     }
 
-    /// People who cannot be told apart would be added beside students who may be the same.
+    /// People would be added beside students who cannot be told from them.
     pub(crate) fn would_duplicate(&self) -> bool {
-        let is_nameless = |step: &Step| step.found == Found::Nobody && step.person.is_anonymous();
-        self.steps.iter().any(is_nameless)
-            && self
-                .absent
-                .iter()
-                .any(|id| !self.known.seats.contains_key(id))
+        let mut new = self.steps.iter().filter(|step| step.found == Found::Nobody);
+        let is_left = |id: &i64| !self.known.seats.contains_key(id);
+        self.absent.iter().any(is_left) && new.any(|step| self.known.could_list(&step.person))
     }
 
     /// Everyone else for whom something changes, and what, in words.
@@ -174,7 +193,7 @@ impl Plan {
                 .as_ref()
                 .is_some_and(|change| change.role.is_some());
             match (step.found, member) {
-                (Found::Likely { .. }, _) => None,
+                (Found::Likely(..), _) => None,
                 (_, None) => Some("Added"),
                 (_, Some(member)) if is_moved && member.is_dropped => Some("Restored"),
                 _ if is_moved => Some("Role changed"),
@@ -196,9 +215,9 @@ impl Plan {
         ticks: &Ticks,
     ) -> Result<String> {
         let unclaimed = self.unclaimed(conn, actor).await?;
-        let (mut newcomers, mut added, mut matched) = (Vec::new(), 0, 0);
+        let (mut identified, mut guessed, mut added, mut matched) = (Vec::new(), Vec::new(), 0, 0);
         for step in &self.steps {
-            let is_likely = matches!(step.found, Found::Likely { .. });
+            let is_likely = matches!(step.found, Found::Likely(..));
             let user = step
                 .found
                 .user_id()
@@ -212,13 +231,18 @@ impl Plan {
                         .await?;
                 let change = Change::of((&step.person, step.role), (&user, true), None, None);
                 change.apply(conn, editor, &user, None).await?;
-                newcomers.push(user.id);
+                identified.push(user.id);
                 added += 1;
                 continue;
             };
             let member = self.known.member(user.id);
             change.apply(conn, editor, user, member).await?;
             if member.is_none() {
+                let newcomers = if is_likely {
+                    &mut guessed
+                } else {
+                    &mut identified
+                };
                 newcomers.push(user.id);
             }
             if is_likely {
@@ -230,7 +254,9 @@ impl Plan {
             } else {
                 added += usize::from(member.is_none());
             }
-            if is_likely && unclaimed.contains(&user.id) {
+            // A claimed address must not lead a student into an account that staff made for one of their own.
+            let has_same_role = member.is_some_and(|member| member.role == step.role);
+            if is_likely && has_same_role && unclaimed.contains(&user.id) {
                 link.platform
                     .identity(&step.person.subject)
                     .join_first(conn, user.id)
@@ -242,7 +268,8 @@ impl Plan {
             .iter()
             .map(|step| step.person.email.as_str())
             .collect();
-        joining::vet(conn, link.course_id, &newcomers, &addresses).await?;
+        joining::vet_identified(conn, link.course_id, &identified, &addresses).await?;
+        joining::vet(conn, link.course_id, &guessed, &addresses).await?;
         let mut drops = self.absent();
         drops.retain(|member| ticks.drops.contains(&member.user.id));
         for member in &drops {

@@ -8,15 +8,14 @@ use diesel_async::AsyncConnection;
 use super::arrival::{Step, Visit, whom_to_ask};
 use super::ticket::Ticket;
 use crate::accounts::access::Role;
-use crate::accounts::{Caller, User, password};
+use crate::accounts::{Caller, User};
 use crate::course::lms::link::Link;
 use crate::course::lms::members;
-use crate::course::lms::recognition::{Found, Known};
-use crate::course::roster::{Editor, Member};
+use crate::course::lms::recognition::{Found, Known, Likeness};
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
-use crate::platform::http::{Empty, Frame, Posted, Response, form_page, page, redirect};
+use crate::platform::http::{Empty, Frame, Posted, Response, page, redirect};
 
 /// Why someone whom no account is known for is not simply given a new one.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +24,7 @@ enum Doubt {
     Member(i64),
     /// An account outside the course has their address, or was theirs until a reset.
     Outsider,
-    /// Staff may have courses here, and a nameless student may be on a roster that came from a file.
+    /// Staff may have courses here, and a student may be on a roster that came from a file.
     Possible,
 }
 
@@ -61,12 +60,14 @@ async fn recognise(
         people,
     )
     .await?;
-    let could_be_listed = |member: &Member| {
-        let is_signed_in = signed_in.is_some_and(|user| user.id == member.user.id);
-        member.is_student() && (person.is_anonymous() || is_signed_in)
+    let could_be_them = match signed_in {
+        Some(user) => may_join(conn, ticket, Doubt::Possible, user).await?,
+        None => false,
     };
     Ok(match (known.find(people).pop(), own) {
-        (Some(Found::Matched(id) | Found::Likely { user_id: id, .. }), own)
+        // Two students may share a name, so that alone keeps nobody out.
+        (Some(Found::Likely(_, Likeness::Name)), None) => Holder::InDoubt(Doubt::Possible),
+        (Some(Found::Matched(id) | Found::Likely(id, Likeness::Sure | Likeness::Partial)), own)
             if known.member(id).is_some() =>
         {
             // Their launches open another account, so this one takes its own sign-in each time.
@@ -76,8 +77,8 @@ async fn recognise(
             }
         }
         (_, Some(user)) => Holder::Known(user),
-        (Some(Found::Likely { .. }), None) => Holder::InDoubt(Doubt::Outsider),
-        _ if person.role != Some(Role::Student) || known.unseated().any(could_be_listed) => {
+        (Some(Found::Likely(..)), None) => Holder::InDoubt(Doubt::Outsider),
+        _ if person.role != Some(Role::Student) || could_be_them || known.could_list(person) => {
             Holder::InDoubt(Doubt::Possible)
         }
         _ => Holder::New,
@@ -109,7 +110,9 @@ pub(super) async fn settle(
     link: Option<&Link>,
 ) -> Result<Step<User>> {
     let (ticket, course_id) = (&visit.ticket, link.map(|link| link.course_id));
-    let signed_in = visit.caller.as_ref().map(|caller| &caller.user);
+    // A session that was left open on a shared computer proves nothing.
+    let recent = visit.caller.as_ref().filter(|caller| caller.is_recent());
+    let signed_in = recent.map(|caller| &caller.user);
     let doubt = match recognise(conn, ticket, link, signed_in).await? {
         Holder::Known(user) => return Ok(Step::Go(user)),
         Holder::InDoubt(doubt @ Doubt::Member(_)) => doubt,
@@ -159,7 +162,7 @@ pub(super) async fn join(
         }
         let identity = ticket.platform.identity(&ticket.launch.person.subject);
         conn.transaction(async |conn| {
-            caller.hold(conn).await?;
+            caller.hold_recent(conn).await?;
             identity
                 .join_as(conn, caller.user.id, &ticket.launch.person.name)
                 .await
@@ -167,61 +170,4 @@ pub(super) async fn join(
         .await?;
     }
     Ok(redirect(&ticket.path()))
-}
-
-#[derive(Template)]
-#[template(path = "lms/password.html")]
-struct PasswordPage<'a> {
-    ticket: &'a Ticket,
-    login: &'a str,
-    problem: Option<String>,
-}
-
-/// Opens a course that is shut to an account which another instructor's course made. The launch shows
-/// whose account it is, so all that is left is to end what that instructor may know of it.
-pub(super) async fn open_course(
-    visit: &Visit<'_>,
-    conn: &mut Conn,
-    course_id: i64,
-    member: &Member,
-    role: Role,
-) -> Result<Step<()>> {
-    let Some(proof) = member.proof else {
-        return Ok(Step::Go(()));
-    };
-    let (ticket, answer, user) = (&visit.ticket, &visit.answer, &member.user);
-    let identity = ticket.platform.identity(&ticket.launch.person.subject);
-    let mut hash = None;
-    if visit.app.has_passwords() && identity.has_seen_password(conn, user.id).await? {
-        if !ticket.is_own_window {
-            let problem = format!(
-                "Open Upright once by a link in this course of {}, then place the lab.",
-                ticket.lms()
-            );
-            return Err(Error::Invalid(problem));
-        }
-        let is_answered = visit.is_answer_to("password");
-        let problem = password::check_choice(&answer.password, &answer.repeated).err();
-        if problem.is_some() || !is_answered {
-            let problem = problem.filter(|_| is_answered);
-            let page = PasswordPage {
-                ticket,
-                login: &user.login,
-                problem,
-            };
-            return Ok(Step::Stop(form_page(&page, is_answered)?));
-        }
-        hash = Some(password::hash(answer.password.clone().into()).await?);
-    }
-    conn.transaction(async |conn| {
-        // The LMS vouches for this role, and for no other that the account was given here.
-        let editor = Editor::lock(conn, user.id, course_id).await?;
-        editor.set_role(conn, user, Some(member), role).await?;
-        let email = &ticket.launch.person.email;
-        identity
-            .open_course(conn, (course_id, user.id), proof, email, hash.as_deref())
-            .await
-    })
-    .await?;
-    Ok(Step::Go(()))
 }

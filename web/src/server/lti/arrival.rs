@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::claims::Errand;
 use super::frames::{self, LAUNCH_FAILED};
 use super::ticket::Ticket;
-use super::{account, course, lab, placing};
+use super::{account, course, lab, placing, securing};
 use crate::accounts::access::Role;
 use crate::accounts::{Caller, session};
 use crate::course::lms::members;
@@ -48,6 +48,7 @@ pub(super) struct Answer {
     pub term: String,
     pub shift_days: String,
     pub accept_virtual: bool,
+    pub email: String,
     pub password: String,
     pub repeated: String,
 }
@@ -169,7 +170,7 @@ impl Visit<'_> {
             );
             return told("You are not in this course", &message, None);
         }
-        go!(account::open_course(self, &mut conn, link.course_id, &member, role).await?);
+        go!(securing::open_course(self, &mut conn, link.course_id, &member, role).await?);
         let opening = match &launch.errand {
             Errand::Open(opening) => opening,
             Errand::Place(placing) => {

@@ -5,8 +5,8 @@ use diesel_async::AsyncConnection;
 
 use super::arrival::Visit;
 use super::ticket::Ticket;
-use crate::accounts::User;
 use crate::accounts::access::{Action, Role};
+use crate::accounts::{User, joining};
 use crate::course::courses::{self, Course};
 use crate::course::lms::{labs, link};
 use crate::platform::db::Conn;
@@ -133,6 +133,16 @@ async fn attach(
             courses::create(conn, user.id, title, term).await?
         }
     };
+    // They enter a new course as anyone does, since another course's instructor may hold their account.
+    if !visit.is_answer_to("link") {
+        joining::vet_identified(
+            conn,
+            course_id,
+            &[user.id],
+            &[&visit.ticket.launch.person.email],
+        )
+        .await?;
+    }
     let (context, platform) = (&visit.ticket.launch.context, &visit.ticket.platform);
     match context.attach(conn, platform, user.id, course_id).await? {
         true => Ok(()),

@@ -13,6 +13,7 @@ mod launch;
 mod login;
 mod placing;
 mod registration;
+mod securing;
 mod ticket;
 
 use actix_web::HttpResponse;

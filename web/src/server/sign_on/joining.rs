@@ -236,7 +236,7 @@ impl<'a> Visit<'a> {
                 Ok((id, format!("/courses/{}", link.course_id)))
             }
             Claim::Session(caller) => {
-                caller.hold(conn).await?;
+                caller.hold_recent(conn).await?;
                 identity.join_as(conn, caller.user.id, label).await?;
                 Ok((caller.user.id, format!("{next}?saved=true")))
             }

@@ -39,6 +39,7 @@ diesel::table! {
         site_role -> Text,
         home_course_id -> Nullable<Int8>,
         has_private_password -> Bool,
+        is_from_lms -> Bool,
     }
 }
 
