@@ -5,7 +5,7 @@ use anyhow::{Context, anyhow};
 use super::serve::{DEFAULT_ADDRESS, PublicUrl};
 use super::{data, lms};
 use crate::accounts::{self, NewUser, SiteRole, invitation, joining, password};
-use crate::platform::db::{Conn, Database, Location, Purpose};
+use crate::platform::db::{Conn, Database, Intent, Location};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -48,12 +48,22 @@ enum AccountCommand {
     ResetPassword { login: String },
 }
 
+impl Command {
+    fn intent(&self) -> anyhow::Result<Intent> {
+        match self {
+            Self::Data(command) => command.intent(),
+            Self::Account(AccountCommand::ResetPassword { .. }) => Ok(Intent::Manage),
+            _ => Ok(Intent::SetUp),
+        }
+    }
+}
+
 pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     let hash = match options.password_stdin {
         true => Some(read_password().await?),
         false => None,
     };
-    let database = Database::open(options.location, Purpose::Production).await?;
+    let database = Database::open_to(options.command.intent()?, options.location).await?;
     let site = options.url.public_url;
     let site = site.unwrap_or_else(|| format!("http://{DEFAULT_ADDRESS}"));
     let command = match options.command {

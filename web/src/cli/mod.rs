@@ -3,6 +3,7 @@
 mod admin;
 mod data;
 mod demo;
+mod doctor;
 mod lms;
 mod offline;
 mod serve;
@@ -29,6 +30,8 @@ enum Command {
     Worker(serve::WorkerOptions),
     /// Manage accounts, backups and students' data
     Admin(admin::Options),
+    /// Check the settings of `serve`, and the services that they name, without changing anything
+    Doctor(doctor::Options),
     /// Draw a page of the PDF on standard input, as the server asks of itself
     #[command(name = pdf::COMMAND, hide = true)]
     DrawPdf { page: Option<usize> },
@@ -48,6 +51,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Serve(options) => block_on(serve::serve(options)),
         Command::Worker(options) => block_on(serve::work(options)),
         Command::Admin(options) => block_on(admin::run(options)),
+        Command::Doctor(options) => block_on(doctor::run(options)),
         Command::DrawPdf { page } => pdf::child::run(page),
         Command::Offline(command) => offline::run(command),
     }

@@ -34,7 +34,7 @@ fn parse_public_url(text: &str) -> Result<String, &'static str> {
 #[derive(clap::Args)]
 pub(crate) struct WorkerOptions {
     #[command(flatten)]
-    location: Location,
+    pub location: Location,
     /// Logs to grade at once; by default one a core, up to 8
     #[arg(long, env = "UPRIGHT_WORKERS", value_name = "N")]
     workers: Option<usize>,
@@ -48,15 +48,15 @@ pub(crate) struct ServeOptions {
     #[arg(long, env = "UPRIGHT_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDRESS")]
     listen: SocketAddr,
     #[command(flatten)]
-    url: PublicUrl,
+    pub url: PublicUrl,
     #[command(flatten)]
-    mail: mailer::Options,
+    pub mail: mailer::Options,
     #[command(flatten)]
     pub grading: WorkerOptions,
     #[command(flatten)]
-    settings: Settings,
+    pub settings: Settings,
     #[command(flatten)]
-    sign_on: Box<oidc::Options>,
+    pub sign_on: Box<oidc::Options>,
 }
 
 pub(crate) fn default_workers() -> usize {

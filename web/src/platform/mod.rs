@@ -3,6 +3,7 @@
 pub(crate) mod app;
 pub(crate) mod cpu;
 pub(crate) mod db;
+pub(crate) mod disk;
 pub(crate) mod error;
 pub(crate) mod http;
 pub(crate) mod jwt;

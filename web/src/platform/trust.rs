@@ -1,11 +1,13 @@
 //! The certificate authorities that Upright believes when it connects to another server.
 
+use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use anyhow::{Context, ensure};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
+use rustls::{CertificateError, RootCertStore};
 
 static PRIVATE: OnceLock<Vec<CertificateDer<'static>>> = OnceLock::new();
 
@@ -22,6 +24,12 @@ impl Options {
     pub(crate) fn install(&self) -> anyhow::Result<()> {
         if let Some(path) = &self.ca_file {
             let certificates = read(path).context("cannot use --ca-file")?;
+            let (_, unfit) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
+            ensure!(
+                unfit == 0,
+                "cannot use --ca-file: {} holds a damaged certificate",
+                path.display()
+            );
             PRIVATE.get_or_init(|| certificates);
         }
         Ok(())
@@ -51,4 +59,43 @@ pub(crate) fn roots() -> impl Iterator<Item = &'static CertificateDer<'static>> 
     webpki_root_certs::TLS_SERVER_ROOT_CERTS
         .iter()
         .chain(private())
+}
+
+/// Why a server's certificate was refused and what to do, if that is what caused `error`.
+pub(crate) fn explain(error: &(dyn Error + 'static)) -> Option<String> {
+    let mut causes = std::iter::successors(Some(error), |&error| error.source());
+    let cause = causes.find_map(|cause| {
+        let wrapped = cause.downcast_ref::<std::io::Error>()?.get_ref()?;
+        wrapped.downcast_ref::<rustls::Error>()
+    });
+    let rustls::Error::InvalidCertificate(fault) = cause? else {
+        return None;
+    };
+    let words = match fault {
+        CertificateError::UnknownIssuer | CertificateError::BadSignature => {
+            "is not signed by an authority that Upright trusts; \
+             give that authority's certificate with --ca-file"
+                .into()
+        }
+        CertificateError::Expired | CertificateError::ExpiredContext { .. } => {
+            "has expired, or its authority's has; renew it, or check this machine's clock".into()
+        }
+        CertificateError::NotValidYet | CertificateError::NotValidYetContext { .. } => {
+            "is not valid yet; check this machine's clock".into()
+        }
+        CertificateError::NotValidForNameContext {
+            expected,
+            presented,
+        } => format!(
+            "is not for {}, but for [{}]; use one of those names in the URL, \
+             or get a certificate whose subjectAltName has this one",
+            expected.to_str(),
+            presented.join(", ").replace(char::is_control, " ")
+        ),
+        other => format!(
+            "cannot be used ({other}); get one that an authority has signed for a server, \
+             with the host in its subjectAltName"
+        ),
+    };
+    Some(format!("the server's certificate {words}"))
 }

@@ -1,28 +1,25 @@
 //! What an operator watches: `/healthz`, and `/metrics` in Prometheus's text format.
 
 use std::fmt::{self, Write};
-use std::time::Duration;
 
 use actix_web::http::header::AUTHORIZATION;
 use actix_web::web::{self, ServiceConfig};
 use actix_web::{HttpRequest, HttpResponse};
 use diesel::QueryableByName;
 use diesel::sql_types::BigInt;
-use diesel_async::{RunQueryDsl, SimpleAsyncConnection};
+use diesel_async::RunQueryDsl;
 use subtle::ConstantTimeEq;
 use tokio::time::timeout;
 
+use super::health::{self, DATABASE_WAIT};
 use crate::platform::app::{App, AppData};
 use crate::platform::error::Error;
 use crate::platform::http::Response;
 use crate::platform::http::tally::describe;
 
-/// A monitor needs its answer most when the database hangs.
-const DATABASE_WAIT: Duration = Duration::from_secs(3);
-
 pub(crate) fn configure(config: &mut ServiceConfig) {
     config
-        .route("/healthz", web::get().to(health))
+        .route("/healthz", web::get().to(health::answer))
         .route("/metrics", web::get().to(metrics));
 }
 
@@ -85,12 +82,4 @@ async fn metrics(app: AppData, request: HttpRequest) -> Response {
     Ok(HttpResponse::Ok()
         .content_type("text/plain; version=0.0.4; charset=utf-8")
         .body(text))
-}
-
-async fn health(app: AppData) -> HttpResponse {
-    let ping = async { anyhow::Ok(app.conn().await?.batch_execute("SELECT 1").await?) };
-    match timeout(DATABASE_WAIT, ping).await {
-        Ok(Ok(())) => HttpResponse::Ok().body("ok\n"),
-        _ => HttpResponse::ServiceUnavailable().body("the database is unreachable\n"),
-    }
 }

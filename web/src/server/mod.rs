@@ -1,6 +1,7 @@
 //! The site as a whole: the router, the JSON API, and what an operator watches.
 
 mod api;
+mod health;
 mod lti;
 mod metrics;
 mod sign_on;

@@ -131,8 +131,7 @@ async fn deliver(
         return Ok((Delivery::Sent, None));
     };
     tracing::warn!("cannot send mail to user {user_id}: {error}");
-    let smtp = error.downcast_ref::<lettre::transport::smtp::Error>();
-    let state = match may_retry && smtp.is_some_and(|error| !error.is_permanent()) {
+    let state = match may_retry && !error.is_permanent {
         true => Delivery::Queued,
         false => Delivery::Failed,
     };

@@ -43,6 +43,7 @@ mod review;
 mod rosters;
 mod rulings;
 mod security;
+mod services;
 mod sign_on;
 mod starter;
 mod submissions;

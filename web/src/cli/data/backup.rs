@@ -16,7 +16,7 @@ const SEQUENCES: &str = "\
 
 pub(super) async fn run(conn: &mut Conn, path: &Path) -> anyhow::Result<()> {
     catalog::freeze_view(conn).await?;
-    // A mistyped folder opens as a new site, whose backup must not replace a real one.
+    // The backup of a site that was begun by mistake must not replace a real one.
     ensure!(
         catalog::exists(conn, "users").await?,
         "this database has no accounts, so there is nothing to back up; check --data or DATABASE_URL"

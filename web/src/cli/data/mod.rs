@@ -9,12 +9,12 @@ mod private_file;
 mod restore;
 mod scrub;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
 use crate::accounts::{self, User};
-use crate::platform::db::{Conn, Database};
+use crate::platform::db::{Conn, Database, Intent};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -37,13 +37,34 @@ pub(crate) enum Command {
     },
 }
 
+impl Command {
+    /// A backup that cannot be opened fails here, before a site is begun for it.
+    pub(crate) fn intent(&self) -> anyhow::Result<Intent> {
+        Ok(match self {
+            Self::Backup { .. } => Intent::BackUp,
+            Self::Restore { file } => {
+                // A pipe can be read only once.
+                if file.is_file() || !file.exists() {
+                    archive::open(file).with_context(|| not_restored(file))?;
+                }
+                Intent::Restore
+            }
+            Self::ExportStudent { .. } | Self::EraseStudent { .. } => Intent::Manage,
+        })
+    }
+}
+
+fn not_restored(file: &Path) -> String {
+    format!("nothing was restored from {}", file.display())
+}
+
 pub(crate) async fn run(database: &Database, command: Command) -> anyhow::Result<()> {
     let mut conn = database.connect().await?;
     match command {
         Command::Backup { file } => backup::run(&mut conn, &file).await,
         Command::Restore { file } => restore::run(conn, &file)
             .await
-            .with_context(|| format!("nothing was restored from {}", file.display())),
+            .with_context(|| not_restored(&file)),
         Command::ExportStudent { login, out } => {
             let student = account(&mut conn, &login).await?;
             export::run(&mut conn, &student, &out).await

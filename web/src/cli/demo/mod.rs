@@ -50,7 +50,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
     // DATABASE_URL is ignored: public passwords must never reach a real database.
     let location = Location {
         database_url: None,
-        data: options.data.clone(),
+        data: Some(options.data.clone()),
         trust: Default::default(),
     };
     let database = Database::open(location, Purpose::Demo).await?;

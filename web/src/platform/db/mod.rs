@@ -4,24 +4,30 @@ pub(crate) mod catalog;
 mod cluster;
 mod endpoint;
 mod fixed;
+mod location;
+pub(crate) mod migration;
 pub(crate) mod release;
+mod remote;
 pub(crate) mod schema;
+pub(crate) mod survey;
 mod text_enum;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{anyhow, bail};
+use anyhow::bail;
 use diesel::prelude::*;
 use diesel_async::pooled_connection::{AsyncDieselConnectionManager, ManagerConfig, deadpool};
-use diesel_async::{AsyncMigrationHarness, AsyncPgConnection, RunQueryDsl, SimpleAsyncConnection};
-use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
+use diesel_async::{AsyncPgConnection, RunQueryDsl};
+use diesel_migrations::{EmbeddedMigrations, embed_migrations};
 use upright_grader::lab::secret::Secret;
 
-use cluster::Cluster;
-use endpoint::Endpoint;
+pub(crate) use cluster::Versions;
 pub(crate) use fixed::{Fixed, fixed, planned_afresh};
+pub(crate) use location::{Intent, Location, Server};
+pub(crate) use remote::Security;
 use schema::site;
+use survey::Survey;
 pub(crate) use text_enum::text_enum;
 
 pub(crate) type Conn = AsyncPgConnection;
@@ -29,8 +35,6 @@ pub(crate) type Pool = deadpool::Pool<Conn>;
 pub(crate) type PooledConn = deadpool::Object<Conn>;
 
 pub(crate) const MIGRATIONS: EmbeddedMigrations = embed_migrations!("../migrations");
-/// The key is "upright" in ASCII. The lock ends with its connection.
-const LOCK_MIGRATIONS: &str = "SELECT pg_advisory_lock(x'75707269676874'::bigint)";
 
 define_sql_function! {
     #[aggregate]
@@ -44,20 +48,6 @@ pub(crate) struct Count {
     pub count: i64,
 }
 
-#[derive(clap::Args)]
-pub(crate) struct Location {
-    /// PostgreSQL to use; without it, a private one runs in the data folder
-    #[arg(long, env = "DATABASE_URL", hide_env_values = true, global = true)]
-    #[arg(value_name = "URL")]
-    pub database_url: Option<String>,
-    /// Folder for the private PostgreSQL
-    #[arg(long, env = "UPRIGHT_DATA", global = true, value_name = "DIR")]
-    #[arg(default_value = "upright-data/site")]
-    pub data: PathBuf,
-    #[command(flatten)]
-    pub trust: super::trust::Options,
-}
-
 /// A database serves one purpose for life, because the demo's password is public.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Purpose {
@@ -65,44 +55,66 @@ pub(crate) enum Purpose {
     Production,
 }
 
+impl Purpose {
+    pub(crate) fn admit(self, is_demo: bool) -> anyhow::Result<()> {
+        match (self, is_demo) {
+            (Self::Production, true) => bail!(
+                "this database belongs to `upright demo`, whose passwords are public; \
+                 choose another with --data or DATABASE_URL"
+            ),
+            (Self::Demo, false) => {
+                bail!("this folder holds a real site; give the demo its own with --data")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 pub(crate) struct Site {
     pub secret: Secret,
     pub is_demo: bool,
+    /// The data folder, if PostgreSQL is a private one.
+    pub folder: Option<PathBuf>,
 }
 
 pub(crate) struct Database {
-    endpoint: Endpoint,
+    server: Server,
     pub site: Arc<Site>,
-    _cluster: Option<Arc<Cluster>>,
 }
 
 impl Database {
     pub(crate) async fn open(location: Location, purpose: Purpose) -> anyhow::Result<Self> {
-        location.trust.install()?;
-        let (endpoint, cluster) = match location.database_url.filter(|url| !url.is_empty()) {
-            Some(url) => (Endpoint::Url(url), None),
-            None => {
-                let cluster = tokio::task::block_in_place(|| Cluster::open(&location.data))?;
-                let cluster = Arc::new(cluster);
-                (Endpoint::Private(Arc::downgrade(&cluster)), Some(cluster))
-            }
-        };
-        let mut conn = migrate(endpoint.connect().await?).await?;
-        release::refuse_newer_database(&mut conn).await?;
+        Self::prepare(location.reach(Intent::Serve).await?, purpose, Intent::Serve).await
+    }
+
+    /// For an administrator's command.
+    pub(crate) async fn open_to(intent: Intent, location: Location) -> anyhow::Result<Self> {
+        Self::prepare(location.reach(intent).await?, Purpose::Production, intent).await
+    }
+
+    async fn prepare(server: Server, purpose: Purpose, intent: Intent) -> anyhow::Result<Self> {
+        let mut conn = server.connect().await?;
+        let survey = Survey::take(&mut conn).await?;
+        survey.admit(intent)?;
+        if intent != Intent::BackUp && survey.pending > 0 {
+            conn = migration::run(conn).await?;
+            // A newer release may have had its turn first.
+            Survey::take(&mut conn).await?.check_release()?;
+        }
+        let site = load_site(&mut conn, purpose, server.folder()).await?;
         Ok(Self {
-            site: Arc::new(load_site(&mut conn, purpose).await?),
-            endpoint,
-            _cluster: cluster,
+            site: Arc::new(site),
+            server,
         })
     }
 
     pub(crate) async fn connect(&self) -> anyhow::Result<Conn> {
-        self.endpoint.connect().await
+        self.server.connect().await
     }
 
     /// A connection is tried before it is handed out, so the pool mends itself after a restart.
     pub(crate) fn pool(&self, size: usize) -> anyhow::Result<Pool> {
-        let endpoint = self.endpoint.clone();
+        let endpoint = self.server.endpoint.clone();
         let mut config = ManagerConfig::<Conn>::default();
         config.custom_setup = Box::new(move |_| {
             let endpoint = endpoint.clone();
@@ -116,40 +128,30 @@ impl Database {
     }
 }
 
-/// Processes that start together take turns, and all but the first find nothing to do.
-async fn migrate(mut conn: Conn) -> anyhow::Result<Conn> {
-    conn.batch_execute(LOCK_MIGRATIONS).await?;
-    let mut harness = AsyncMigrationHarness::new(conn);
-    harness
-        .run_pending_migrations(MIGRATIONS)
-        .map_err(|error| anyhow!("cannot update the database's tables: {error}"))?;
-    Ok(harness.into_inner())
-}
-
-async fn load_site(conn: &mut Conn, purpose: Purpose) -> anyhow::Result<Site> {
-    diesel::insert_into(site::table)
-        .values((
-            site::secret.eq(Secret::generate().expose().to_vec()),
-            site::is_demo.eq(purpose == Purpose::Demo),
-        ))
-        .on_conflict_do_nothing()
-        .execute(conn)
-        .await?;
+async fn load_site(
+    conn: &mut Conn,
+    purpose: Purpose,
+    folder: Option<PathBuf>,
+) -> anyhow::Result<Site> {
+    // A backup may be reading a database that takes no writes.
+    if !catalog::exists(conn, "site").await? {
+        diesel::insert_into(site::table)
+            .values((
+                site::secret.eq(Secret::generate().expose().to_vec()),
+                site::is_demo.eq(purpose == Purpose::Demo),
+            ))
+            .on_conflict_do_nothing()
+            .execute(conn)
+            .await?;
+    }
     let (secret, is_demo): (Vec<u8>, bool) = site::table
         .select((site::secret, site::is_demo))
         .first(conn)
         .await?;
-    match (purpose, is_demo) {
-        (Purpose::Production, true) => bail!(
-            "this database belongs to `upright demo`, whose passwords are public; \
-             choose another with --data or DATABASE_URL"
-        ),
-        (Purpose::Demo, false) => {
-            bail!("this folder holds a real site; give the demo its own with --data")
-        }
-        _ => Ok(Site {
-            secret: Secret::from_bytes(secret.as_slice().try_into()?),
-            is_demo,
-        }),
-    }
+    purpose.admit(is_demo)?;
+    Ok(Site {
+        secret: Secret::from_bytes(secret.as_slice().try_into()?),
+        is_demo,
+        folder,
+    })
 }

@@ -6,22 +6,20 @@ use diesel::pg::Pg;
 
 use super::{Conn, MIGRATIONS, catalog};
 
-/// Call it once the database has been migrated.
-pub(crate) async fn refuse_newer_database(conn: &mut Conn) -> anyhow::Result<()> {
-    refuse_newer("database", &applied(conn).await?)
-}
-
 pub(crate) async fn applied(conn: &mut Conn) -> anyhow::Result<Vec<String>> {
     let query = "SELECT version FROM __diesel_schema_migrations ORDER BY version";
     catalog::select(conn, query).await
 }
 
-pub(crate) fn refuse_newer(what: &str, migrations: &[String]) -> anyhow::Result<()> {
+/// The migrations that this release has.
+pub(super) fn known() -> anyhow::Result<Vec<String>> {
     let known = MigrationSource::<Pg>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
-    let known: Vec<String> = (known
-        .iter()
-        .map(|migration| migration.name().version().to_string()))
-    .collect();
+    let versions = known.iter().map(|migration| migration.name().version());
+    Ok(versions.map(|version| version.to_string()).collect())
+}
+
+pub(crate) fn refuse_newer(what: &str, migrations: &[String]) -> anyhow::Result<()> {
+    let known = known()?;
     ensure!(
         migrations.iter().all(|version| known.contains(version)),
         too_new(what)

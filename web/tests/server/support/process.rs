@@ -44,7 +44,12 @@ impl Process {
     }
 
     pub fn start_logging(data: &Path, args: &[&str], log: Stdio) -> Self {
-        let mut child = command(data, args).stderr(log).spawn().unwrap();
+        Self::spawn(command(data, args).stderr(log))
+    }
+
+    /// As [`Self::start`], for any command whose standard output is piped.
+    pub fn spawn(command: &mut Command) -> Self {
+        let mut child = command.spawn().unwrap();
         let mut stdout = BufReader::new(child.stdout.take().unwrap());
         let mut greeting = String::new();
         stdout.read_line(&mut greeting).unwrap();
@@ -53,7 +58,7 @@ impl Process {
             greeting,
             _stdout: stdout,
         };
-        assert!(!process.greeting.is_empty(), "{args:?} did not start");
+        assert!(!process.greeting.is_empty(), "{command:?} did not start");
         process
     }
 

@@ -3,6 +3,7 @@
 //! Several `upright` processes may share it: the first starts it and the last stops it.
 //! File locks keep track, because the kernel releases them however their holder dies.
 
+pub(super) mod folder;
 mod programs;
 
 use std::fs::{self, DirBuilder, File};
@@ -19,6 +20,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use programs::Programs;
+pub(crate) use programs::Versions;
 
 /// Held while a process starts or stops the server.
 const CONTROL_LOCK: &str = "control.lock";
@@ -55,6 +57,10 @@ impl Cluster {
             .with_context(|| format!("cannot run PostgreSQL in {}", data.display()))
     }
 
+    pub(super) fn folder(&self) -> &Path {
+        &self.data
+    }
+
     pub(super) fn url(&self) -> String {
         let host = self.server().socket_dir.display().to_string();
         format!("host={host} port=5432 user=upright dbname=postgres")
@@ -89,6 +95,10 @@ impl Cluster {
     }
 
     fn join(data: &Path) -> anyhow::Result<Self> {
+        if !folder::holds_site(data) {
+            // Without the programs, not even the folder is made.
+            Programs::find(&data.join(CLUSTER))?;
+        }
         DirBuilder::new().recursive(true).mode(0o700).create(data)?;
         let control = open_for_append(data, CONTROL_LOCK)?;
         control.lock()?;

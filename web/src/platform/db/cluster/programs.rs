@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use nix::unistd::{Uid, User, dup};
 
 pub(super) struct Programs {
@@ -22,18 +22,29 @@ pub(super) struct Prepared {
     _cluster_dir: Option<OwnedFd>,
 }
 
+/// The major versions of PostgreSQL that concern a data folder.
+pub(crate) struct Versions {
+    /// The one that runs it.
+    pub used: u32,
+    /// The one that a new folder would get.
+    pub preferred: u32,
+}
+
+impl Versions {
+    pub(crate) fn of(data: &Path) -> anyhow::Result<Self> {
+        let used = bin_dir(&data.join(super::CLUSTER))?;
+        let used = major_version(&used).context("cannot run `postgres --version`")?;
+        let preferred = candidate_dirs().find_map(|dir| major_version(&dir));
+        Ok(Self {
+            used,
+            preferred: preferred.unwrap_or(used),
+        })
+    }
+}
+
 impl Programs {
     pub(super) fn find(cluster: &Path) -> anyhow::Result<Self> {
-        // A cluster opens only under the major version that made it, so try that one first.
-        let made_by = fs::read_to_string(cluster.join("PG_VERSION")).ok();
-        let made_by = made_by.and_then(|version| version.trim().parse().ok());
-        let bin_dir = (made_by.map(debian_dir).into_iter())
-            .chain(candidate_dirs())
-            .find(|dir| dir.join("initdb").is_file() && dir.join("postgres").is_file())
-            .context(
-                "PostgreSQL is not installed; install it (Debian or Ubuntu: \
-                 `apt-get install postgresql`, macOS: `brew install postgresql`)",
-            )?;
+        let bin_dir = bin_dir(cluster)?;
         let run_as = Uid::effective().is_root().then(unprivileged_user);
         Ok(Self {
             bin_dir,
@@ -72,11 +83,57 @@ impl Programs {
     }
 }
 
-fn unprivileged_user() -> anyhow::Result<User> {
+pub(super) fn unprivileged_user() -> anyhow::Result<User> {
     ["postgres", "nobody"]
         .into_iter()
         .find_map(|name| User::from_name(name).ok().flatten())
         .context("PostgreSQL refuses to run as root; run upright as another user")
+}
+
+/// A cluster opens only under the major version that made it.
+fn bin_dir(cluster: &Path) -> anyhow::Result<PathBuf> {
+    let made_by = fs::read_to_string(cluster.join("PG_VERSION")).ok();
+    let Some(made_by) = made_by.as_deref().and_then(leading_number) else {
+        return candidate_dirs().next().context(
+            "PostgreSQL is not installed; install it (Debian or Ubuntu: \
+             `apt-get install postgresql`, macOS: `brew install postgresql`)",
+        );
+    };
+    let usual = [
+        debian_dir(made_by),
+        format!("/usr/pgsql-{made_by}/bin").into(),
+        format!("/opt/homebrew/opt/postgresql@{made_by}/bin").into(),
+        format!("/usr/local/opt/postgresql@{made_by}/bin").into(),
+    ];
+    let usual = usual.into_iter().find(|dir| has_programs(dir));
+    let fits = |dir: &PathBuf| major_version(dir) == Some(made_by);
+    if let Some(dir) = usual.or_else(|| candidate_dirs().find(fits)) {
+        return Ok(dir);
+    }
+    let installed = candidate_dirs().find_map(|dir| major_version(&dir));
+    let installed = installed.map_or("none".into(), |version| format!("version {version}"));
+    bail!(
+        "PostgreSQL {made_by} made this folder, and only that version can open it, but {installed} \
+         is installed. Install it again (Debian or Ubuntu: `apt-get install postgresql-{made_by}`), \
+         or put its programs on PATH. To move to a newer one, then run `upright admin backup` and \
+         `upright admin restore`, as \"Upgrade PostgreSQL\" in docs/database.md describes"
+    )
+}
+
+fn has_programs(dir: &Path) -> bool {
+    dir.join("initdb").is_file() && dir.join("postgres").is_file()
+}
+
+/// From a line such as `postgres (PostgreSQL) 15.8 (Debian 15.8-0+deb12u1)`.
+fn major_version(dir: &Path) -> Option<u32> {
+    let output = Command::new(dir.join("postgres")).arg("--version").output();
+    let line = String::from_utf8(output.ok()?.stdout).ok()?;
+    line.split_whitespace().find_map(leading_number)
+}
+
+fn leading_number(text: &str) -> Option<u32> {
+    let mut numbers = text.split(|letter: char| !letter.is_ascii_digit());
+    numbers.next()?.parse().ok()
 }
 
 /// PATH first, then where `pg_config` points, then Debian's folders, newest first.
@@ -92,7 +149,8 @@ fn candidate_dirs() -> impl Iterator<Item = PathBuf> {
         .collect();
     versions.sort_unstable();
     let debian = versions.into_iter().rev().map(debian_dir);
-    on_path.into_iter().chain(configured).chain(debian)
+    let dirs = on_path.into_iter().chain(configured).chain(debian);
+    dirs.filter(|dir| has_programs(dir))
 }
 
 fn debian_dir(version: u32) -> PathBuf {

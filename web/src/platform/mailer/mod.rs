@@ -1,13 +1,14 @@
 //! Sends one message by SMTP.
 
-use std::time::Duration;
+mod relay;
 
-use anyhow::{Context, anyhow};
+use anyhow::Context;
+use lettre::Message;
 use lettre::message::Mailbox;
 use lettre::message::header::{ContentType, HeaderName, HeaderValue};
-use lettre::{Message, SmtpTransport, Transport};
 
-const TIMEOUT: Duration = Duration::from_secs(15);
+use relay::Relay;
+pub(crate) use relay::{Failure, Protection};
 
 #[derive(clap::Args)]
 #[group(id = "mail")]
@@ -38,7 +39,7 @@ pub(crate) struct Letter {
 
 #[derive(Clone)]
 pub(crate) struct Mailer {
-    transport: SmtpTransport,
+    relay: Relay,
     from: Mailbox,
 }
 
@@ -52,19 +53,31 @@ impl Options {
             "--smtp-url needs --public-url, for the links in messages"
         );
         let from = self.mail_from.context("--smtp-url needs --mail-from")?;
-        // The cause is left out, as it could quote the password.
-        let builder = SmtpTransport::from_url(&url).map_err(|_| {
-            anyhow!(
-                "--smtp-url must be like smtps://USER:PASSWORD@HOST or smtp://HOST:587?tls=required"
-            )
-        })?;
-        let transport = builder.timeout(Some(TIMEOUT)).build();
-        Ok(Some(Mailer { transport, from }))
+        let relay = Relay::parse(&url).context(
+            "--smtp-url must be like smtps://USER:PASSWORD@HOST or smtp://HOST:587?tls=required, \
+             with any symbols in the password percent-encoded",
+        )?;
+        Ok(Some(Mailer { relay, from }))
     }
 }
 
 impl Mailer {
-    pub(crate) fn send(&self, letter: Letter) -> anyhow::Result<()> {
+    pub(crate) fn send(&self, letter: Letter) -> Result<(), Failure> {
+        let message = self.compose(letter).map_err(Failure::permanent)?;
+        let (mut conn, _) = self.relay.connect()?;
+        conn.send(message.envelope(), &message.formatted())?;
+        conn.abort();
+        Ok(())
+    }
+
+    /// Connects and signs in, and sends nothing.
+    pub(crate) fn try_out(&self) -> Result<Protection, Failure> {
+        let (mut conn, protection) = self.relay.connect()?;
+        conn.abort();
+        Ok(protection)
+    }
+
+    fn compose(&self, letter: Letter) -> anyhow::Result<Message> {
         let header = |name, value| HeaderValue::new(HeaderName::new_from_ascii_str(name), value);
         let words = letter
             .subject
@@ -88,7 +101,6 @@ impl Mailer {
         if let Some(url) = letter.turn_off_url {
             message = message.raw_header(header("List-Unsubscribe", format!("<{url}>")));
         }
-        self.transport.send(&message.body(letter.body)?)?;
-        Ok(())
+        Ok(message.body(letter.body)?)
     }
 }
