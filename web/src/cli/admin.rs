@@ -52,8 +52,9 @@ impl Command {
     fn intent(&self) -> anyhow::Result<Intent> {
         match self {
             Self::Data(command) => command.intent(),
-            Self::Account(AccountCommand::ResetPassword { .. }) => Ok(Intent::Manage),
-            _ => Ok(Intent::SetUp),
+            Self::Account(AccountCommand::CreateUser { .. })
+            | Self::Lms(lms::Command::AddPlatform(_)) => Ok(Intent::SetUp),
+            Self::Account(_) | Self::Lms(_) => Ok(Intent::Manage),
         }
     }
 }

@@ -27,6 +27,7 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         return findings.verdict();
     }
     findings.attempt("settings", serve.settings.check());
+    findings.attempt("sign-on", serve.sign_on.provider());
     let _database = database::check(findings, location).await;
     disks::check(findings, location.folder());
     public_url::check(findings, site_url, &serve.settings).await;

@@ -79,7 +79,7 @@ fn the_wrong_user_is_told_whom_to_run_as_and_leaves_nothing() {
     let here = tempfile::tempdir().unwrap();
     if !Uid::effective().is_root() {
         let refusal = run(here.path(), "admin create-user x --data /usr/upright-site");
-        return assert_has(&refusal.unwrap_err(), "runuser -u root");
+        return assert_has(&refusal.unwrap_err(), "install -d -o");
     }
     let service = User::from_name("daemon").unwrap().unwrap().uid.as_raw();
     chown(&here, Some(service), None).unwrap();

@@ -52,7 +52,7 @@ pub(in super::super) fn admit(data: &Path, is_named: bool, intent: Intent) -> an
         let other = other.and_then(|uid| User::from_uid(uid).ok().flatten());
         if let Some(User { name, .. }) = other.or(service) {
             bail!(
-                "{name} could not open a site that root made in {}; {}",
+                "root must not begin a site in {}, because the user {name} could not open it; {}",
                 data.display(),
                 run_as(&name)
             );
@@ -117,23 +117,21 @@ fn admit_user(data: &Path) -> anyhow::Result<()> {
 
 /// `owned` is the part of the path whose owner has the say.
 fn refuse_stranger(data: &Path, owned: &Path) -> anyhow::Result<()> {
-    let (shown, me) = (data.display(), name(Uid::effective()));
-    let keeper = owner(owned).map_or("its owner".into(), name);
-    let or_else = match data.exists() {
-        true => {
-            format!("if the site is meant to be {me}'s, stop it and run `chown -R {me}: {shown}`")
-        }
-        false => format!("choose a folder that {me} can write to with --data"),
+    let (shown, me) = (data.display(), user_name(Uid::effective()));
+    let keeper = owner(owned).map_or("its owner".into(), user_name);
+    let is_within = owned.starts_with(data);
+    let part = if is_within { data } else { owned }.display();
+    let advice = match (owner(owned).is_some_and(Uid::is_root), is_within) {
+        (false, _) => run_as(&keeper),
+        (true, true) => format!(
+            "if the site is meant to be {me}'s, stop it and have root run \
+             `chown -R {me}: {shown}`, and otherwise run this command as root"
+        ),
+        (true, false) => format!(
+            "check --data, or have root make the folder with `install -d -o {me} -m 700 {shown}`"
+        ),
     };
-    bail!(
-        "{me} cannot use {shown}, because {} belongs to {keeper}; {}, or {or_else}",
-        if owned.starts_with(data) {
-            "it".into()
-        } else {
-            owned.to_string_lossy()
-        },
-        run_as(&keeper)
-    )
+    bail!("the user {me} cannot use {shown}, because {part} belongs to {keeper}; {advice}")
 }
 
 fn run_as(user: &str) -> String {
@@ -144,7 +142,7 @@ fn owner(path: &Path) -> Option<Uid> {
     Some(Uid::from_raw(fs::metadata(path).ok()?.uid()))
 }
 
-fn name(uid: Uid) -> String {
+fn user_name(uid: Uid) -> String {
     let user = User::from_uid(uid).ok().flatten();
     user.map_or_else(|| uid.to_string(), |user| user.name)
 }
