@@ -20,9 +20,11 @@ use crate::work::notices;
 
 const BATCH_BYTES: usize = 4 << 20;
 
+/// A pooler keeps spare connections open, and the last thing that it did was to reset them.
 const OTHER_CLIENTS: &str = "\
     pg_stat_activity WHERE datname = current_database() AND usename = current_user
-        AND backend_type = 'client backend' AND pid <> pg_backend_pid()";
+        AND backend_type = 'client backend' AND pid <> pg_backend_pid()
+        AND query !~* '^(DISCARD|DEALLOCATE) ALL'";
 
 /// Pairs of statements that lift a rule and put it back. Tables refer to each other in circles, and
 /// a trigger would add rows that the backup has already. Putting a key back checks every row.

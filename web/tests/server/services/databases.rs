@@ -102,7 +102,7 @@ fn encodings(rig: &Rig, postgres: &mut Postgres) {
         "CREATE TABLE __diesel_schema_migrations (version varchar(50) PRIMARY KEY, run_on timestamp NOT NULL DEFAULT now());
          INSERT INTO __diesel_schema_migrations VALUES ('20261220000000');
          INSERT INTO site (secret, is_demo) VALUES (sha256(''), false);
-         INSERT INTO users (login, name, email, role) VALUES ('instructor', 'Étudiant', '', 'instructor')",
+         INSERT INTO users (login, name, email, site_role) VALUES ('instructor', 'Étudiant', '', 'instructor')",
     );
     assert_has(
         &rig.run(SERVE, &latin).unwrap_err(),
@@ -116,9 +116,14 @@ fn encodings(rig: &Rig, postgres: &mut Postgres) {
         .run("ALTER DATABASE latin SET default_transaction_read_only = on");
     rig.run("admin backup latin.backup", &latin).unwrap();
     assert_eq!(sql.text(LEDGER), "1");
-    let mut moved = create(postgres, "moved", "UTF8");
-    rig.run("admin restore latin.backup", &postgres.url("moved"))
-        .unwrap();
+    drop(create(postgres, "moved", "UTF8"));
+    let pooler = rig.pgbouncer(
+        &format!("moved = host=127.0.0.1 port={}", postgres.port),
+        "",
+    );
+    let pooled = format!("postgres://admin@127.0.0.1:{}/moved", pooler.port);
+    rig.run("admin restore latin.backup", &pooled).unwrap();
+    let mut moved = Sql::at(postgres.url("moved"));
     assert_eq!(moved.text("SELECT name FROM users"), "Étudiant");
 }
 
