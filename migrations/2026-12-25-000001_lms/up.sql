@@ -47,7 +47,7 @@ CREATE TABLE lms_launches (
 -- One course here is one course there, so a copy in the LMS can never open the original.
 CREATE TABLE lms_courses (
     course_id BIGINT PRIMARY KEY REFERENCES courses,
-    platform_id BIGINT NOT NULL REFERENCES lms_platforms,
+    platform_id BIGINT NOT NULL REFERENCES lms_platforms ON DELETE CASCADE,
     deployment_id TEXT NOT NULL,
     context_id TEXT NOT NULL,
     title TEXT NOT NULL,
@@ -56,10 +56,12 @@ CREATE TABLE lms_courses (
     may_add_columns BOOLEAN NOT NULL DEFAULT FALSE,
     is_sending BOOLEAN NOT NULL DEFAULT TRUE,
     synced_at TIMESTAMPTZ,
-    UNIQUE (platform_id, deployment_id, context_id)
+    -- An ended link is kept, so that linking again knows what the LMS was sent.
+    is_linked BOOLEAN NOT NULL DEFAULT TRUE
 );
+CREATE UNIQUE INDEX ON lms_courses (platform_id, deployment_id, context_id) WHERE is_linked;
 
--- Whose marks go to whom in the LMS. It signs nobody in: that takes a row in identities.
+-- Whose marks go to whom in the LMS. Signing in takes a row in identities.
 CREATE TABLE lms_members (
     course_id BIGINT NOT NULL REFERENCES lms_courses ON DELETE CASCADE,
     user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
@@ -68,6 +70,9 @@ CREATE TABLE lms_members (
     role TEXT NOT NULL CHECK (role IN ('student', 'ta', 'instructor')),
     -- A sync dropped them, so they come back if the LMS lists them again.
     has_left BOOLEAN NOT NULL DEFAULT FALSE,
+    -- An instructor matched an unused account with someone whose identity opens another. Their
+    -- launches in this course open it, for as long as nobody claims it.
+    opens BOOLEAN NOT NULL DEFAULT FALSE,
     PRIMARY KEY (course_id, user_id),
     UNIQUE (course_id, subject)
 );
@@ -82,10 +87,11 @@ END $$;
 CREATE TRIGGER forget_leaving AFTER UPDATE ON enrolments
     FOR EACH ROW WHEN (OLD.dropped_at IS DISTINCT FROM NEW.dropped_at) EXECUTE FUNCTION forget_leaving();
 
--- The assignments from which one was copied, term by term. They may since have been deleted.
-CREATE TABLE assignment_origins (
+-- What links in an LMS call an assignment, and the assignments from which it was copied.
+CREATE TABLE lab_keys (
     assignment_id BIGINT PRIMARY KEY REFERENCES assignments ON DELETE CASCADE,
-    original_ids BIGINT[] NOT NULL
+    own TEXT NOT NULL UNIQUE,
+    inherited TEXT[] NOT NULL
 );
 
 -- What an instructor chose for a link that names no assignment of its course.
@@ -105,6 +111,10 @@ CREATE TABLE lms_columns (
     course_id BIGINT NOT NULL REFERENCES lms_courses ON DELETE CASCADE,
     assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
     url TEXT NOT NULL UNIQUE,
+    -- The key that the LMS was last known to list it under. Another one means that its link was edited.
+    lab_key TEXT NOT NULL,
+    -- Nothing is sent to it. Its cells are kept, to be put right if it is taken again.
+    is_forgotten BOOLEAN NOT NULL DEFAULT FALSE,
     -- Its marks are compared with the standings at look_at, or from rested_at if it is stale.
     is_stale BOOLEAN NOT NULL DEFAULT FALSE,
     look_at TIMESTAMPTZ NOT NULL DEFAULT now(),
@@ -149,15 +159,29 @@ CREATE TABLE lms_marks (
     stamp TIMESTAMPTZ,
     sent_score DOUBLE PRECISION,
     sent_at TIMESTAMPTZ,
+    -- The submitted_at of the last mark that the LMS took.
+    sent_for TIMESTAMPTZ,
     PRIMARY KEY (column_id, subject)
 );
 CREATE INDEX ON lms_marks (run_after) WHERE run_after IS NOT NULL;
 CREATE INDEX ON lms_marks (user_id);
 
+-- A column that passes to another assignment must not keep the marks of the last.
+CREATE FUNCTION empty_lms_column() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE lms_marks SET score = NULL, out_of = NULL, submitted_at = NULL, version = version + 1, state = 'queued',
+        queued_at = now(), tries = 0, refusals = 0, error = NULL, run_after = now()
+    WHERE column_id = NEW.id AND score IS NOT NULL;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER empty_column AFTER UPDATE ON lms_columns
+    FOR EACH ROW WHEN (OLD.assignment_id <> NEW.assignment_id) EXECUTE FUNCTION empty_lms_column();
+
 -- The marks of someone who is no longer a student wait, in case they come back.
 CREATE VIEW live_lms_marks AS
-SELECT m.*, c.course_id, c.assignment_id, c.paused_until FROM lms_marks m JOIN lms_columns c ON c.id = m.column_id
-WHERE NOT EXISTS (
+SELECT m.*, c.course_id, c.assignment_id, c.paused_until
+FROM lms_marks m JOIN lms_columns c ON c.id = m.column_id JOIN lms_courses l USING (course_id)
+WHERE l.is_linked AND NOT c.is_forgotten AND NOT EXISTS (
     SELECT FROM lms_members p JOIN enrolments e USING (course_id, user_id)
     WHERE p.course_id = c.course_id AND p.subject = m.subject AND (e.role <> 'student' OR e.dropped_at IS NOT NULL));
 

@@ -38,6 +38,10 @@ struct Queue {
     failed: i64,
     #[diesel(sql_type = BigInt)]
     mail: i64,
+    #[diesel(sql_type = BigInt)]
+    lms_queued: i64,
+    #[diesel(sql_type = BigInt)]
+    lms_failed: i64,
 }
 
 async fn queue(app: &App) -> anyhow::Result<Queue> {
@@ -46,7 +50,9 @@ async fn queue(app: &App) -> anyhow::Result<Queue> {
              coalesce(extract(epoch FROM now() - min(queued_at)), 0)::bigint AS oldest_s,
              (SELECT count(*) FROM submissions WHERE state = 'failed') AS failed,
              (SELECT count(*) FROM outbox WHERE state = 'queued')
-                 + (SELECT count(*) FROM notices WHERE mail = 'queued') AS mail
+                 + (SELECT count(*) FROM notices WHERE mail = 'queued') AS mail,
+             (SELECT count(*) FROM live_lms_marks WHERE state = 'queued') AS lms_queued,
+             (SELECT count(*) FROM live_lms_marks WHERE state = 'failed') AS lms_failed
          FROM jobs",
     );
     Ok(query.get_result(&mut app.conn().await?).await?)
@@ -75,6 +81,8 @@ async fn metrics(app: AppData, request: HttpRequest) -> Response {
         gauge(out, "jobs_queued", jobs.depth, "Logs not yet graded")?;
         gauge(out, "jobs_oldest_seconds", jobs.oldest_s, "Longest wait")?;
         gauge(out, "jobs_failed", jobs.failed, "Logs for staff to retry")?;
+        gauge(out, "lms_marks_queued", jobs.lms_queued, "Marks to send")?;
+        gauge(out, "lms_marks_failed", jobs.lms_failed, "Marks refused")?;
         if app.mailer.is_some() {
             gauge(out, "mail_queued", jobs.mail, "Links and notices to send")?;
         }

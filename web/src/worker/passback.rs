@@ -1,13 +1,12 @@
 //! Sends marks to the LMS, and finds the columns that take them. Every process that grades does this.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
 
 use crate::course::lms::services::{Client, Failure, scopes};
-use crate::course::lms::{columns, labs, link};
-use crate::platform::db::{Database, Pool, Site};
+use crate::course::lms::{columns, link};
+use crate::platform::db::{Database, Pool};
 use crate::platform::stop::Stop;
 use crate::work::passback::{queue, wanted};
 
@@ -16,14 +15,12 @@ const POLL: Duration = Duration::from_secs(1);
 pub(crate) struct Sender {
     /// No connection is held while the LMS is being called.
     pool: Pool,
-    site: Arc<Site>,
 }
 
 impl Sender {
     pub(crate) fn new(database: &Database) -> anyhow::Result<Self> {
         Ok(Self {
             pool: database.pool(2)?,
-            site: database.site.clone(),
         })
     }
 
@@ -62,7 +59,13 @@ impl Sender {
             let sent = match &token {
                 Ok(_) => {
                     client
-                        .send_score(&column.url, &job.subject, job.score(), job.stamp)
+                        .send_score(
+                            &column.url,
+                            &job.subject,
+                            job.score(),
+                            job.is_new_work(),
+                            job.stamp,
+                        )
                         .await
                 }
                 Err(failure) => Err(Failure::clone(failure)),
@@ -98,10 +101,7 @@ impl Sender {
         drop(conn);
         let listed = client.columns(url, link.context.may_add_columns).await?;
         let conn = &mut self.pool.get().await?;
-        let keys = labs::keys_of(conn, &self.site, source.assignment_id).await?;
-        source
-            .take_among(conn, &listed, &keys, link_id.as_ref())
-            .await?;
+        source.take_among(conn, &listed, link_id.as_ref()).await?;
         Ok(true)
     }
 }

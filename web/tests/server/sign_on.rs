@@ -15,7 +15,9 @@ const LMS: [(&str, &str); 3] = [
 
 fn give_identity(site: &Site) {
     site.sql().run(
-        "INSERT INTO identities (kind, issuer, subject, user_id)
+        "INSERT INTO lms_platforms (name, issuer, client_id, auth_url, token_url, jwks_url, token_audience, deployments, hosts)
+         VALUES ('LMS', 'https://lms.example.edu', '1', '', '', '', '', '{}', '{}') ON CONFLICT DO NOTHING;
+         INSERT INTO identities (kind, issuer, subject, user_id)
          SELECT 'lms', 'https://lms.example.edu', '7', id FROM users WHERE login = 'student-01'",
     );
 }

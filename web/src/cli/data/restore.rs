@@ -14,6 +14,7 @@ use diesel_async::{
 use diesel_migrations::MigrationHarness;
 
 use super::archive::{self, DAMAGED, Header, Section};
+use crate::course::lms::link;
 use crate::platform::db::catalog::{self, Table, quoted};
 use crate::platform::db::{Conn, MIGRATIONS, release};
 use crate::work::notices;
@@ -61,11 +62,18 @@ pub(super) async fn run(mut conn: Conn, path: &Path) -> anyhow::Result<()> {
     migrated.map_err(|error| anyhow!("cannot update the backup's tables: {error}"))?;
     let mut conn = harness.into_inner();
     notices::forget_backlog(&mut conn).await?;
+    // The LMS may hold newer marks than these, and a trial restore must not write to it at all.
+    let paused = link::pause_all(&mut conn).await?;
     conn.batch_execute("ANALYZE").await?;
     AnsiTransactionManager::commit_transaction(&mut conn).await?;
 
     let made_at = header.made_at.format("%Y-%m-%d %H:%M UTC");
     println!("Restored the backup of {made_at} ({}).", header.summary());
+    if paused > 0 {
+        println!(
+            "Sending marks to the LMS is paused in every linked course ({paused}), because it may hold newer ones. Instructors resume it on the course's LMS tab."
+        );
+    }
     Ok(())
 }
 

@@ -3,6 +3,7 @@
 mod database;
 mod disks;
 mod findings;
+mod lms;
 mod mail;
 mod public_url;
 
@@ -27,8 +28,13 @@ pub(crate) async fn run(options: Options) -> anyhow::Result<()> {
         return findings.verdict();
     }
     findings.attempt("settings", serve.settings.check());
-    findings.attempt("sign-on", serve.sign_on.provider());
-    let _database = database::check(findings, location).await;
+    if let Some(words) = findings.attempt("sign-on", serve.sign_on.check().await) {
+        findings.ok("sign-on", words);
+    }
+    if let Some(mut database) = database::check(findings, location).await {
+        let checked = lms::check(findings, &mut database.conn).await;
+        findings.attempt("LMS", checked);
+    }
     disks::check(findings, location.folder());
     public_url::check(findings, site_url, &serve.settings).await;
     let mailer = serve.mail.mailer(site_url.is_some());

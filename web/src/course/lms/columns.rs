@@ -2,11 +2,14 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 use diesel::prelude::*;
-use diesel::sql_types::{BigInt, Text};
+use diesel::sql_types::{BigInt, Bool, Text};
 use diesel_async::RunQueryDsl;
 
+use super::labs::Keys;
+use super::link;
 use super::services::LineItem;
 use crate::platform::db::Conn;
+use crate::platform::db::schema::assignments;
 use crate::platform::db::schema::lms::{lms_columns, lms_searches};
 
 /// An index holds no longer text.
@@ -33,7 +36,11 @@ pub(crate) struct Source {
 }
 
 pub(crate) async fn of_course(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Column>> {
-    let columns = lms_columns::table.filter(lms_columns::course_id.eq(course_id));
+    let columns = lms_columns::table.filter(
+        lms_columns::course_id
+            .eq(course_id)
+            .and(lms_columns::is_forgotten.eq(false)),
+    );
     columns.select(Column::as_select()).load(conn).await
 }
 
@@ -42,41 +49,77 @@ pub(crate) async fn sought_in(conn: &mut Conn, course_id: i64) -> QueryResult<Ve
     sought.select(lms_searches::assignment_id).load(conn).await
 }
 
-impl Source {
-    /// Takes the column of a link that has just opened this assignment. If the link has been edited
-    /// to open another, the column follows it with its cells, so that the old marks are replaced.
-    /// A column of another course is never taken.
-    pub(crate) async fn follow_link(self, conn: &mut Conn, url: &str) -> QueryResult<()> {
-        let moved = lms_columns::table
-            .filter(lms_columns::url.eq(url))
-            .filter(lms_columns::course_id.eq(self.course_id))
-            .filter(lms_columns::assignment_id.ne(self.assignment_id));
-        let place = (
-            lms_columns::assignment_id.eq(self.assignment_id),
-            lms_columns::is_stale.eq(true),
-        );
-        if diesel::update(moved).set(place).execute(conn).await? > 0 {
-            self.end_search(conn).await?;
-        }
-        self.take(conn, url).await.map(drop)
-    }
+/// Takes over the columns of courses that were linked to the same course of the LMS before. Each
+/// waits, forgotten, until a link leads to it, and the marks that it holds are then replaced.
+pub(super) async fn inherit(
+    conn: &mut Conn,
+    course_id: i64,
+    from_course_ids: &[i64],
+) -> QueryResult<()> {
+    let theirs = lms_columns::table.filter(lms_columns::course_id.eq_any(from_course_ids));
+    let place = (
+        lms_columns::course_id.eq(course_id),
+        lms_columns::is_forgotten.eq(true),
+    );
+    diesel::update(theirs).set(place).execute(conn).await?;
+    let own = diesel::update(lms_columns::table.filter(lms_columns::course_id.eq(course_id)));
+    own.set(lms_columns::is_stale.eq(true))
+        .execute(conn)
+        .await
+        .map(drop)
+}
 
-    /// False if some assignment has the column already.
-    pub(crate) async fn take(self, conn: &mut Conn, url: &str) -> QueryResult<bool> {
-        // Asking first keeps a class's launches from waiting for a worker that holds the column.
-        let take = diesel::sql_query(
-            "INSERT INTO lms_columns (course_id, assignment_id, url) SELECT $1, $2, $3
-             WHERE NOT EXISTS (SELECT FROM lms_columns WHERE url = $3) ON CONFLICT DO NOTHING",
-        );
-        let take = take
-            .bind::<BigInt, _>(self.course_id)
-            .bind::<BigInt, _>(self.assignment_id);
-        let is_new =
-            url.len() <= MAX_URL_BYTES && take.bind::<Text, _>(url).execute(conn).await? == 1;
-        if is_new {
-            self.end_search(conn).await?;
+/// Looks for the column of each assignment that has none, since a copied course comes with its columns.
+pub(super) async fn search_for_all(conn: &mut Conn, course_id: i64) -> QueryResult<()> {
+    let all = assignments::table.filter(assignments::course_id.eq(course_id));
+    for assignment_id in all.select(assignments::id).load::<i64>(conn).await? {
+        Source {
+            course_id,
+            assignment_id,
         }
-        Ok(is_new)
+        .search_if_lacking(conn)
+        .await?;
+    }
+    Ok(())
+}
+
+/// How a column is known to be an assignment's.
+#[derive(Clone, Copy)]
+pub(crate) enum Sign<'a> {
+    /// A link with this key has just opened the assignment, and named the column.
+    Launch(&'a str),
+    /// The LMS lists it under this key. Not every LMS changes that when a link is edited.
+    Listing(&'a str),
+}
+
+impl Source {
+    /// A column that another assignment has follows its edited link, with its cells, so that the old
+    /// marks are replaced. A column of another course is never taken.
+    pub(crate) async fn take(self, conn: &mut Conn, url: &str, sign: Sign<'_>) -> QueryResult<()> {
+        let (Sign::Launch(key) | Sign::Listing(key)) = sign;
+        if url.len() > MAX_URL_BYTES {
+            return Ok(());
+        }
+        // Neither statement touches a column that is in place, so launches do not wait for a worker.
+        let statements = [
+            "UPDATE lms_columns SET assignment_id = $2, is_forgotten = FALSE, is_stale = TRUE,
+                 lab_key = CASE WHEN $5 THEN lab_key ELSE $4 END
+             WHERE url = $3 AND course_id = $1 AND (is_forgotten OR (assignment_id <> $2 AND ($5 OR $4 NOT IN (lab_key, ''))))",
+            "INSERT INTO lms_columns (course_id, assignment_id, url, lab_key) SELECT $1, $2, $3, $4
+             WHERE NOT EXISTS (SELECT FROM lms_columns WHERE url = $3) ON CONFLICT DO NOTHING",
+        ];
+        for statement in statements {
+            let take = diesel::sql_query(statement)
+                .bind::<BigInt, _>(self.course_id)
+                .bind::<BigInt, _>(self.assignment_id)
+                .bind::<Text, _>(url)
+                .bind::<Text, _>(key)
+                .bind::<Bool, _>(matches!(sign, Sign::Launch(_)));
+            if take.execute(conn).await? > 0 {
+                self.end_search(conn).await?;
+            }
+        }
+        Ok(())
     }
 
     /// Takes the listed columns that have one of the assignment's keys or belong to its link.
@@ -84,31 +127,49 @@ impl Source {
         self,
         conn: &mut Conn,
         listed: &[LineItem],
-        lab_keys: &[String],
         link_id: Option<&String>,
     ) -> QueryResult<()> {
+        let keys = Keys::of(conn, self.assignment_id).await?;
         for item in listed {
-            let has_key = item
-                .lab_key
-                .as_ref()
-                .is_some_and(|key| lab_keys.contains(key));
-            if has_key || link_id.is_some_and(|id| item.link_id.as_ref() == Some(id)) {
-                self.take(conn, &item.url).await?;
+            let key = item.lab_key.as_ref().filter(|key| keys.has(key));
+            if key.is_some() || link_id.is_some_and(|id| item.link_id.as_ref() == Some(id)) {
+                self.take(
+                    conn,
+                    &item.url,
+                    Sign::Listing(key.map_or("", String::as_str)),
+                )
+                .await?;
             }
         }
         Ok(())
     }
 
     pub(crate) async fn has_column(self, conn: &mut Conn) -> QueryResult<bool> {
-        let own = lms_columns::table.filter(lms_columns::assignment_id.eq(self.assignment_id));
-        Ok(own.count().get_result::<i64>(conn).await? > 0)
+        let columns = of_course(conn, self.course_id).await?;
+        Ok(columns
+            .iter()
+            .any(|column| column.assignment_id == self.assignment_id))
     }
 
     /// No more marks are sent, and the LMS keeps those that it has.
     pub(crate) async fn give_up_columns(self, conn: &mut Conn) -> QueryResult<()> {
-        let own = lms_columns::table.filter(lms_columns::assignment_id.eq(self.assignment_id));
-        diesel::delete(own).execute(conn).await?;
+        let own = diesel::update(
+            lms_columns::table.filter(lms_columns::assignment_id.eq(self.assignment_id)),
+        );
+        own.set(lms_columns::is_forgotten.eq(true))
+            .execute(conn)
+            .await?;
         self.end_search(conn).await
+    }
+
+    /// Does nothing in a course that is not linked.
+    pub(crate) async fn search_if_lacking(self, conn: &mut Conn) -> QueryResult<()> {
+        match link::of_course(conn, self.course_id).await?.is_some()
+            && !self.has_column(conn).await?
+        {
+            true => self.search(conn, None).await,
+            false => Ok(()),
+        }
     }
 
     /// Has a worker look for the column, so that marks flow even if nobody uses the link.

@@ -80,6 +80,10 @@ async fn stored(conn: &mut Conn) -> QueryResult<Vec<Key>> {
     keys.select(Key::as_select()).load(conn).await
 }
 
+pub(crate) async fn exist(conn: &mut Conn) -> QueryResult<bool> {
+    Ok(!stored(conn).await?.is_empty())
+}
+
 /// The place of the key that signs at this time.
 fn signer_at(keys: &[Key], at: DateTime<Utc>) -> usize {
     let begun = keys.iter().rposition(|key| key.signs_from <= at);

@@ -1,76 +1,83 @@
 //! Which assignment a link in the LMS opens.
 //!
 //! A link that Upright placed carries a key. Copying the LMS's course copies that key too, so it is
-//! only ever looked up within the linked course, where it also finds a copy of its assignment.
+//! only ever looked up within the linked course, where it also finds a copy of its assignment. It is
+//! random, because an id means another assignment on another site, or after a restore.
 
 use diesel::prelude::*;
-use diesel::sql_types::BigInt;
 use diesel_async::RunQueryDsl;
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 
 use crate::course::assignments::StoredAssignment;
+use crate::platform::db::Conn;
 use crate::platform::db::schema::assignments;
-use crate::platform::db::schema::lms::{assignment_origins, lms_links};
-use crate::platform::db::{Conn, Site};
+use crate::platform::db::schema::lms::{lab_keys, lms_links};
 
 /// The custom parameter that holds the key.
 pub(crate) const PARAMETER: &str = "upright_lab";
 
-/// It ends in a tag of the site, since a course can be copied from another site's LMS.
-pub(crate) fn key(site: &Site, assignment_id: i64) -> String {
-    let tag = Sha256::new_with_prefix("lab key").chain_update(site.secret.expose());
-    format!("{assignment_id}-{}", hex::encode(&tag.finalize()[..4]))
+/// The keys that mean an assignment.
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = lab_keys)]
+pub(crate) struct Keys {
+    pub own: String,
+    /// Those of the assignments from which it was copied, term by term.
+    inherited: Vec<String>,
 }
 
-fn id_in(site: &Site, lab_key: &str) -> Option<i64> {
-    let id = lab_key.split_once('-')?.0.parse().ok()?;
-    (key(site, id) == lab_key).then_some(id)
-}
+impl Keys {
+    /// They are made when they are first needed.
+    pub(crate) async fn of(conn: &mut Conn, assignment_id: i64) -> QueryResult<Self> {
+        Self::make(conn, assignment_id, Vec::new()).await?;
+        let row = lab_keys::table.find(assignment_id);
+        row.select(Self::as_select()).first(conn).await
+    }
 
-/// The assignment's column, as LTI describes one.
-pub(crate) fn line_item(site: &Site, assignment: &StoredAssignment) -> Value {
-    json!({
-        "label": assignment.title, "scoreMaximum": assignment.out_of(),
-        "resourceId": key(site, assignment.id), "tag": "upright",
-    })
+    async fn make(conn: &mut Conn, assignment_id: i64, inherited: Vec<String>) -> QueryResult<()> {
+        let insert = diesel::insert_into(lab_keys::table).values((
+            lab_keys::assignment_id.eq(assignment_id),
+            lab_keys::own.eq(uuid::Uuid::new_v4().to_string()),
+            lab_keys::inherited.eq(inherited),
+        ));
+        insert
+            .on_conflict_do_nothing()
+            .execute(conn)
+            .await
+            .map(drop)
+    }
+
+    pub(super) fn has(&self, key: &String) -> bool {
+        self.own == *key || self.inherited.contains(key)
+    }
+
+    /// The assignment's column, as LTI describes one.
+    pub(crate) fn line_item(&self, assignment: &StoredAssignment) -> Value {
+        json!({
+            "label": assignment.title, "scoreMaximum": assignment.out_of(),
+            "resourceId": self.own, "tag": "upright",
+        })
+    }
 }
 
 pub(crate) async fn note_copy(conn: &mut Conn, original_id: i64, copy_id: i64) -> QueryResult<()> {
-    let note = diesel::sql_query(
-        "INSERT INTO assignment_origins
-         SELECT $2, $1 || coalesce((SELECT original_ids FROM assignment_origins WHERE assignment_id = $1), '{}')",
+    let Keys { own, mut inherited } = Keys::of(conn, original_id).await?;
+    inherited.push(own);
+    Keys::make(conn, copy_id, inherited).await
+}
+
+/// The course and the id of each assignment that the key means: its own, and any copies.
+pub(crate) async fn meant_by(conn: &mut Conn, key: &str) -> QueryResult<Vec<(i64, i64)>> {
+    let keyed = lab_keys::table.filter(
+        lab_keys::own
+            .eq(key)
+            .or(lab_keys::inherited.contains(vec![key])),
     );
-    let note = note
-        .bind::<BigInt, _>(original_id)
-        .bind::<BigInt, _>(copy_id);
-    note.execute(conn).await.map(drop)
-}
-
-/// The keys that mean this assignment: its own, and those of the assignments that it is a copy of.
-pub(crate) async fn keys_of(
-    conn: &mut Conn,
-    site: &Site,
-    assignment_id: i64,
-) -> QueryResult<Vec<String>> {
-    let origins = assignment_origins::table.find(assignment_id);
-    let origins = origins.select(assignment_origins::original_ids);
-    let ids: Option<Vec<i64>> = origins.first(conn).await.optional()?;
-    let ids = ids.into_iter().flatten().chain([assignment_id]);
-    Ok(ids.map(|id| key(site, id)).collect())
-}
-
-/// The course in which the key's own assignment is.
-pub(crate) async fn course_of(
-    conn: &mut Conn,
-    site: &Site,
-    lab_key: &str,
-) -> QueryResult<Option<i64>> {
-    let row = assignments::table.filter(assignments::id.nullable().eq(id_in(site, lab_key)));
-    row.select(assignments::course_id)
-        .first(conn)
+    let ids: Vec<i64> = keyed.select(lab_keys::assignment_id).load(conn).await?;
+    let meant = assignments::table.filter(assignments::id.eq_any(ids));
+    meant
+        .select((assignments::course_id, assignments::id))
+        .load(conn)
         .await
-        .optional()
 }
 
 /// A link in a linked course.
@@ -91,21 +98,10 @@ pub(crate) enum Target {
 }
 
 impl Placed<'_> {
-    pub(crate) async fn target(self, conn: &mut Conn, site: &Site) -> QueryResult<Target> {
-        if let Some(id) = id_in(site, self.lab_key) {
-            let copies = assignment_origins::table
-                .filter(assignment_origins::original_ids.contains(vec![id]));
-            let mut ids: Vec<i64> = copies
-                .select(assignment_origins::assignment_id)
-                .load(conn)
-                .await?;
-            ids.push(id);
-            let here = assignments::table
-                .filter(assignments::course_id.eq(self.course_id))
-                .filter(assignments::id.eq_any(ids));
-            if let Some(id) = here.select(assignments::id).first(conn).await.optional()? {
-                return Ok(Target::Assignment(id));
-            }
+    pub(crate) async fn target(self, conn: &mut Conn) -> QueryResult<Target> {
+        let mut meant = meant_by(conn, self.lab_key).await?.into_iter();
+        if let Some((_, id)) = meant.find(|(course_id, _)| *course_id == self.course_id) {
+            return Ok(Target::Assignment(id));
         }
         let chosen = lms_links::table.find((self.course_id, self.link_id));
         let chosen = chosen.filter(lms_links::lab_key.eq(self.lab_key));

@@ -5,6 +5,7 @@ use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 use serde::{Deserialize, Serialize};
 
+use super::columns;
 use super::platforms::Platform;
 use crate::accounts::audit;
 use crate::platform::db::Conn;
@@ -31,15 +32,19 @@ pub(crate) struct Link {
     pub context: Context,
     pub is_sending: bool,
     pub synced_at: Option<DateTime<Utc>>,
+    /// False once it has been ended.
+    pub is_linked: bool,
     #[diesel(embed)]
     pub platform: Platform,
 }
 
 pub(crate) async fn of_course(conn: &mut Conn, course_id: i64) -> QueryResult<Option<Link>> {
-    Ok(of_courses(conn, &[course_id]).await?.pop())
+    let last = last_of_courses(conn, &[course_id]).await?.pop();
+    Ok(last.filter(|link| link.is_linked))
 }
 
-pub(crate) async fn of_courses(conn: &mut Conn, course_ids: &[i64]) -> QueryResult<Vec<Link>> {
+/// Those that have been ended too.
+pub(crate) async fn last_of_courses(conn: &mut Conn, course_ids: &[i64]) -> QueryResult<Vec<Link>> {
     lms_courses::table
         .inner_join(lms_platforms::table)
         .filter(lms_courses::course_id.eq_any(course_ids))
@@ -56,6 +61,7 @@ impl Context {
             .filter(lms_courses::platform_id.eq(self.platform_id))
             .filter(lms_courses::deployment_id.eq(&self.deployment_id))
             .filter(lms_courses::context_id.eq(&self.context_id))
+            .filter(lms_courses::is_linked)
             .select(Link::as_select());
         let Some(link) = found.first::<Link>(conn).await.optional()? else {
             return Ok(None);
@@ -86,7 +92,8 @@ impl Context {
         of_course(conn, link.course_id).await
     }
 
-    /// Whether this is the linked course itself, after Upright was installed in the LMS again.
+    /// Whether this is the very course of that link, which has been ended, or was made before Upright
+    /// was installed in the LMS again.
     pub(crate) fn succeeds(&self, link: &Link, platform: &Platform) -> bool {
         link.platform.given.issuer == platform.given.issuer
             && link.context.context_id == self.context_id
@@ -101,22 +108,32 @@ impl Context {
         actor_id: i64,
         course_id: i64,
     ) -> QueryResult<bool> {
-        let old = of_course(conn, course_id).await?;
-        let rows = match old.filter(|link| self.succeeds(link, platform)) {
-            Some(_) => {
+        let row = lms_courses::table.find(course_id);
+        let rows = match last_of_courses(conn, &[course_id]).await?.pop() {
+            Some(old) if self.succeeds(&old, platform) => {
                 let place = (
                     lms_courses::platform_id.eq(self.platform_id),
                     lms_courses::deployment_id.eq(&self.deployment_id),
+                    lms_courses::is_linked.eq(true),
                 );
-                let update = diesel::update(lms_courses::table.find(course_id));
-                update.set(place).execute(conn).await?
+                diesel::update(row).set(place).execute(conn).await?
             }
-            None => {
-                let row = (lms_courses::course_id.eq(course_id), self);
-                let insert = diesel::insert_into(lms_courses::table).values(row);
+            _ => {
+                diesel::delete(row.filter(lms_courses::is_linked.eq(false)))
+                    .execute(conn)
+                    .await?;
+                let new = (lms_courses::course_id.eq(course_id), self);
+                let insert = diesel::insert_into(lms_courses::table).values(new);
                 insert.on_conflict_do_nothing().execute(conn).await?
             }
         };
+        let ended = lms_courses::table
+            .filter(lms_courses::platform_id.eq(self.platform_id))
+            .filter(lms_courses::context_id.eq(&self.context_id))
+            .filter(lms_courses::is_linked.eq(false));
+        let ended: Vec<i64> = ended.select(lms_courses::course_id).load(conn).await?;
+        columns::inherit(conn, course_id, &ended).await?;
+        columns::search_for_all(conn, course_id).await?;
         let linked = format!("Linked to {} in {}", self.title, platform.given.name);
         record(conn, actor_id, course_id, "Course", &linked).await?;
         Ok(rows == 1)
@@ -130,7 +147,8 @@ impl Link {
 
     /// Nothing is deleted in the LMS, and nobody leaves the course here.
     pub(crate) async fn detach(&self, conn: &mut Conn, actor_id: i64) -> QueryResult<()> {
-        diesel::delete(lms_courses::table.find(self.course_id))
+        diesel::update(lms_courses::table.find(self.course_id))
+            .set(lms_courses::is_linked.eq(false))
             .execute(conn)
             .await?;
         let unlinked = format!("Unlinked from {} in {}", self.context.title, self.lms());
@@ -155,6 +173,15 @@ impl Link {
         };
         record(conn, actor_id, self.course_id, "Marks", after).await
     }
+}
+
+/// Holds every course's marks, and says how many courses were sending.
+pub(crate) async fn pause_all(conn: &mut Conn) -> QueryResult<usize> {
+    let sending = diesel::update(lms_courses::table.filter(lms_courses::is_sending));
+    sending
+        .set(lms_courses::is_sending.eq(false))
+        .execute(conn)
+        .await
 }
 
 /// Writes a change of the link to the audit log.

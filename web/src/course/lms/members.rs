@@ -13,11 +13,11 @@ use crate::course::roster::{self, Details, Editor, Member};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::identities::identities;
 use crate::platform::db::schema::lms::{lms_courses, lms_members, lms_platforms};
-use crate::platform::db::schema::users;
+use crate::platform::db::schema::{courses, users};
 use crate::platform::error::{Error, Result};
 
 /// Begins the login of an account whose address is withheld or taken.
-const LOGIN_PREFIX: &str = "lms-";
+pub(crate) const LOGIN_PREFIX: &str = "lms-";
 
 /// Who a member of the course is in the LMS, and so where their marks go.
 #[derive(Clone, Debug, PartialEq, Queryable, Selectable, Insertable, AsChangeset)]
@@ -28,7 +28,7 @@ pub(crate) struct Seat {
     /// As the LMS last gave it.
     role: Role,
     /// A sync dropped them.
-    has_left: bool,
+    pub(super) has_left: bool,
 }
 
 pub(crate) async fn seats(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<Seat>> {
@@ -228,12 +228,33 @@ impl Change {
                 .values((lms_members::course_id.eq(editor.course_id), seat))
                 .on_conflict((lms_members::course_id, lms_members::user_id))
                 .do_update()
-                .set(seat)
+                .set((
+                    seat,
+                    lms_members::opens
+                        .eq(lms_members::opens.and(lms_members::subject.eq(&seat.subject))),
+                ))
                 .execute(conn)
                 .await?;
         }
         Ok(())
     }
+}
+
+/// Whether this person has no seat, and somebody is changing the course's people.
+pub(crate) async fn must_wait(conn: &mut Conn, course_id: i64, subject: &str) -> QueryResult<bool> {
+    let seat = lms_members::table.filter(
+        lms_members::course_id
+            .eq(course_id)
+            .and(lms_members::subject.eq(subject)),
+    );
+    let course = courses::table.find(course_id).select(courses::id);
+    Ok(seat.count().get_result::<i64>(conn).await? == 0
+        && course
+            .for_no_key_update()
+            .skip_locked()
+            .execute(conn)
+            .await?
+            == 0)
 }
 
 /// Brings the place of someone who has launched up to date. `user` is proven to be theirs.
@@ -269,6 +290,30 @@ pub(crate) async fn admit(
         member.ok_or(Error::NotFound)
     })
     .await
+}
+
+/// Lets the person's launches open an unused account, although their identity opens another.
+pub(super) async fn let_seat_open(
+    conn: &mut Conn,
+    course_id: i64,
+    user_id: i64,
+) -> QueryResult<()> {
+    let seat = diesel::update(lms_members::table.find((course_id, user_id)));
+    seat.set(lms_members::opens.eq(true))
+        .execute(conn)
+        .await
+        .map(drop)
+}
+
+pub(crate) async fn seat_opens(
+    conn: &mut Conn,
+    course_id: i64,
+    member: &Member,
+) -> QueryResult<bool> {
+    let seat = lms_members::table
+        .find((course_id, member.user.id))
+        .filter(lms_members::opens);
+    Ok(!member.is_claimed && seat.count().get_result::<i64>(conn).await? > 0)
 }
 
 pub(super) async fn note_left(conn: &mut Conn, course_id: i64, user_id: i64) -> QueryResult<()> {

@@ -231,7 +231,8 @@ pub(crate) async fn switch(conn: &mut Conn, id: i64, is_on: bool) -> QueryResult
 }
 
 pub(crate) async fn linked_courses(conn: &mut Conn, id: i64) -> QueryResult<i64> {
-    let linked = lms_courses::table.filter(lms_courses::platform_id.eq(id));
+    let linked =
+        lms_courses::table.filter(lms_courses::platform_id.eq(id).and(lms_courses::is_linked));
     linked.count().get_result(conn).await
 }
 

@@ -137,6 +137,19 @@ impl Known {
         members.filter(|member| !self.seats.contains_key(&member.user.id))
     }
 
+    /// Call it if `people` are the whole roster. A seat whose person is not among them is then free
+    /// for another, as when the LMS has made someone's account again.
+    pub(super) fn note_absences(&mut self, people: &[Person]) {
+        let listed: HashSet<&String> = people.iter().map(|person| &person.subject).collect();
+        for seat in self
+            .seats
+            .values_mut()
+            .filter(|seat| !listed.contains(&seat.subject))
+        {
+            seat.has_left = true;
+        }
+    }
+
     /// Whether some student here could be this person, with nothing to show it.
     pub(crate) fn could_list(&self, person: &Person) -> bool {
         let mut students = self.unseated().filter(|member| member.is_student());
@@ -158,6 +171,14 @@ impl Known {
             .filter(|member| member.is_claimed || !member.is_dropped)
             .collect();
         let directory: Directory = free.iter().map(|member| member.keys()).collect();
+        let listed: HashSet<&String> = people.iter().map(|person| &person.subject).collect();
+        let may_be_vacant = |seat: &Seat| !listed.contains(&seat.subject);
+        let sitting = self
+            .members
+            .iter()
+            .filter(|member| self.seats.get(&member.user.id).is_some_and(may_be_vacant));
+        let sitting: Vec<&Member> = sitting.collect();
+        let sitters: Directory = sitting.iter().map(|member| member.keys()).collect();
         let by_address = self.outsiders_by_address();
         let find = |person: &Person| {
             let proven = self.proven.get(&person.subject).copied();
@@ -168,6 +189,9 @@ impl Known {
             }
             let in_course = in_directory(&directory, person.keys());
             let in_course = in_course.map(|(place, is_sure)| (free[place].user.id, is_sure));
+            let sitter = in_directory(&sitters, person.keys())
+                .filter(|(_, is_sure)| *is_sure && proven.is_none());
+            let in_course = in_course.or(sitter.map(|(place, _)| (sitting[place].user.id, true)));
             let former = self
                 .former
                 .get(&person.subject)

@@ -253,12 +253,13 @@ impl<'a> Client<'a> {
         column_url: &str,
         subject: &str,
         score: Option<Score>,
+        is_new_work: bool,
         stamp: DateTime<Utc>,
     ) -> Result<(), Failure> {
         let mut url = self.hosts.admit(column_url)?;
         url.set_path(&format!("{}/scores", url.path().trim_end_matches('/')));
         let time = |at: DateTime<Utc>| at.to_rfc3339_opts(SecondsFormat::Millis, false);
-        let body = match score {
+        let mut body = match score {
             Some(score) => json!({
                 "userId": subject, "timestamp": time(stamp),
                 "activityProgress": "Completed", "gradingProgress": "FullyGraded",
@@ -270,6 +271,11 @@ impl<'a> Client<'a> {
                 "activityProgress": "Initialized", "gradingProgress": "NotReady",
             }),
         };
+        if !is_new_work {
+            // Or Canvas counts it as another attempt, and refuses it once there are none left.
+            body["https://canvas.instructure.com/lti/submission"] =
+                json!({ "new_submission": false });
+        }
         let media_type = "application/vnd.ims.lis.v1.score+json";
         let request = Request::post(url.as_str(), media_type, body.to_string());
         self.call(scopes::SCORE, request).await.map(drop)

@@ -102,7 +102,8 @@ impl Plan {
                 link.lms()
             )));
         }
-        let known = Known::load(conn, &link.platform, Some(link.course_id), &people).await?;
+        let mut known = Known::load(conn, &link.platform, Some(link.course_id), &people).await?;
+        known.note_absences(&people);
         let (found, listed) = (known.find(&people), people.len());
         let present: HashSet<i64> = found.iter().filter_map(|found| found.user_id()).collect();
         let (mut steps, mut kept_out) = (Vec::new(), Vec::new());
@@ -257,10 +258,10 @@ impl Plan {
             // A claimed address must not lead a student into an account that staff made for one of their own.
             let has_same_role = member.is_some_and(|member| member.role == step.role);
             if is_likely && has_same_role && unclaimed.contains(&user.id) {
-                link.platform
-                    .identity(&step.person.subject)
-                    .join_first(conn, user.id)
-                    .await?;
+                let identity = link.platform.identity(&step.person.subject);
+                if !identity.join_first(conn, user.id).await? {
+                    members::let_seat_open(conn, link.course_id, user.id).await?;
+                }
             }
         }
         let addresses: Vec<&str> = self

@@ -12,6 +12,7 @@ use upright_grader::class::roster::{RosterError, Student};
 use super::{Details, Member};
 use crate::accounts::access::Role;
 use crate::accounts::{User, custody};
+use crate::course::lms::members::LOGIN_PREFIX;
 use crate::platform::db::Conn;
 use crate::platform::db::schema::users;
 use crate::platform::error::{Error, Result};
@@ -222,6 +223,15 @@ pub(crate) async fn make(
     let left_out = members
         .iter()
         .filter(|member| member.is_student() && !listed.contains_key(&member.user.id));
+    let is_nameless = |member: &Member| {
+        member.user.email.is_empty() && member.user.login.starts_with(LOGIN_PREFIX)
+    };
+    if left_out.clone().any(is_nameless) && plan.steps.iter().any(|step| step.kind == Kind::Add) {
+        plan.notes.push(format!(
+            "Some students came from the LMS without an email address, so this file cannot name them, and those who are added may be \
+             the same people. Their work is in the accounts whose logins begin {LOGIN_PREFIX}. Give those logins in the file, and do not drop them."
+        ));
+    }
     plan.drops = left_out
         .map(|member| {
             (

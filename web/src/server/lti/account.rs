@@ -64,7 +64,14 @@ async fn recognise(
         Some(user) => may_join(conn, ticket, Doubt::Possible, user).await?,
         None => false,
     };
-    Ok(match (known.find(people).pop(), own) {
+    let found = known.find(people).pop();
+    if let (Some(Found::Matched(id)), Some(link)) = (found, link)
+        && let Some(member) = known.member(id)
+        && members::seat_opens(conn, link.course_id, member).await?
+    {
+        return Ok(Holder::Known(member.user.clone()));
+    }
+    Ok(match (found, own) {
         // Two students may share a name, so that alone keeps nobody out.
         (Some(Found::Likely(_, Likeness::Name)), None) => Holder::InDoubt(Doubt::Possible),
         (Some(Found::Matched(id) | Found::Likely(id, Likeness::Sure | Likeness::Partial)), own)
@@ -122,7 +129,7 @@ pub(super) async fn settle(
                 members::account(conn, &ticket.platform, &ticket.launch.person, course_id).await?;
             return Ok(match holder {
                 Holder::New => Step::Go(user),
-                _ => visit.from_the_top(),
+                _ => visit.afresh(),
             });
         }
     };

@@ -2,6 +2,8 @@
 //!
 //! Nothing is remembered between questions but their effects, so every request starts from the top.
 
+use std::time::{Duration, Instant};
+
 use actix_web::web::{Bytes, Path};
 use actix_web::{HttpRequest, HttpResponse};
 use askama::Template;
@@ -13,12 +15,17 @@ use super::ticket::Ticket;
 use super::{account, course, lab, placing, securing};
 use crate::accounts::access::Role;
 use crate::accounts::{Caller, session};
+use crate::course::lms::link::Link;
 use crate::course::lms::members;
 use crate::course::roster;
 use crate::platform::app::{App, AppData};
-use crate::platform::db::Conn;
+use crate::platform::db::{Conn, PooledConn};
 use crate::platform::error::Result;
 use crate::platform::http::{Response, form_page, redirect};
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
 /// Either what a step found, or the page that ends this request.
 pub(super) enum Step<T> {
@@ -132,14 +139,34 @@ impl Visit<'_> {
     }
 
     /// After an answer, so that reloading the next page does not send it again.
-    pub(super) fn from_the_top<T>(&self) -> Step<T> {
+    pub(super) fn afresh<T>(&self) -> Step<T> {
         Step::Stop(redirect(&self.ticket.path()))
+    }
+
+    /// A first launch needs the course's lock, which a roster sync holds for seconds. It waits for that
+    /// without a connection, or a class arriving together would leave none for anybody else.
+    async fn in_turn(&self) -> Result<(PooledConn, Option<Link>)> {
+        let (launch, began) = (&self.ticket.launch, Instant::now());
+        loop {
+            let mut conn = self.app.conn().await?;
+            let link = launch.context.link(&mut conn).await?;
+            let must_wait = match &link {
+                Some(link) => {
+                    members::must_wait(&mut conn, link.course_id, &launch.person.subject).await?
+                }
+                None => false,
+            };
+            if !must_wait || began.elapsed() > LONGEST_WAIT {
+                return Ok((conn, link));
+            }
+            drop(conn);
+            tokio::time::sleep((began.elapsed() / 4).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)).await;
+        }
     }
 
     async fn go_on(&self, request: &HttpRequest) -> Response {
         let (ticket, launch) = (&self.ticket, &self.ticket.launch);
-        let mut conn = self.app.conn().await?;
-        let link = launch.context.link(&mut conn).await?;
+        let (mut conn, link) = self.in_turn().await?;
         let (lms, title) = (ticket.lms(), &launch.context.title);
         let role = match (launch.person.role, &link) {
             (None, _) => {

@@ -17,6 +17,7 @@ use crate::staff::term_copy;
 struct Choice {
     course: Course,
     is_free: bool,
+    was_linked_to: Option<String>,
     /// The LMS's course was copied from the one that this is linked to.
     is_original: bool,
 }
@@ -47,9 +48,11 @@ impl CoursePage<'_> {
         }
     }
 
-    fn free(&self) -> Vec<&Course> {
-        let free = self.choices.iter().filter(|choice| choice.is_free);
-        free.map(|choice| &choice.course).collect()
+    fn free(&self) -> Vec<&Choice> {
+        self.choices
+            .iter()
+            .filter(|choice| choice.is_free)
+            .collect()
     }
 }
 
@@ -59,17 +62,22 @@ async fn choices(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Result<Vec<
     let mut taught = courses::visible_to(conn, user).await?;
     taught.retain(|(_, role)| *role == Some(Role::Instructor));
     let ids: Vec<i64> = taught.iter().map(|(course, _)| course.id).collect();
-    let links = link::of_courses(conn, &ids).await?;
+    let links = link::last_of_courses(conn, &ids).await?;
     let lab_key = launch.opening().map_or("", |opening| &opening.lab_key);
-    let home_of_lab = labs::course_of(conn, &visit.app.site, lab_key).await?;
+    let meant = labs::meant_by(conn, lab_key).await?;
     let choice = |(course, _): (Course, _)| {
         let link = links.iter().find(|link| link.course_id == course.id);
         let is_same = link.is_some_and(|link| launch.context.succeeds(link, platform));
         let is_ancestor = link.is_some_and(|link| {
-            home_of_lab == Some(course.id) || launch.history.contains(&link.context.context_id)
+            meant.iter().any(|(id, _)| *id == course.id)
+                || launch.history.contains(&link.context.context_id)
         });
         Choice {
-            is_free: link.is_none() || is_same,
+            // Last term's course is never offered, even if it has been unlinked.
+            is_free: is_same || link.is_none_or(|link| !link.is_linked && !is_ancestor),
+            was_linked_to: link
+                .filter(|_| !is_same)
+                .map(|link| link.context.title.clone()),
             is_original: is_ancestor && !is_same,
             course,
         }
@@ -99,7 +107,7 @@ pub(super) async fn choose(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> R
     } else if !visit.is_answer_to("link") {
         return form_page(&page, false);
     }
-    let linked = conn.transaction(async |conn| attach(visit, conn, user, &page.form).await);
+    let linked = conn.transaction(async |conn| attach(visit, conn, user, &page).await);
     match linked.await {
         Ok(()) => Ok(redirect(&ticket.path())),
         // The other half of a double click has linked it.
@@ -111,19 +119,30 @@ pub(super) async fn choose(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> R
     }
 }
 
+fn taken() -> Error {
+    Error::invalid("That course belongs to another course of an LMS. Copy it instead.")
+}
+
 /// The LMS's word that they teach its course stands in for the right to create one here.
 async fn attach(
     visit: &Visit<'_>,
     conn: &mut Conn,
     user: &User,
-    form: &term_copy::Form,
+    page: &CoursePage<'_>,
 ) -> Result<()> {
+    let form = &page.form;
+    let is_free = |course: &Course| {
+        page.free()
+            .iter()
+            .any(|choice| choice.course.id == course.id)
+    };
     let chosen = match visit.answer.choice.parse() {
         Ok(id) => Some(courses::open(conn, user, id, Action::Manage).await?.0),
         Err(_) => None,
     };
     let course_id = match (visit.is_answer_to("link"), chosen) {
-        (true, Some(course)) => course.id,
+        (true, Some(course)) if is_free(&course) => course.id,
+        (true, Some(_)) => return Err(taken()),
         (true, None) => return Err(Error::invalid("Choose the course to link.")),
         (false, Some(course)) => {
             term_copy::copy(conn, user, &course, form.read().map_err(Error::Invalid)?).await?
@@ -146,8 +165,6 @@ async fn attach(
     let (context, platform) = (&visit.ticket.launch.context, &visit.ticket.platform);
     match context.attach(conn, platform, user.id, course_id).await? {
         true => Ok(()),
-        false => Err(Error::invalid(
-            "That course is linked to another course of an LMS. Copy it instead.",
-        )),
+        false => Err(taken()),
     }
 }

@@ -11,7 +11,7 @@ use super::ticket::Ticket;
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, StoredAssignment};
-use crate::course::lms::columns::Source;
+use crate::course::lms::columns::{Sign, Source};
 use crate::course::lms::labs::{Placed, Target};
 use crate::course::lms::link::{self, Link};
 use crate::course::roster::Editor;
@@ -83,16 +83,18 @@ pub(super) async fn settle(
     };
     let course_path = format!("/courses/{course_id}");
     let is_for_a_lab = opening.column_url.is_some() || !opening.lab_key.is_empty();
-    let assignment = match placed.target(conn, &visit.app.site).await? {
-        Target::Assignment(id) => assignments::find(conn, id).await?,
-        Target::Unknown if is_for_a_lab && may_manage && is_answered(visit) => {
-            conn.transaction(async |conn| choose(visit, conn, user, placed, &opening.title).await)
-                .await?;
-            return Ok(visit.from_the_top());
-        }
-        Target::Unknown if is_for_a_lab && may_manage => {
+    let mut target = placed.target(conn).await?;
+    // Instructors are asked each time, so that a link which opens the course can still be given a lab.
+    if is_for_a_lab && may_manage && !matches!(target, Target::Assignment(_)) {
+        if !is_answered(visit) {
             return Ok(Step::Stop(ask(&visit.ticket, conn, course_id).await?));
         }
+        conn.transaction(async |conn| choose(visit, conn, user, placed, &opening.title).await)
+            .await?;
+        target = placed.target(conn).await?;
+    }
+    let assignment = match target {
+        Target::Assignment(id) => assignments::find(conn, id).await?,
         Target::Unknown if is_for_a_lab => {
             let whom = whom_to_ask(conn, course_id).await?;
             let message = format!(
@@ -118,7 +120,11 @@ pub(super) async fn settle(
         assignment_id: assignment.id,
     };
     match &opening.column_url {
-        Some(url) => source.follow_link(conn, url).await?,
+        Some(url) => {
+            source
+                .take(conn, url, Sign::Launch(&opening.lab_key))
+                .await?
+        }
         None if may_manage && !source.has_column(conn).await? => {
             source.search(conn, Some(&opening.link_id)).await?
         }
@@ -149,7 +155,7 @@ async fn choose(
 ) -> Result<()> {
     // The other half of a double click would otherwise make a second draft.
     Editor::lock(conn, user.id, placed.course_id).await?;
-    if placed.target(conn, &visit.app.site).await? != Target::Unknown {
+    if let Target::Assignment(_) = placed.target(conn).await? {
         return Ok(());
     }
     let assignment = chosen(visit, conn, placed.course_id).await?;

@@ -11,8 +11,9 @@ use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::StoredAssignment;
 use crate::course::lms::columns::Source;
+use crate::course::lms::labs::{self, Keys};
 use crate::course::lms::link::{self, Link};
-use crate::course::lms::{keys, labs, paths};
+use crate::course::lms::{keys, paths};
 use crate::platform::app::App;
 use crate::platform::db::Conn;
 use crate::platform::error::Result;
@@ -53,7 +54,12 @@ pub(super) async fn choose(
             assignment_id: assignment.id,
         };
         source.search(conn, None).await?;
-        Ok(vec![item(visit.app, &assignment, placing)])
+        Ok(vec![item(
+            visit.app,
+            &assignment,
+            &Keys::of(conn, assignment.id).await?,
+            placing,
+        )])
     });
     let given = &ticket.platform.given;
     let mut claims = json!({
@@ -73,15 +79,15 @@ pub(super) async fn choose(
     })
 }
 
-fn item(app: &App, assignment: &StoredAssignment, placing: &Placing) -> Value {
+fn item(app: &App, assignment: &StoredAssignment, keys: &Keys, placing: &Placing) -> Value {
     let mut item = json!({
         "type": "ltiResourceLink", "title": assignment.title,
         "url": format!("{}{}", app.public_url, paths::LAUNCH),
-        "custom": { labs::PARAMETER: labs::key(&app.site, assignment.id) },
+        "custom": { labs::PARAMETER: keys.own },
         "window": { "targetName": "_blank" },
     });
     if placing.takes_column {
-        item["lineItem"] = labs::line_item(&app.site, assignment);
+        item["lineItem"] = keys.line_item(assignment);
     }
     item
 }

@@ -14,6 +14,7 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, Opened, StoredAssignment};
 use crate::course::courses::Course;
+use crate::course::lms::columns::Source;
 use crate::course::policy::form::in_words;
 use crate::course::policy::sections::{self, BySection};
 use crate::course::roster::{self, cohorts};
@@ -125,6 +126,11 @@ pub(super) async fn publish(
             ));
         }
         assignments::publish(conn, &latest, rand::random()).await?;
+        let source = Source {
+            course_id: latest.course_id,
+            assignment_id: latest.id,
+        };
+        source.search_if_lacking(conn).await?;
         let before = if latest.is_published {
             "Published"
         } else {

@@ -8,8 +8,8 @@ use super::{open, overview, require_on};
 use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments::{self, StoredAssignment};
-use crate::course::lms::columns::Source;
-use crate::course::lms::labs;
+use crate::course::lms::columns::{Sign, Source};
+use crate::course::lms::labs::{self, Keys};
 use crate::course::lms::link::{self, Link};
 use crate::course::lms::services::{Client, Failure};
 use crate::platform::app::{App, AppData};
@@ -74,19 +74,21 @@ async fn add(
         .await
         .map_err(failed)?;
     let mut conn = app.conn().await?;
-    let keys = labs::keys_of(&mut conn, &app.site, assignment.id).await?;
-    source.take_among(&mut conn, &listed, &keys, None).await?;
+    let keys = Keys::of(&mut conn, assignment.id).await?;
+    source.take_among(&mut conn, &listed, None).await?;
     if !source.has_column(&mut conn).await? {
         drop(conn);
         if !link.context.may_add_columns {
             return Err(Error::Invalid(by_hand));
         }
         let added = client
-            .add_column(url, &labs::line_item(&app.site, assignment))
+            .add_column(url, &keys.line_item(assignment))
             .await
             .map_err(failed)?;
         conn = app.conn().await?;
-        source.take(&mut conn, &added.url).await?;
+        source
+            .take(&mut conn, &added.url, Sign::Listing(&keys.own))
+            .await?;
     }
     link::record(
         &mut conn,

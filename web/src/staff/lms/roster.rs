@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{open, overview, require_on};
 use crate::accounts::access::Action;
-use crate::accounts::{Caller, custody};
+use crate::accounts::{Caller, custody, password};
 use crate::course::assignments::variants;
 use crate::course::courses::Course;
 use crate::course::lms::link::Link;
@@ -149,9 +149,9 @@ pub(super) async fn unmatch(
 async fn forget(conn: &mut Conn, caller: &Caller, link: &Link, login: &str) -> Result<String> {
     let editor = Editor::lock(conn, caller.user.id, link.course_id).await?;
     let member = roster::member(conn, link.course_id, login).await?;
-    let user = member
-        .ok_or_else(|| Error::Invalid(format!("Nobody in this course has the login {login}.")))?
-        .user;
+    let member = member
+        .ok_or_else(|| Error::Invalid(format!("Nobody in this course has the login {login}.")))?;
+    let user = member.user;
     let (name, lms) = (&user.name, link.lms());
     let subject = members::unseat(conn, link.course_id, user.id).await?;
     let subject = subject
@@ -168,17 +168,25 @@ async fn forget(conn: &mut Conn, caller: &Caller, link: &Link, login: &str) -> R
     let undone = format!(
         "{name} is no longer matched with anyone in {lms}, and the marks that were sent for them are being taken back."
     );
-    if custody::held_by(conn, caller.user.id, &[user.id])
+    let identity = link.platform.identity(&subject);
+    if !custody::held_by(conn, caller.user.id, &[user.id])
         .await?
         .is_empty()
     {
-        return Ok(format!(
-            "{undone} If launches opened their account, they still do, until an admin of this site ends that."
-        ));
+        identity.disown(conn, user.id).await?;
+    } else if identity
+        .account(conn)
+        .await?
+        .is_some_and(|own| own.id == user.id)
+    {
+        // Their next launch, or the next sync, would match them again.
+        return Err(Error::Invalid(format!(
+            "Launches from {lms} open {name}'s account, which is not this course's alone. Ask an admin of this site to remove that sign-in."
+        )));
     }
-    link.platform
-        .identity(&subject)
-        .disown(conn, user.id)
-        .await?;
+    if !member.is_claimed {
+        // Signs out whoever came in by the seat alone.
+        password::replace(conn, user.id, None).await?;
+    }
     Ok(undone)
 }

@@ -6,7 +6,7 @@
 
 use chrono::{DateTime, Utc};
 use diesel::prelude::*;
-use diesel::sql_types::{Array, BigInt, Bool, Integer, Nullable, Text, Timestamptz};
+use diesel::sql_types::{Array, BigInt, Bool, Double, Integer, Nullable, Text, Timestamptz};
 use diesel_async::{AsyncConnection, RunQueryDsl};
 
 use super::{AFRESH, Delivery, wanted};
@@ -37,6 +37,7 @@ pub(crate) struct Job {
     score: Option<f64>,
     out_of: Option<f64>,
     submitted_at: Option<DateTime<Utc>>,
+    sent_for: Option<DateTime<Utc>>,
     version: i32,
     tries: i32,
     refusals: i32,
@@ -146,6 +147,11 @@ impl Job {
         })
     }
 
+    /// The mark rests on other work than the last one that the LMS took.
+    pub(crate) fn is_new_work(&self) -> bool {
+        self.submitted_at.is_some() && self.submitted_at != self.sent_for
+    }
+
     async fn finish(
         &self,
         conn: &mut Conn,
@@ -172,6 +178,7 @@ impl Job {
                  error = $8,
                  sent_score = CASE WHEN $8 IS NULL THEN $9 ELSE sent_score END,
                  sent_at = CASE WHEN $8 IS NULL THEN now() ELSE sent_at END,
+                 sent_for = CASE WHEN $8 IS NULL THEN coalesce($11, sent_for) ELSE sent_for END,
                  busy_until = CASE WHEN $10 THEN greatest(now(), stamp) + interval '1 s' ELSE busy_until END
              WHERE column_id = $1 AND subject = $2 AND stamp = $3",
         )
@@ -183,8 +190,9 @@ impl Job {
         .bind::<Integer, _>(refusals)
         .bind::<Nullable<Integer>, _>(wait_s)
         .bind::<Nullable<Text>, _>(failure.map(Failure::to_string))
-        .bind::<Nullable<diesel::sql_types::Double>, _>(self.score)
+        .bind::<Nullable<Double>, _>(self.score)
         .bind::<Bool, _>(is_over)
+        .bind::<Nullable<Timestamptz>, _>(self.submitted_at)
         .execute(conn)
         .await
         .map(drop)
@@ -249,7 +257,7 @@ pub(crate) async fn send_again(
     diesel::sql_query(format!(
         "WITH woken AS (
              UPDATE lms_columns SET paused_until = now(), failing_since = NULL, look_at = now()
-             WHERE course_id = $1 AND ($2 IS NULL OR assignment_id = $2) RETURNING id)
+             WHERE course_id = $1 AND ($2 IS NULL OR assignment_id = $2) AND NOT is_forgotten RETURNING id)
          UPDATE lms_marks SET {AFRESH}
          WHERE column_id IN (SELECT id FROM woken) AND ($3 IS NULL OR user_id = $3)
              -- A cell that has been emptied may since have been filled in by hand.

@@ -10,9 +10,9 @@ use crate::platform::db::schema::lms::lms_marks;
 use crate::platform::db::{Conn, Count};
 use crate::platform::paging::Pager;
 
-/// It has failed, or has waited so long that something is wrong.
-const NEEDS_STAFF: &str =
-    "(state = 'failed' OR (state = 'queued' AND queued_at < now() - interval '15 minutes'))";
+/// It has failed, or has waited so long that something is wrong. A cell that the LMS will not empty is
+/// let go in the end, since its person is probably gone.
+const NEEDS_STAFF: &str = "((state = 'failed' AND (score IS NOT NULL OR run_after IS NOT NULL)) OR (state = 'queued' AND queued_at < now() - interval '15 minutes'))";
 
 /// The cells of one assignment.
 #[derive(Clone, Copy, Default, QueryableByName)]

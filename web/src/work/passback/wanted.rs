@@ -29,7 +29,8 @@ const TAKE_CHANGES: &str = "\
 
 const NEXT_COLUMN: &str = "\
     SELECT id, course_id, assignment_id, url FROM lms_columns
-    WHERE (is_stale AND rested_at <= now()) OR look_at <= now()
+    WHERE ((is_stale AND rested_at <= now()) OR look_at <= now()) AND NOT is_forgotten
+        AND course_id IN (SELECT course_id FROM lms_courses WHERE is_linked)
     ORDER BY rested_at LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED";
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -15,6 +15,7 @@ use super::{CLUSTER, CONTROL_LOCK, PidFile, programs};
 
 /// The account that `docs/operations.md` has the service run as.
 const SERVICE_USER: &str = "upright";
+const USUAL_NAME: &str = "site";
 const STICKY: u32 = 0o1000;
 const NAME_THE_SITE: &str =
     "give the service's folder with --data, or its database with DATABASE_URL";
@@ -69,7 +70,7 @@ fn admit_new(data: &Path, is_named: bool, intent: Intent) -> anyhow::Result<()> 
     let meant = (data.ends_with(CLUSTER) && holds_site(parent))
         .then(|| parent.to_owned())
         .or_else(|| site_within(data).filter(|_| !is_shared(data)))
-        .or_else(|| site_within(parent).filter(|_| may_be_mistyped));
+        .or_else(|| site_within(parent).filter(|site| may_be_mistyped && is_slip_for(data, site)));
     let may_begin = matches!(intent, Intent::SetUp | Intent::Restore);
     let advice = match meant {
         Some(meant) => format!("did you mean --data {}?", meant.display()),
@@ -81,6 +82,17 @@ fn admit_new(data: &Path, is_named: bool, intent: Intent) -> anyhow::Result<()> 
         false => "`upright serve` begins a new site",
     };
     bail!("there is no site in {shown}, and none was made; {advice} {to_begin}")
+}
+
+/// Scripts keep several sites side by side, so a new name is doubted only beside the usual one: in
+/// the service's home, or if it is a near miss, as opposed to `site2` or `site-old`.
+fn is_slip_for(data: &Path, site: &Path) -> bool {
+    let name = data.file_name().unwrap_or_default().to_string_lossy();
+    let is_near = name.chars().all(char::is_alphabetic)
+        && !similar::get_close_matches(&*name, &[USUAL_NAME], 1, 0.7).is_empty();
+    let service = User::from_name(SERVICE_USER).ok().flatten();
+    site.ends_with(USUAL_NAME)
+        && (is_near || service.is_some_and(|user| site.parent() == Some(&user.dir)))
 }
 
 /// As /tmp is. What else lies there says nothing of what was meant.

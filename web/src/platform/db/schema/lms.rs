@@ -53,6 +53,7 @@ diesel::table! {
         may_add_columns -> Bool,
         is_sending -> Bool,
         synced_at -> Nullable<Timestamptz>,
+        is_linked -> Bool,
     }
 }
 
@@ -63,13 +64,15 @@ diesel::table! {
         subject -> Text,
         role -> Text,
         has_left -> Bool,
+        opens -> Bool,
     }
 }
 
 diesel::table! {
-    assignment_origins (assignment_id) {
+    lab_keys (assignment_id) {
         assignment_id -> Int8,
-        original_ids -> Array<Int8>,
+        own -> Text,
+        inherited -> Array<Text>,
     }
 }
 
@@ -88,6 +91,8 @@ diesel::table! {
         course_id -> Int8,
         assignment_id -> Int8,
         url -> Text,
+        lab_key -> Text,
+        is_forgotten -> Bool,
         is_stale -> Bool,
         look_at -> Timestamptz,
         rested_at -> Timestamptz,
@@ -116,12 +121,12 @@ diesel::table! {
         submitted_at -> Nullable<Timestamptz>,
         version -> Int4,
         state -> Text,
-        queued_at -> Timestamptz,
         tries -> Int4,
         refusals -> Int4,
         error -> Nullable<Text>,
         run_after -> Nullable<Timestamptz>,
         stamp -> Nullable<Timestamptz>,
+        sent_for -> Nullable<Timestamptz>,
         sent_score -> Nullable<Float8>,
         sent_at -> Nullable<Timestamptz>,
     }
