@@ -41,7 +41,7 @@ class Marks(Case):
         self.assertEqual(self.given(lab), [])
         marking = lab.open("/short-answers")
         [points] = marking.tree.xpath("//input[starts-with(@name, 'points')]/@name")
-        marking.press("Save marks", **{points: 2}).ok()
+        marking.press("Save markings", **{points: 2}).ok()
         wait_for(lambda: self.given(lab), [4])
         self.assertEqual(lab.column.results[STUDENT][0].maximum, 100)
 

@@ -36,9 +36,9 @@ class Gradebook:
             for link in page.tree.xpath("//tr//a[contains(@href, '/students/')]"):
                 name = next(link.iterancestors("tr")).xpath("normalize-space(th)").split()
                 self.paths[f"student-{name[1]}"] = link.get("href")
-            if not page.controls("Next"):
+            if not page.controls("Next page"):
                 break
-            page = page.press("Next")
+            page = page.press("Next page")
         [form] = lab.details("student-0001").tree.xpath("//form[contains(@action, '/override')]")
         self.form = dict(form.form_values()) | {"reason": "Agreed"}
 
