@@ -161,7 +161,7 @@ test("with an LMS", async (suite) => {
     await expectMark(inLms, "77.5");
 
     await instructor.goto(overview);
-    await instructor.getByRole("row", { name: /Student 01.*77\.5 \/ 98/ }).waitFor();
+    await instructor.getByRole("row", { name: /Student 01.*77\.5 \/ 100/ }).waitFor();
     await check(instructor.mainFrame(), "Columns");
     assert.deepEqual(await canvas.control("refusals"), []);
 

@@ -42,7 +42,8 @@ class Page:
         return self
 
     def controls(self, name: str) -> list[lxml.html.HtmlElement]:
-        return [it for it in self.tree.xpath("//button | //a") if words(it) == name]
+        controls = self.tree.xpath("//button | //a")
+        return [it for it in controls if it.get("aria-label", words(it)) == name]
 
     def fields(self) -> dict[str, str]:
         """What the page's first form would send."""

@@ -32,9 +32,8 @@ class Case(unittest.TestCase):
             self.upright, self.admin = shared()
 
     def start(self, dialect: Dialect) -> Lms:
-        lms = routes.start(dialect)
-        self.addCleanup(lms.close)
-        return lms
+        """It outlasts the test, or Upright could go on calling a port that is someone else's."""
+        return routes.start(dialect)
 
     def register(self, dialect: Dialect = EDX, without: str | None = None) -> Lms:
         lms = self.start(dialect)

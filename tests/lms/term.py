@@ -12,7 +12,7 @@ from side.lms import Lms
 from side.records import Column, Course, Link
 from upright import Upright
 
-PATIENCE_S = 90
+PATIENCE_S = 30
 
 
 def wait_for(look: Callable[[], Any], wanted: Any = True, patience_s: float = PATIENCE_S) -> None:
@@ -107,12 +107,12 @@ class Lab:
 
     def edit(self, change: Callable[[str], str]) -> None:
         page = self.open("/edit").press("Edit as text")
-        page.press("Save", toml=change(page.fields()["toml"])).ok()
+        page.press("Save", toml=change(page.tree.get_element_by_id("toml").value)).ok()
 
     def details(self, user: str) -> Page:
         name = self.term.course.members[user].name
         marks = self.open(f"/marks?search={name.replace(' ', '+')}")
-        links = marks.tree.xpath(f"//tr[contains(., '{name}')]//a[contains(@href, '/students/')]")
+        links = marks.tree.xpath(f"//tr[contains(., '{name}')]//a[. = 'Details']")
         assert links, f"{name} is not in {marks}"
         return marks.activate(links[0]).ok()
 
@@ -123,7 +123,7 @@ class Lab:
         self.amend(user, "Set mark", score=score)
 
     def hand_in(self, user: str, **answers: str) -> Page:
-        """Without the answers to its questions, a run of `rotor-id` earns 2 points of 98."""
+        """Without the answers to its questions, a run of `rotor-id` earns 2 points of 100."""
         return self.term.launch(user, self.link).ok().press("Run and submit", **answers).ok()
 
     def expect(self, user: str, mark: float | None) -> None:

@@ -110,7 +110,6 @@ class OutgoingRequests(Case):
         super().setUp()
         self.strays: list[Request] = []
         self.other = Host(lambda request: self.strays.append(request) or Response())
-        self.addCleanup(self.other.close)
 
     def tearDown(self) -> None:
         self.assertEqual(self.strays, [])

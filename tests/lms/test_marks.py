@@ -43,12 +43,12 @@ class Marks(Case):
         [points] = marking.tree.xpath("//input[starts-with(@name, 'points')]/@name")
         marking.press("Save markings", **{points: 2}).ok()
         wait_for(lambda: self.given(lab), [4])
-        self.assertEqual(lab.column.results[STUDENT][0].maximum, 100)
+        self.assertEqual(lab.column.results[STUDENT][0].maximum, 102)
 
     def test_a_mark_is_cleared_when_it_is_removed_or_the_student_is_excused(self) -> None:
         term = self.synced(MOODLE, students=3)
         lab = term.set_lab()
-        marks = {"student-01": 0, "student-02": 98}
+        marks = {"student-01": 0, "student-02": 100}
         for student, mark in marks.items():
             lab.override(student, mark)
         for student, mark in marks.items():
@@ -99,11 +99,11 @@ class Marks(Case):
             return "".join(term.overview().rows("Student 01"))
 
         wait_for(lambda: "Failed" in status())
-        self.assertRegex(status(), "33 / 98 Failed .*answered 422.*assignment is unpublished")
+        self.assertRegex(status(), "33 / 100 Failed .*answered 422.*assignment is unpublished")
         term.lms.intercept = lambda _: None
         term.overview().press("Try the unsent marks now").ok()
         self.assertNotIn("Failed", status())
-        wait_for(lambda: "33 / 98 Sent" in status())
+        wait_for(lambda: "33 / 100 Sent" in status())
         self.assertEqual(self.given(lab), [33])
 
         # Someone empties the cell in the LMS.

@@ -33,7 +33,7 @@ class Gradebook:
         self.paths: dict[str, str] = {}
         page = lab.open("/marks")
         while True:
-            for link in page.tree.xpath("//tr//a[contains(@href, '/students/')]"):
+            for link in page.tree.xpath("//tr//a[. = 'Details']"):
                 name = next(link.iterancestors("tr")).xpath("normalize-space(th)").split()
                 self.paths[f"student-{name[1]}"] = link.get("href")
             if not page.controls("Next page"):
@@ -64,11 +64,11 @@ class Outage(unittest.TestCase):
         def report(what: str) -> None:
             print(f"{time.monotonic() - began:5.0f} s  {what}", flush=True)
 
-        upright = Upright("--workers=0")
-        self.addCleanup(upright.stop)
         # Canvas takes a score whose time equals the last one's, so it forgives the least here.
         lms = routes.start(dataclasses.replace(CANVAS, page_size=500))
         self.addCleanup(lms.close)
+        upright = Upright("--workers=0")
+        self.addCleanup(upright.stop)
         upright.admin("add-platform", *lms.install(upright.url))
         term = Term(upright, lms, Course("Control")).link()
         students = [f"student-{number:04}" for number in range(1, STUDENTS + 1)]

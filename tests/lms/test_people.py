@@ -65,7 +65,7 @@ class Accounts(Case):
         term = self.term(self.register()).link()
         self.owner(term, "student-01")
         asked = term.launch("student-01").ok()
-        self.assertIn("An account here has your email address", asked.text)
+        self.assertIn("You seem to have an account", asked.text)
         self.assert_signed_out(asked.browser)
         self.assertIn("Student 01", signed_in_as(asked.press("Make a new account")))
         self.assertIn("Student 01", signed_in_as(term.launch("student-01")))

@@ -15,9 +15,9 @@ class Dialect:
     """The defaults are Open edX's own behaviour."""
 
     name: str
-    # The endpoints that the vendor runs on one host for all its customers.
+    # The endpoints that the vendor runs on one host for all its customers. With "auth", that
+    # host is the issuer too.
     central: tuple[str, ...] = ()
-    shared_issuer: bool = False
     login_method: str = "POST"
     token_audience: str | None = None
     needs_user_agent: bool = False
@@ -43,7 +43,6 @@ EDX = Dialect("edx", login_method="GET", knows_history=False, services_when_plac
 CANVAS = Dialect(
     "canvas",
     central=("auth", "token", "jwks"),
-    shared_issuer=True,
     needs_user_agent=True,
     roles={"assistant": [INSTRUCTOR, ASSISTANT]},
     page_size=50,
@@ -58,7 +57,6 @@ MOODLE = Dialect("moodle", short_roster_roles=True, service_query="type_id=7", s
 BLACKBOARD = Dialect(
     "blackboard",
     central=("auth", "token", "jwks"),
-    shared_issuer=True,
     login_method="GET",
     roles={"assistant": [ASSISTANT]},
     sends_data=True,

@@ -63,8 +63,7 @@ class Lms:
         self.url = self.site.url
         self.client_id = secrets.token_hex(6)
         self.deployment_id = f"1:{secrets.token_hex(6)}"
-        shared = f"https://{dialect.name}-{self.client_id}.test"
-        self.issuer = shared if dialect.shared_issuer else self.url
+        self.issuer = self.vendor.url if "auth" in dialect.central else self.url
         self.tool: Tool | None = None
         self.keys = [first_key()]
         self.courses: dict[str, Course] = {}

@@ -120,7 +120,7 @@ class Host:
 
     def come_back(self) -> None:
         self.listener = Listener(self.port, self.answer)
-        threading.Thread(target=self.listener.serve_forever, args=[0.05], daemon=True).start()
+        threading.Thread(target=self.listener.serve_forever, daemon=True).start()
 
     def go_down(self) -> None:
         listener, self.listener = self.listener, None
