@@ -116,7 +116,6 @@ test("with an LMS", async (suite) => {
     await check(instructor.mainFrame(), "Roster from");
     await press(instructor, "Apply");
     await instructor.getByText("Added: 3.").waitFor();
-    const overview = instructor.url();
 
     await press(inLms, "Add an activity");
     await inLms.waitForURL(/open=new/);
@@ -146,7 +145,6 @@ test("with an LMS", async (suite) => {
     assert.match(student.url(), /\/assignments\/\d+$/);
     assert.match(await student.getByRole("banner").innerText(), /Student 01/);
     await press(student, "Run and submit");
-    await press(student, "Submit without them");
     await student.locator(".summary").getByText("Verified").waitFor();
     const [score] = (await student.locator(".score").innerText()).split(" / ");
     assert.ok(Number(score) > 0, score);
@@ -160,7 +158,7 @@ test("with an LMS", async (suite) => {
     await press(lab, "Set mark");
     await expectMark(inLms, "77.5");
 
-    await instructor.goto(overview);
+    await press(instructor, "LMS");
     await instructor.getByRole("row", { name: /Student 01.*77\.5 \/ 100/ }).waitFor();
     await check(instructor.mainFrame(), "Columns");
     assert.deepEqual(await canvas.control("refusals"), []);

@@ -34,8 +34,7 @@ class Gradebook:
         page = lab.open("/marks")
         while True:
             for link in page.tree.xpath("//tr//a[. = 'Details']"):
-                name = next(link.iterancestors("tr")).xpath("normalize-space(th)").split()
-                self.paths[f"student-{name[1]}"] = link.get("href")
+                self.paths[f"student-{link.get('aria-label').split()[-1]}"] = link.get("href")
             if not page.controls("Next page"):
                 break
             page = page.press("Next page")
