@@ -102,6 +102,10 @@ test("with an LMS", async (suite) => {
     site.admin(["add-platform", ...(await canvas.control("install", site.url))]);
     const course = await canvas.control("add_course", "Feedback Control", PEOPLE);
 
+    const studentInLms = await visit(t, `${course}?user=student-01`);
+    const tooEarly = await openWindow(studentInLms.mainFrame(), "Upright in a window");
+    await check(tooEarly.mainFrame(), "This course is not set up yet");
+
     const inLms = await visit(t, `${course}?user=instructor`);
     await press(inLms, "Upright");
     let frame = await toolFrame(inLms);
@@ -138,7 +142,7 @@ test("with an LMS", async (suite) => {
     await press(lab, "Publish");
     await lab.getByRole("heading", { name: "Published" }).waitFor();
 
-    const studentInLms = await visit(t, `${course}?user=student-01`);
+    await studentInLms.reload();
     await press(studentInLms, "Identifying the rotor");
     const student = await openWindow(await toolFrame(studentInLms), "Open Upright in a new window");
     await student.getByRole("heading", { name: "Identifying the rotor" }).first().waitFor();

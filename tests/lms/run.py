@@ -9,8 +9,9 @@ import unittest
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-MODULES = ["test_marks", "test_systems", "test_people", "test_launches"]
-AT_ONCE = 8
+# Those that wait longest come first.
+MODULES = ["test_launches", "test_marks", "test_systems", "test_placing", "test_people"]
+AT_ONCE = 12
 
 
 def each(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:

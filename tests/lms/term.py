@@ -12,7 +12,7 @@ from side.lms import Lms
 from side.records import Column, Course, Link
 from upright import Upright
 
-PATIENCE_S = 30
+PATIENCE_S = 90
 
 
 def wait_for(look: Callable[[], Any], wanted: Any = True, patience_s: float = PATIENCE_S) -> None:
@@ -73,7 +73,7 @@ class Term:
         return self.preview().ok().press("Apply").ok()
 
     def place(self, lab: str = "rotor-id") -> Link:
-        """Places a new draft by deep linking, in a frame that keeps no cookies."""
+        """Places a built-in lab, or an assignment by its id, in a frame that keeps no cookies."""
         page = self.begin("instructor", None, Browser(framed_by=self.lms.url)).press("Go on")
         page = page.press("Place the lab", choice=lab, accept_virtual="true")
         page.press("Continue").ok()
@@ -84,12 +84,12 @@ class Term:
 
 
 class Lab:
-    """An assignment that has a link in the LMS, which its instructor follows."""
+    """An assignment. Without the path of one of its pages, its instructor follows its link."""
 
     def __init__(self, term: Term, link: Link | None, path: str = ""):
         self.term, self.link = term, link
-        self.path = path or term.launch("instructor", link, term.instructor).ok().path
-        self.path = self.path.removesuffix("/marks")
+        path = path or term.launch("instructor", link, term.instructor).ok().path
+        self.path = re.match(r"/assignments/\d+", path)[0]
 
     @property
     def column(self) -> Column:

@@ -1,11 +1,13 @@
 """Whose account a launch opens, and what a roster may change."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from browser import Page
 from case import Case
 from side.dialects import CANVAS, MOODLE
 from side.records import Course
 from side.wire import Response
-from term import Term
+from term import Lab, Term
 from upright import PASSWORD
 
 
@@ -23,7 +25,7 @@ class Rosters(Case):
 
         del term.course.members["student-01"]
         term.course.members["student-02"].status = "Inactive"
-        self.assertIn("Not in moodle", term.preview().text)
+        self.assertIn("Not in Moodle", term.preview().text)
         self.assertIn("Dropped: 0.", term.sync().text)
         self.assertEqual(are_in(), [True, True])
 
@@ -95,3 +97,27 @@ class Accounts(Case):
         browser = term.launch("student-01").browser
         self.assertIn("Student 02", signed_in_as(term.launch("student-02", browser=browser)))
         self.assertIn("Student 01", signed_in_as(term.launch("student-01")))
+
+    def test_first_launches_that_come_at_once_make_one_account_each(self) -> None:
+        term = self.term(self.register(CANVAS), students=4).link()
+        with ThreadPoolExecutor(12) as pool:
+            pages = pool.map(term.launch, [f"student-0{1 + n // 3}" for n in range(12)])
+            self.assertEqual([page.ok().path for page in pages], [term.path] * 12)
+        self.assertIn("already agrees", term.preview().text)
+
+    def test_a_course_that_began_here_keeps_its_students_and_their_marks(self) -> None:
+        term = self.term(self.register(MOODLE))
+        term.instructor = self.upright.create_user(f"instructor-{term.lms.client_id}")
+        term.note_path(term.open("/").press("Create course", title="Control", term="Autumn"))
+        student = {"login": f"s-{term.lms.client_id}", "email": term.email("student-01")}
+        term.open(f"{term.path}/people").press("Save", name="Student 01", **student).ok()
+        draft = term.open(term.path).press("Create draft", lab="rotor-id", title="Lab 1").ok()
+        lab = Lab(term, None, draft.path).publish()
+        lab.override("student-01", 55)
+
+        asked = term.launch("instructor", browser=term.instructor).press("Use this account")
+        asked.press("Link the course", choice=term.path.split("/")[-1]).ok()
+        self.assertIn("Added: 0. Matched: 1.", term.sync().text)
+        lab.link = term.place(lab.path.split("/")[-1])
+        self.assertEqual(term.launch("student-01", lab.link).ok().path, lab.path)
+        lab.expect("student-01", 55)

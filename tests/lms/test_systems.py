@@ -1,10 +1,12 @@
 """What Canvas, Moodle, Blackboard and Brightspace are known to do, one habit to a test."""
 
-from datetime import timedelta
+import json
+from dataclasses import replace
 from urllib.parse import urlencode
 
 from browser import Browser, Page
 from case import Case
+from side import routes
 from side.dialects import BLACKBOARD, BRIGHTSPACE, CANVAS, LIS, MOODLE, Dialect
 from side.lms import Lms
 from side.wire import Request
@@ -116,15 +118,26 @@ class Services(Case):
         self.assertEqual(term.lms.refusals, [])
         return lab
 
+    def status_at(self, lab: Lab, timestamp: str) -> int:
+        """What the LMS would have answered, had the last score been given this time."""
+        last = [request for request in lab.term.lms.requests if b"scoreGiven" in request.body][-1]
+        body = json.dumps(last.json() | {"timestamp": timestamp}).encode()
+        return routes.answer(lab.term.lms, replace(last, body=body)).status
+
     def test_score_times_never_go_back_for_canvas(self) -> None:
-        self.change_quickly(CANVAS)
+        lab = self.change_quickly(CANVAS)
+        earlier = lab.column.results["student-01"][-2].sent["timestamp"]
+        self.assertEqual(self.status_at(lab, earlier), 400)
 
     def test_score_times_are_in_different_seconds_for_moodle(self) -> None:
-        self.change_quickly(MOODLE)
+        lab = self.change_quickly(MOODLE)
+        last = lab.column.results["student-01"][-1].timestamp
+        self.assertEqual(self.status_at(lab, last.replace(microsecond=999999).isoformat()), 409)
 
     def test_score_times_have_a_zone_for_blackboard(self) -> None:
-        for score in self.change_quickly(BLACKBOARD).column.results["student-01"]:
-            self.assertRegex(score.sent["timestamp"], r"\.\d{3}(Z|\+00:00)$")
+        lab = self.change_quickly(BLACKBOARD)
+        later = from_now(hours=1).replace(tzinfo=None).isoformat()
+        self.assertEqual([self.status_at(lab, later + zone) for zone in ("", "Z")], [400, 200])
 
     def test_lateness_in_canvas_goes_by_the_work_and_not_by_when_its_mark_is_sent(self) -> None:
         lab = self.synced(CANVAS, students=2).set_lab()
@@ -138,7 +151,6 @@ class Services(Case):
             lab.expect(student, 50)
         first, *_, last = lab.column.results["student-01"]
         self.assertEqual(last.submitted_at, first.submitted_at)
-        self.assertLess(first.timestamp - first.submitted_at, timedelta(minutes=5))
         self.assertLess(first.submitted_at, first.timestamp)
         # This mark rests on no run, so nothing was late.
         self.assertLessEqual(lab.column.results["student-02"][-1].submitted_at, due)

@@ -70,7 +70,6 @@ class Lms:
         self.launches: dict[str, Launch] = {}
         self.is_anonymous = False
         self.registration_token: str | None = None
-        self.registration: dict[str, Any] | None = None
         self.used_ids: set[str] = set()
         self.lock = threading.RLock()
         # Sees each request first, and may answer it, or keep it waiting.
@@ -109,7 +108,7 @@ class Lms:
         history = {"context_history": "$Context.id.history"}
         self.tool = Tool(login, launch, place, jwks, [launch], history)
         options = {
-            "name": f"{self.dialect.name} {self.client_id}",
+            "name": self.dialect.name.capitalize(),
             "issuer": self.issuer,
             "client-id": self.client_id,
             "deployment-id": self.deployment_id,

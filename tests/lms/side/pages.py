@@ -27,7 +27,7 @@ def post(url: str, fields: dict[str, str]) -> Response:
 
 def frame(url: str) -> str:
     # As in Canvas, the frame is not allowed a serial port.
-    return f'<iframe title="Tool" src="{escape(url)}" width="900" height="600"></iframe>'
+    return f'<iframe title="Tool" src="{escape(url)}" width="100%" height="600"></iframe>'
 
 
 def course_page(lms: Lms, request: Request, course: Course) -> Response:

@@ -50,13 +50,8 @@ def route(lms: Lms, request: Request) -> Response:
             return services.list_columns(lms, request, lms.courses[course])
         case "POST", "services", course, "lineitems":
             return services.add_column(lms, request, lms.courses[course])
-        case method, "services", course, "lineitems", number, *rest:
+        case "POST", "services", course, "lineitems", number, "scores":
             columns = {str(column.id): column for column in lms.courses[course].columns}
-            handler = {
-                ("GET",): services.show_column,
-                ("PUT",): services.change_column,
-                ("POST", "scores"): services.score,
-            }.get((method, *rest))
-            require(handler and number in columns, 404, "there is no such line item")
-            return handler(lms, request, lms.courses[course], columns[number])
+            require(number in columns, 404, "there is no such line item")
+            return services.score(lms, request, lms.courses[course], columns[number])
     raise Refused(404, "there is nothing here")

@@ -107,26 +107,11 @@ def list_columns(lms: Lms, request: Request, course: Course) -> Response:
     return response
 
 
-def checked_item(request: Request) -> dict[str, Any]:
-    checked = edx.serializers.LtiAgsLineItemSerializer(data=request.json())
-    require(checked.is_valid(), 400, str(checked.errors))
-    return request.json()
-
-
 def add_column(lms: Lms, request: Request, course: Course) -> Response:
     admit(lms, request, AGS, "create", COLUMN)
-    return as_json(shown(lms, course, course.add_column(**checked_item(request))), COLUMN, 201)
-
-
-def show_column(lms: Lms, request: Request, course: Course, column: Column) -> Response:
-    admit(lms, request, AGS, "retrieve", COLUMN)
-    return as_json(shown(lms, course, column), COLUMN)
-
-
-def change_column(lms: Lms, request: Request, course: Course, column: Column) -> Response:
-    admit(lms, request, AGS, "update", COLUMN)
-    column.item |= checked_item(request)
-    return as_json(shown(lms, course, column), COLUMN)
+    checked = edx.serializers.LtiAgsLineItemSerializer(data=request.json())
+    require(checked.is_valid(), 400, str(checked.errors))
+    return as_json(shown(lms, course, course.add_column(**request.json())), COLUMN, 201)
 
 
 def score(lms: Lms, request: Request, course: Course, column: Column) -> Response:
@@ -226,7 +211,7 @@ def register(lms: Lms, request: Request) -> Response:
         redirects=asked["redirect_uris"],
         custom=tool.get("custom_parameters", {}),
     )
-    lms.registration, lms.registration_token = asked, None
+    lms.registration_token = None
     if lms.dialect.registration_deploys:
         tool = tool | {"deployment_id": lms.deployment_id}
     return as_json(asked | {"client_id": lms.client_id, TOOL: tool})

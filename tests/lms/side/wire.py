@@ -85,7 +85,7 @@ class Handler(BaseHTTPRequestHandler):
         for piece in pieces:
             self.wfile.write(piece)
 
-    do_GET = do_POST = do_PUT = do_DELETE = respond
+    do_GET = do_POST = respond
 
     def log_message(self, *_: object) -> None:
         pass
