@@ -5,6 +5,8 @@ It takes over two minutes, nearly all of them waiting: `python tests/lms/test_ou
 
 import dataclasses
 import itertools
+import signal
+import sys
 import threading
 import time
 import unittest
@@ -132,4 +134,6 @@ class Outage(unittest.TestCase):
 
 
 if __name__ == "__main__":
+    # So that being stopped also stops the servers.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("stopped"))
     unittest.main()
