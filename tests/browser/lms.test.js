@@ -55,9 +55,17 @@ async function toolFrame(page) {
   return (await page.locator("iframe").elementHandle()).contentFrame();
 }
 
+/**
+ * Chromium can lose a mouse click on another site's frame that has only just appeared or been resized.
+ * @param {Frame} frame @param {"button" | "link" | "radio" | "checkbox"} role @param {string} name
+ */
+function activate(frame, role, name) {
+  return frame.getByRole(role, { name, exact: true }).evaluate((control) => control.click());
+}
+
 /** Presses a link that opens a window. @param {Frame} frame @param {string} name @returns {Promise<Page>} */
 async function openWindow(frame, name) {
-  const [opened] = await Promise.all([frame.page().waitForEvent("popup"), press(frame, name)]);
+  const [opened] = await Promise.all([frame.page().waitForEvent("popup"), activate(frame, "link", name)]);
   opened.setDefaultTimeout(60_000);
   return opened;
 }
@@ -130,9 +138,9 @@ test("with an LMS", async (suite) => {
       return document.cookie.includes("probe");
     });
     assert.equal(keepsCookies, false);
-    await frame.getByLabel("Identifying the rotor").check();
-    await frame.getByLabel("accepts logs from the virtual kit").check();
-    await press(frame, "Place the lab");
+    await activate(frame, "radio", "Identifying the rotor");
+    await activate(frame, "checkbox", "A new draft accepts logs from the virtual kit");
+    await activate(frame, "button", "Place the lab");
     await frame.getByRole("heading", { name: "The activity was added" }).waitFor();
 
     await inLms.goto(`${course}?user=instructor`);
@@ -187,9 +195,9 @@ test("with an LMS", async (suite) => {
     await press(admin, "Add");
     const frame = await toolFrame(admin);
     await check(frame, "Register Moodle");
-    await press(frame, "Register");
+    await activate(frame, "button", "Register");
     await check(frame, "Upright is registered");
-    await press(frame, "Finish");
+    await activate(frame, "button", "Finish");
     await admin.getByRole("heading", { name: "The tool was added" }).waitFor();
 
     const course = await moodle.control("add_course", "Robotics", { "instructor-02": "instructor" });
