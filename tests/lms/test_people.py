@@ -46,7 +46,7 @@ class Rosters(Case):
         preview = term.preview()
         del term.course.members["student-02"]
         self.assertIn("nothing was applied", preview.press("Apply", drop="true").text)
-        self.assertIn("Drop all 2", term.preview().text)
+        self.assertIn("Not in Edx: 2.", term.preview().text)
 
     def test_half_a_roster_is_not_used(self) -> None:
         term = self.term(self.register(CANVAS), students=60).link()

@@ -217,7 +217,7 @@ class Copies(Case):
     def test_course_copy_is_known_by_its_history_and_its_links_open_this_terms_labs(self) -> None:
         old, term = self.two_terms(CANVAS)
         asked = term.launch("instructor", browser=term.instructor).ok()
-        self.assertIn("It is a copy of the course that Control, Autumn is linked to", asked.text)
+        self.assertIn("It is a copy of the course that belongs with Control, Autumn", asked.text)
         self.assertEqual(asked.controls("Link the course"), [])
         term.note_path(asked.press("Create the course", term="Spring"))
         self.assertNotEqual(term.path, old.term.path)
