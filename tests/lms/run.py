@@ -10,7 +10,17 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 # Those that wait longest come first.
-MODULES = ["test_launches", "test_marks", "test_systems", "test_placing", "test_people"]
+MODULES = [
+    "test_operations",
+    "test_launches",
+    "test_marks",
+    "test_columns",
+    "test_systems",
+    "test_placing",
+    "test_people",
+    "test_accounts",
+    "test_matching",
+]
 AT_ONCE = 12
 
 
