@@ -71,7 +71,7 @@ CREATE TABLE lms_members (
     -- A sync dropped them, so they come back if the LMS lists them again.
     has_left BOOLEAN NOT NULL DEFAULT FALSE,
     -- An instructor matched an unused account with someone whose identity opens another. Their
-    -- launches in this course open it, for as long as nobody claims it.
+    -- launches in this course open it, until the account is reset or claimed at a link.
     opens BOOLEAN NOT NULL DEFAULT FALSE,
     PRIMARY KEY (course_id, user_id),
     UNIQUE (course_id, subject)
@@ -111,6 +111,7 @@ CREATE TABLE lms_columns (
     course_id BIGINT NOT NULL REFERENCES lms_courses ON DELETE CASCADE,
     assignment_id BIGINT NOT NULL REFERENCES assignments ON DELETE CASCADE,
     url TEXT NOT NULL UNIQUE,
+    label TEXT NOT NULL,
     -- The key that the LMS was last known to list it under. Another one means that its link was edited.
     lab_key TEXT NOT NULL,
     -- Nothing is sent to it. Its cells are kept, to be put right if it is taken again.

@@ -201,6 +201,7 @@ test("beside passwords, an identity joins an account only with proof", async (t)
     await press(page, "Remove Campus ID");
     assert.deepEqual([await who(page), await who(instructor)], ["instructor", null]);
     await press(page, "Connect Campus ID");
+    await enter(page, "staff");
     await press(page, "Not you?");
     await enter(page, "other-staff");
     await press(page, CONNECT);

@@ -1,17 +1,11 @@
 // The pages of a launch from an LMS. Each works without this, but for closing a registration.
 
+import { sendFormsOnce } from "./site/once.js";
+
 const back = document.querySelector("form#return");
 if (back instanceof HTMLFormElement) back.submit();
 
-// A second click would find the launch already used.
-for (const form of document.querySelectorAll("form")) {
-  let isSent = false;
-  form.addEventListener("submit", (event) => {
-    if (isSent) event.preventDefault();
-    isSent = true;
-  });
-  addEventListener("pageshow", () => (isSent = false));
-}
+sendFormsOnce();
 
 const finish = document.querySelector("button#close");
 if (finish instanceof HTMLButtonElement) {

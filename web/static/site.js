@@ -2,6 +2,7 @@
 
 import { acceptDrops } from "./site/drop.js";
 import { embedLinks } from "./site/embed.js";
+import { sendFormsOnce } from "./site/once.js";
 import { follow } from "./site/page.js";
 import { keepScrollersFocusable } from "./site/scrollers.js";
 import { makeTablesSortable } from "./site/sorting.js";
@@ -13,6 +14,7 @@ for (const link of document.querySelectorAll("header a.plain")) {
 acceptDrops();
 keepScrollersFocusable();
 guardForms();
+sendFormsOnce();
 makeTablesSortable();
 embedLinks();
 follow();

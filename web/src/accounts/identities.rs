@@ -8,7 +8,7 @@ use diesel_async::RunQueryDsl;
 use super::{User, invitation};
 use crate::platform::app::App;
 use crate::platform::db::schema::identities::{former_identities, identities};
-use crate::platform::db::schema::lms::lms_platforms;
+use crate::platform::db::schema::lms::{lms_members, lms_platforms};
 use crate::platform::db::schema::users;
 use crate::platform::db::{Conn, text_enum};
 use crate::platform::error::{Error, Result};
@@ -106,7 +106,15 @@ fn ending(condition: &str) -> String {
     )
 }
 
+/// Also ends any seat in a course that stands in for an identity.
 pub(super) async fn end_all(conn: &mut Conn, user_id: i64) -> QueryResult<()> {
+    let seats = diesel::update(
+        lms_members::table.filter(lms_members::user_id.eq(user_id).and(lms_members::opens)),
+    );
+    seats
+        .set(lms_members::opens.eq(false))
+        .execute(conn)
+        .await?;
     let query = diesel::sql_query(ending("user_id = $1")).bind::<BigInt, _>(user_id);
     query.execute(conn).await.map(drop)
 }

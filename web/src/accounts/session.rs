@@ -40,7 +40,7 @@ pub(crate) struct Caller {
     pub view: Option<StudentView>,
     /// Those of whoever signed in, and never of a student as whom they view.
     unread_notices: usize,
-    signed_in_at: DateTime<Utc>,
+    pub signed_in_at: DateTime<Utc>,
 }
 
 impl Caller {

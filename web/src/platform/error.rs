@@ -113,7 +113,8 @@ impl fmt::Display for Error {
             Self::NotFound => "There is no such page, or your account cannot open it.",
             Self::LinkExpired => {
                 "This link has expired or has been used. If you have used it, \
-                 sign in. Otherwise ask your instructor for a new link."
+                 sign in. If your course has a link to Upright in its LMS, use that. \
+                 Otherwise ask your instructor for a new link."
             }
             Self::Throttled(message)
             | Self::Malformed(message)

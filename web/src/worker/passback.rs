@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 
+use crate::course::lms::columns::{self, Sign};
+use crate::course::lms::link;
 use crate::course::lms::services::{Client, Failure, scopes};
-use crate::course::lms::{columns, link};
 use crate::platform::db::{Database, Pool};
 use crate::platform::stop::Stop;
 use crate::work::passback::{queue, wanted};
@@ -101,7 +102,9 @@ impl Sender {
         drop(conn);
         let listed = client.columns(url, link.context.may_add_columns).await?;
         let conn = &mut self.pool.get().await?;
-        source.take_among(conn, &listed, link_id.as_ref()).await?;
+        source
+            .take_among(conn, &listed, link_id.as_ref(), |key| Sign::Listing(key))
+            .await?;
         Ok(true)
     }
 }

@@ -1,9 +1,9 @@
 //! Whether each registered LMS can be reached, and whether its marks are getting there.
 
 use super::findings::Findings;
-use crate::course::lms::keys;
 use crate::course::lms::platforms::{self, Platform};
 use crate::course::lms::services::{Client, scopes};
+use crate::course::lms::{keys, link};
 use crate::platform::db::Conn;
 use crate::platform::jwt;
 use crate::work::passback::report;
@@ -23,6 +23,12 @@ pub(super) async fn check(findings: &mut Findings, conn: &mut Conn) -> anyhow::R
                 findings.problem(SUBJECT, format!("{name}: {error:#}; see docs/lms-setup.md"))
             }
         }
+        if platform.given.deployments.is_empty() {
+            let words = format!(
+                "{name} has no deployment, so every launch is refused; open Upright from a course, then allow it at /admin/lms"
+            );
+            findings.warning(SUBJECT, words);
+        }
         let asked = [
             ("deployment", platform.asked_deployments()),
             ("host", platform.asked_hosts()),
@@ -35,6 +41,13 @@ pub(super) async fn check(findings: &mut Findings, conn: &mut Conn) -> anyhow::R
                 findings.warning(SUBJECT, words);
             }
         }
+    }
+    let paused = link::count_paused(conn).await?;
+    if paused > 0 {
+        let words = format!(
+            "courses whose marks are paused, as after a restore: {paused}; instructors resume them on the LMS tab"
+        );
+        findings.warning(SUBJECT, words);
     }
     let stuck = report::stuck(conn, None).await?;
     if stuck > 0 {

@@ -25,6 +25,8 @@ pub(crate) struct Column {
     pub course_id: i64,
     pub assignment_id: i64,
     pub url: String,
+    /// What the LMS called it, or its link.
+    pub label: String,
 }
 
 /// An assignment of a linked course.
@@ -41,7 +43,11 @@ pub(crate) async fn of_course(conn: &mut Conn, course_id: i64) -> QueryResult<Ve
             .eq(course_id)
             .and(lms_columns::is_forgotten.eq(false)),
     );
-    columns.select(Column::as_select()).load(conn).await
+    columns
+        .order(lms_columns::id)
+        .select(Column::as_select())
+        .load(conn)
+        .await
 }
 
 pub(crate) async fn sought_in(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<i64>> {
@@ -90,22 +96,30 @@ pub(crate) enum Sign<'a> {
     Launch(&'a str),
     /// The LMS lists it under this key. Not every LMS changes that when a link is edited.
     Listing(&'a str),
+    /// The same, and staff have asked for it, so it is taken even if they had it forgotten.
+    Request(&'a str),
 }
 
 impl Source {
     /// A column that another assignment has follows its edited link, with its cells, so that the old
     /// marks are replaced. A column of another course is never taken.
-    pub(crate) async fn take(self, conn: &mut Conn, url: &str, sign: Sign<'_>) -> QueryResult<()> {
-        let (Sign::Launch(key) | Sign::Listing(key)) = sign;
+    pub(crate) async fn take(
+        self,
+        conn: &mut Conn,
+        (url, label): (&str, &str),
+        sign: Sign<'_>,
+    ) -> QueryResult<()> {
+        let (Sign::Launch(key) | Sign::Listing(key) | Sign::Request(key)) = sign;
         if url.len() > MAX_URL_BYTES {
             return Ok(());
         }
         // Neither statement touches a column that is in place, so launches do not wait for a worker.
         let statements = [
-            "UPDATE lms_columns SET assignment_id = $2, is_forgotten = FALSE, is_stale = TRUE,
+            "UPDATE lms_columns SET assignment_id = $2, label = $6, is_forgotten = FALSE, is_stale = TRUE,
                  lab_key = CASE WHEN $5 THEN lab_key ELSE $4 END
-             WHERE url = $3 AND course_id = $1 AND (is_forgotten OR (assignment_id <> $2 AND ($5 OR $4 NOT IN (lab_key, ''))))",
-            "INSERT INTO lms_columns (course_id, assignment_id, url, lab_key) SELECT $1, $2, $3, $4
+             WHERE url = $3 AND course_id = $1 AND ((is_forgotten AND $7)
+                 OR (assignment_id <> $2 AND (is_forgotten OR $5 OR $4 NOT IN (lab_key, ''))))",
+            "INSERT INTO lms_columns (course_id, assignment_id, url, lab_key, label) SELECT $1, $2, $3, $4, $6
              WHERE NOT EXISTS (SELECT FROM lms_columns WHERE url = $3) ON CONFLICT DO NOTHING",
         ];
         for statement in statements {
@@ -114,7 +128,9 @@ impl Source {
                 .bind::<BigInt, _>(self.assignment_id)
                 .bind::<Text, _>(url)
                 .bind::<Text, _>(key)
-                .bind::<Bool, _>(matches!(sign, Sign::Launch(_)));
+                .bind::<Bool, _>(matches!(sign, Sign::Launch(_)))
+                .bind::<Text, _>(label)
+                .bind::<Bool, _>(!matches!(sign, Sign::Listing(_)));
             if take.execute(conn).await? > 0 {
                 self.end_search(conn).await?;
             }
@@ -128,6 +144,7 @@ impl Source {
         conn: &mut Conn,
         listed: &[LineItem],
         link_id: Option<&String>,
+        sign: impl Fn(&str) -> Sign,
     ) -> QueryResult<()> {
         let keys = Keys::of(conn, self.assignment_id).await?;
         for item in listed {
@@ -135,8 +152,8 @@ impl Source {
             if key.is_some() || link_id.is_some_and(|id| item.link_id.as_ref() == Some(id)) {
                 self.take(
                     conn,
-                    &item.url,
-                    Sign::Listing(key.map_or("", String::as_str)),
+                    (&item.url, &item.label),
+                    sign(key.map_or("", String::as_str)),
                 )
                 .await?;
             }
@@ -151,12 +168,13 @@ impl Source {
             .any(|column| column.assignment_id == self.assignment_id))
     }
 
-    /// No more marks are sent, and the LMS keeps those that it has.
-    pub(crate) async fn give_up_columns(self, conn: &mut Conn) -> QueryResult<()> {
-        let own = diesel::update(
-            lms_columns::table.filter(lms_columns::assignment_id.eq(self.assignment_id)),
-        );
-        own.set(lms_columns::is_forgotten.eq(true))
+    /// No more marks are sent to it, and the LMS keeps those that it has.
+    pub(crate) async fn forget(self, conn: &mut Conn, column_id: i64) -> QueryResult<()> {
+        let own = lms_columns::table
+            .find(column_id)
+            .filter(lms_columns::assignment_id.eq(self.assignment_id));
+        diesel::update(own)
+            .set(lms_columns::is_forgotten.eq(true))
             .execute(conn)
             .await?;
         self.end_search(conn).await

@@ -175,9 +175,17 @@ impl Link {
     }
 }
 
+pub(crate) async fn count_paused(conn: &mut Conn) -> QueryResult<i64> {
+    let paused =
+        lms_courses::table.filter(lms_courses::is_linked.and(lms_courses::is_sending.eq(false)));
+    paused.count().get_result(conn).await
+}
+
 /// Holds every course's marks, and says how many courses were sending.
 pub(crate) async fn pause_all(conn: &mut Conn) -> QueryResult<usize> {
-    let sending = diesel::update(lms_courses::table.filter(lms_courses::is_sending));
+    let sending = diesel::update(
+        lms_courses::table.filter(lms_courses::is_linked.and(lms_courses::is_sending)),
+    );
     sending
         .set(lms_courses::is_sending.eq(false))
         .execute(conn)

@@ -13,7 +13,7 @@ use crate::course::roster::{self, Details, Editor, Member};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::identities::identities;
 use crate::platform::db::schema::lms::{lms_courses, lms_members, lms_platforms};
-use crate::platform::db::schema::{courses, users};
+use crate::platform::db::schema::{courses, enrolments, users};
 use crate::platform::error::{Error, Result};
 
 /// Begins the login of an account whose address is withheld or taken.
@@ -48,7 +48,7 @@ pub(crate) async fn is_seated(
     Ok(seat.count().get_result::<i64>(conn).await? > 0)
 }
 
-/// The names of the students who are nobody in the LMS.
+/// The names and logins of the students who are nobody in the LMS.
 pub(crate) async fn unseated_students(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<String>> {
     let seated: Vec<i64> = seats(conn, course_id)
         .await?
@@ -59,23 +59,43 @@ pub(crate) async fn unseated_students(conn: &mut Conn, course_id: i64) -> QueryR
         .inner_join(users::table)
         .filter(users::id.ne_all(seated));
     students
-        .select(users::name)
+        .select(users::name.concat(" (").concat(users::login).concat(")"))
         .order(users::name)
         .load(conn)
         .await
 }
 
-/// Whether launches of this LMS open the account already.
-pub(crate) async fn is_known_to(
+/// The people of this LMS whose launches open the account.
+pub(crate) async fn subjects_of(
     conn: &mut Conn,
     platform: &Platform,
     user_id: i64,
-) -> QueryResult<bool> {
+) -> QueryResult<Vec<String>> {
     let own = identities::table
         .filter(identities::user_id.eq(user_id))
         .filter(identities::kind.eq(Kind::Lms))
         .filter(identities::issuer.eq(&platform.given.issuer));
-    Ok(own.count().get_result::<i64>(conn).await? > 0)
+    own.select(identities::subject).load(conn).await
+}
+
+/// Whether a launch made the account, and it has had no part in any course.
+pub(crate) async fn is_unused(conn: &mut Conn, user_id: i64) -> QueryResult<bool> {
+    let places = enrolments::table.filter(enrolments::user_id.eq(user_id));
+    let account = users::table
+        .find(user_id)
+        .filter(users::is_from_lms.and(users::site_role.eq(SiteRole::Member)));
+    Ok(places.count().get_result::<i64>(conn).await? == 0
+        && account.count().get_result::<i64>(conn).await? == 1)
+}
+
+/// Deletes an account that [`is_unused`], for someone who made it by mistake.
+pub(crate) async fn discard(conn: &mut Conn, user_id: i64) -> QueryResult<()> {
+    if is_unused(conn, user_id).await? {
+        diesel::delete(users::table.find(user_id))
+            .execute(conn)
+            .await?;
+    }
+    Ok(())
 }
 
 /// The account that these launches open, which is made if there is none.
@@ -169,19 +189,6 @@ impl Change {
             ),
             seat: (seat != Some(&new_seat)).then_some(new_seat),
         }
-    }
-
-    /// An instructor who sees a preview may also bring back someone who was dropped before they had a seat.
-    pub(super) fn reviewed(
-        mut self,
-        role: Role,
-        member: Option<&Member>,
-        seat: Option<&Seat>,
-    ) -> Self {
-        if member.is_some_and(|member| member.is_dropped) && seat.is_none() {
-            self.role = Some(role);
-        }
-        self
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -282,7 +289,12 @@ pub(crate) async fn admit(
     conn.transaction(async |conn| {
         let editor = Editor::lock(conn, user.id, course_id).await?;
         let (change, before) = look(conn).await?;
+        let was_seated = change.seat.is_none()
+            || is_seated(conn, course_id, user.id, &arrival.0.subject).await?;
         change.apply(conn, editor, user, before.as_ref()).await?;
+        if before.is_some() && !was_seated {
+            record_match(conn, editor, user).await?;
+        }
         if before.is_none() {
             joining::vet_identified(conn, course_id, &[user.id], &[&arrival.0.email]).await?;
         }
@@ -290,6 +302,13 @@ pub(crate) async fn admit(
         member.ok_or(Error::NotFound)
     })
     .await
+}
+
+pub(super) async fn record_match(conn: &mut Conn, editor: Editor, user: &User) -> QueryResult<()> {
+    let subject = format!("{}: LMS", user.login);
+    editor
+        .record(conn, "lms", (user.id, &subject), None, "Matched")
+        .await
 }
 
 /// Lets the person's launches open an unused account, although their identity opens another.
@@ -313,7 +332,7 @@ pub(crate) async fn seat_opens(
     let seat = lms_members::table
         .find((course_id, member.user.id))
         .filter(lms_members::opens);
-    Ok(!member.is_claimed && seat.count().get_result::<i64>(conn).await? > 0)
+    Ok(seat.count().get_result::<i64>(conn).await? > 0)
 }
 
 pub(super) async fn note_left(conn: &mut Conn, course_id: i64, user_id: i64) -> QueryResult<()> {

@@ -200,10 +200,13 @@ pub(crate) async fn add(conn: &mut Conn, given: &Registration) -> Result<(Platfo
     .await
 }
 
-/// The issuer is never changed, because people are known by it.
+/// The issuer stays once a course is linked, because people are known by it.
 pub(crate) async fn store(conn: &mut Conn, id: i64, given: &Registration) -> Result<Platform> {
     let old = find(conn, id).await?.ok_or(Error::NotFound)?;
-    let issuer = old.given.issuer;
+    let issuer = match linked_courses(conn, id).await? {
+        0 => given.issuer.clone(),
+        _ => old.given.issuer,
+    };
     let new = Registration {
         issuer,
         ..given.clone()

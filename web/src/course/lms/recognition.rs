@@ -152,8 +152,15 @@ impl Known {
 
     /// Whether some student here could be this person, with nothing to show it.
     pub(crate) fn could_list(&self, person: &Person) -> bool {
-        let mut students = self.unseated().filter(|member| member.is_student());
-        students.any(|member| person.is_anonymous() || member.keys().addresses().next().is_none())
+        self.unseated().any(|member| could_be(person, member))
+    }
+
+    /// As [`Self::could_list`], among these members only.
+    pub(super) fn could_be_among(&self, person: &Person, user_ids: &[i64]) -> bool {
+        let unseated = user_ids.iter().filter(|id| !self.seats.contains_key(id));
+        unseated
+            .filter_map(|&id| self.member(id))
+            .any(|member| could_be(person, member))
     }
 
     /// One answer for each of `people`. No account is the likely one of two.
@@ -167,8 +174,8 @@ impl Known {
         let free: Vec<&Member> = self
             .unseated()
             .filter(|member| !spoken_for.contains(&member.user.id))
-            // Such an account was a mistake, or has been given up.
-            .filter(|member| member.is_claimed || !member.is_dropped)
+            // A second account that a launch made, and that staff have since given up.
+            .filter(|member| !(member.is_from_lms && member.is_dropped && !member.is_claimed))
             .collect();
         let directory: Directory = free.iter().map(|member| member.keys()).collect();
         let listed: HashSet<&String> = people.iter().map(|person| &person.subject).collect();
@@ -247,6 +254,16 @@ impl Known {
         }
         holders
     }
+}
+
+/// Whether the LMS gives the account's address or its name.
+pub(crate) fn resembles(person: &Person, user: &User) -> bool {
+    let has_address = !person.email.is_empty() && person.email.eq_ignore_ascii_case(&user.email);
+    has_address || (!person.name.is_empty() && words(&person.name) == words(&user.name))
+}
+
+fn could_be(person: &Person, member: &Member) -> bool {
+    member.is_student() && (person.is_anonymous() || member.keys().addresses().next().is_none())
 }
 
 /// A name in any order and letter case.

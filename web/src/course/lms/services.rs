@@ -75,6 +75,7 @@ impl From<Fault> for Failure {
 /// A column of the LMS's gradebook.
 pub(crate) struct LineItem {
     pub url: String,
+    pub label: String,
     /// What Upright gave as its resource id.
     pub lab_key: Option<String>,
     pub link_id: Option<String>,
@@ -84,6 +85,7 @@ impl LineItem {
     fn read(item: &Value) -> Option<Self> {
         Some(Self {
             url: person::id(&item["id"])?,
+            label: person::line(&item["label"]),
             lab_key: person::id(&item["resourceId"]),
             link_id: person::id(&item["resourceLinkId"]),
         })

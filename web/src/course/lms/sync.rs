@@ -16,7 +16,7 @@ use crate::accounts::{User, custody, joining, ways};
 use crate::course::roster::{Editor, Member};
 use crate::platform::db::Conn;
 use crate::platform::db::schema::lms::lms_courses;
-use crate::platform::db::schema::users;
+use crate::platform::db::schema::{enrolments, users};
 use crate::platform::error::{Error, Result};
 
 /// One person whom the LMS lists as active.
@@ -64,6 +64,7 @@ impl Pair<'_> {
 pub(crate) struct Ticks {
     pub matches: HashSet<i64>,
     pub drops: HashSet<i64>,
+    pub adds_doubtful: bool,
 }
 
 impl Found {
@@ -112,8 +113,7 @@ impl Plan {
             let change = found.user_id().and_then(|id| known.user(id)).map(|user| {
                 let (member, is_proven) = (known.member(user.id), found == Found::Proven(user.id));
                 let seat = known.seats.get(&user.id);
-                let change = Change::of((&person, role), (user, is_proven), member, seat)
-                    .reviewed(role, member, seat);
+                let change = Change::of((&person, role), (user, is_proven), member, seat);
                 if change.role.is_none() && member.is_some_and(|member| member.is_dropped) {
                     kept_out.push(user.id);
                 }
@@ -178,11 +178,27 @@ impl Plan {
         likely.collect()
     }
 
-    /// People would be added beside students who cannot be told from them.
-    pub(crate) fn would_duplicate(&self) -> bool {
-        let mut new = self.steps.iter().filter(|step| step.found == Found::Nobody);
-        let is_left = |id: &i64| !self.known.seats.contains_key(id);
-        self.absent.iter().any(is_left) && new.any(|step| self.known.could_list(&step.person))
+    /// Whether the person would be added beside a student who cannot be told from them. Such people are
+    /// left to their first launch, which asks them, unless the instructor says otherwise.
+    fn is_doubtful(&self, step: &Step) -> bool {
+        step.found == Found::Nobody && self.known.could_be_among(&step.person, &self.absent)
+    }
+
+    pub(crate) fn doubtful(&self) -> usize {
+        self.steps
+            .iter()
+            .filter(|step| self.is_doubtful(step))
+            .count()
+    }
+
+    /// Whether another member has this one's name, and so may be their second account.
+    pub(crate) fn has_namesake(&self, member: &Member) -> bool {
+        let mut others = self
+            .known
+            .members()
+            .iter()
+            .filter(|other| other.user.id != member.user.id && !other.is_dropped);
+        others.any(|other| other.user.name.eq_ignore_ascii_case(&member.user.name))
     }
 
     /// Everyone else for whom something changes, and what, in words.
@@ -195,6 +211,7 @@ impl Plan {
                 .is_some_and(|change| change.role.is_some());
             match (step.found, member) {
                 (Found::Likely(..), _) => None,
+                _ if self.is_doubtful(step) => Some("Asked at their first launch"),
                 (_, None) => Some("Added"),
                 (_, Some(member)) if is_moved && member.is_dropped => Some("Restored"),
                 _ if is_moved => Some("Role changed"),
@@ -217,7 +234,12 @@ impl Plan {
     ) -> Result<String> {
         let unclaimed = self.unclaimed(conn, actor).await?;
         let (mut identified, mut guessed, mut added, mut matched) = (Vec::new(), Vec::new(), 0, 0);
-        for step in &self.steps {
+        let steps = self
+            .steps
+            .iter()
+            .filter(|step| ticks.adds_doubtful || !self.is_doubtful(step));
+        let steps: Vec<&Step> = steps.collect();
+        for step in &steps {
             let is_likely = matches!(step.found, Found::Likely(..));
             let user = step
                 .found
@@ -247,17 +269,12 @@ impl Plan {
                 newcomers.push(user.id);
             }
             if is_likely {
-                let about = (user.id, format!("{}: LMS", user.login));
-                editor
-                    .record(conn, "lms", (about.0, &about.1), None, "Matched")
-                    .await?;
+                members::record_match(conn, editor, user).await?;
                 matched += 1;
             } else {
                 added += usize::from(member.is_none());
             }
-            // A claimed address must not lead a student into an account that staff made for one of their own.
-            let has_same_role = member.is_some_and(|member| member.role == step.role);
-            if is_likely && has_same_role && unclaimed.contains(&user.id) {
+            if is_likely && unclaimed.contains(&user.id) {
                 let identity = link.platform.identity(&step.person.subject);
                 if !identity.join_first(conn, user.id).await? {
                     members::let_seat_open(conn, link.course_id, user.id).await?;
@@ -286,16 +303,36 @@ impl Plan {
             .await?;
         Ok(format!(
             "Added: {added}. Matched: {matched}. Changed: {}. Dropped: {}.",
-            self.steps.len() - added - matched,
+            steps.len() - added - matched,
             drops.len()
         ))
     }
 
-    /// Members whom nobody has ever signed in as, and whose invitation `actor` could hand to anyone.
-    /// Matching one of these gives no more away than that invitation would.
+    /// The likely accounts that nobody has ever signed in as, and whose invitation `actor` could hand to
+    /// anyone. Matching one of these gives no more away than that invitation would.
     async fn unclaimed(&self, conn: &mut Conn, actor: &User) -> QueryResult<HashSet<i64>> {
-        let unused = self.known.unseated().filter(|member| !member.is_claimed);
-        let unused: Vec<i64> = unused.map(|member| member.user.id).collect();
+        let likely = self.likely();
+        let ids: Vec<i64> = likely.iter().map(|pair| pair.user.id).collect();
+        let staff = enrolments::table.filter(
+            enrolments::user_id
+                .eq_any(ids)
+                .and(enrolments::role.ne(Role::Student)),
+        );
+        let staff: Vec<(i64, Role)> = staff
+            .select((enrolments::user_id, enrolments::role))
+            .load(conn)
+            .await?;
+        // A claimed address must not lead anyone into an account that has another role, in any course.
+        let has_one_role = |pair: &&Pair| {
+            pair.member
+                .is_none_or(|member| member.role == pair.step.role)
+                && (staff.iter()).all(|&(id, role)| id != pair.user.id || role == pair.step.role)
+        };
+        let unused: Vec<i64> = likely
+            .iter()
+            .filter(has_one_role)
+            .map(|pair| pair.user.id)
+            .collect();
         // Locked, so that nobody claims one at an invitation meanwhile.
         let accounts = users::table
             .filter(users::id.eq_any(&unused))

@@ -85,6 +85,9 @@ pub(crate) struct Member {
     pub is_claimed: bool,
     #[diesel(select_expression = enrolments::dropped_at.is_not_null())]
     pub is_dropped: bool,
+    /// An LMS gave the account its address.
+    #[diesel(select_expression = users::is_from_lms)]
+    pub is_from_lms: bool,
     /// What they need before the course opens to them.
     pub proof: Option<Proof>,
 }

@@ -11,7 +11,7 @@ use crate::accounts::access::Role;
 use crate::accounts::{Caller, User};
 use crate::course::lms::link::Link;
 use crate::course::lms::members;
-use crate::course::lms::recognition::{Found, Known, Likeness};
+use crate::course::lms::recognition::{self, Found, Known, Likeness};
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
@@ -22,6 +22,8 @@ use crate::platform::http::{Empty, Frame, Posted, Response, page, redirect};
 enum Doubt {
     /// The course has this account for them, and a second would split their work.
     Member(i64),
+    /// A student of the course has their name, and nothing else of theirs.
+    Namesake,
     /// An account outside the course has their address, or was theirs until a reset.
     Outsider,
     /// Staff may have courses here, and a student may be on a roster that came from a file.
@@ -73,7 +75,7 @@ async fn recognise(
     }
     Ok(match (found, own) {
         // Two students may share a name, so that alone keeps nobody out.
-        (Some(Found::Likely(_, Likeness::Name)), None) => Holder::InDoubt(Doubt::Possible),
+        (Some(Found::Likely(_, Likeness::Name)), None) => Holder::InDoubt(Doubt::Namesake),
         (Some(Found::Matched(id) | Found::Likely(id, Likeness::Sure | Likeness::Partial)), own)
             if known.member(id).is_some() =>
         {
@@ -92,12 +94,21 @@ async fn recognise(
     })
 }
 
+/// A session that was left open on a shared computer proves nothing. So one from before the launch
+/// counts only if it is recent, and of someone whom the LMS describes.
+fn is_present(ticket: &Ticket, caller: &Caller) -> bool {
+    let is_new = caller.signed_in_at > ticket.began_at;
+    caller.is_recent() && (is_new || recognition::resembles(&ticket.launch.person, &caller.user))
+}
+
 /// Whether the launch may be joined to the account that is signed in. On a shared computer, one that
 /// is already somebody else to this LMS is a classmate's.
 async fn may_join(conn: &mut Conn, ticket: &Ticket, doubt: Doubt, user: &User) -> Result<bool> {
     Ok(match doubt {
         Doubt::Member(id) => id == user.id,
-        _ => !members::is_known_to(conn, &ticket.platform, user.id).await?,
+        _ => members::subjects_of(conn, &ticket.platform, user.id)
+            .await?
+            .is_empty(),
     })
 }
 
@@ -117,9 +128,11 @@ pub(super) async fn settle(
     link: Option<&Link>,
 ) -> Result<Step<User>> {
     let (ticket, course_id) = (&visit.ticket, link.map(|link| link.course_id));
-    // A session that was left open on a shared computer proves nothing.
-    let recent = visit.caller.as_ref().filter(|caller| caller.is_recent());
-    let signed_in = recent.map(|caller| &caller.user);
+    let signed_in = visit
+        .caller
+        .as_ref()
+        .filter(|caller| is_present(ticket, caller));
+    let signed_in = signed_in.map(|caller| &caller.user);
     let doubt = match recognise(conn, ticket, link, signed_in).await? {
         Holder::Known(user) => return Ok(Step::Go(user)),
         Holder::InDoubt(doubt @ Doubt::Member(_)) => doubt,
@@ -164,6 +177,9 @@ pub(super) async fn join(
     if let Holder::InDoubt(doubt) =
         recognise(conn, &ticket, link.as_ref(), Some(&caller.user)).await?
     {
+        if !is_present(&ticket, &caller) {
+            return Ok(redirect(&ticket.path()));
+        }
         if !ticket.is_own_window || !may_join(conn, &ticket, doubt, &caller.user).await? {
             return Err(Error::Forbidden);
         }

@@ -8,7 +8,7 @@ use super::ticket::Ticket;
 use crate::accounts::access::{Action, Role};
 use crate::accounts::{User, joining};
 use crate::course::courses::{self, Course};
-use crate::course::lms::{labs, link};
+use crate::course::lms::{labs, link, members};
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
 use crate::platform::http::{Response, form_page, redirect};
@@ -26,6 +26,9 @@ struct Choice {
 #[template(path = "lms/course.html")]
 struct CoursePage<'a> {
     ticket: &'a Ticket,
+    user: &'a User,
+    /// A launch has just made the account, perhaps by mistake.
+    is_unused: bool,
     choices: Vec<Choice>,
     form: term_copy::Form,
     /// The course to copy, if they have sent the form before.
@@ -64,13 +67,17 @@ async fn choices(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Result<Vec<
     let ids: Vec<i64> = taught.iter().map(|(course, _)| course.id).collect();
     let links = link::last_of_courses(conn, &ids).await?;
     let lab_key = launch.opening().map_or("", |opening| &opening.lab_key);
+    // The oldest is the key's own, and the rest are copies of it.
     let meant = labs::meant_by(conn, lab_key).await?;
+    let home_of_lab = meant
+        .iter()
+        .min_by_key(|(_, id)| id)
+        .map(|(course_id, _)| *course_id);
     let choice = |(course, _): (Course, _)| {
         let link = links.iter().find(|link| link.course_id == course.id);
         let is_same = link.is_some_and(|link| launch.context.succeeds(link, platform));
         let is_ancestor = link.is_some_and(|link| {
-            meant.iter().any(|(id, _)| *id == course.id)
-                || launch.history.contains(&link.context.context_id)
+            home_of_lab == Some(course.id) || launch.history.contains(&link.context.context_id)
         });
         Choice {
             // Last term's course is never offered, even if it has been unlinked.
@@ -87,8 +94,14 @@ async fn choices(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Result<Vec<
 
 pub(super) async fn choose(visit: &Visit<'_>, conn: &mut Conn, user: &User) -> Response {
     let (ticket, answer) = (&visit.ticket, &visit.answer);
+    if visit.is_answer_to("other-account") {
+        members::discard(conn, user.id).await?;
+        return Ok(redirect(&ticket.path()));
+    }
     let mut page = CoursePage {
         ticket,
+        user,
+        is_unused: members::is_unused(conn, user.id).await?,
         choices: choices(visit, conn, user).await?,
         form: term_copy::Form {
             title: ticket.launch.context.title.clone(),

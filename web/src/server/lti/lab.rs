@@ -11,7 +11,7 @@ use super::ticket::Ticket;
 use crate::accounts::User;
 use crate::accounts::access::{Action, Rights};
 use crate::course::assignments::{self, StoredAssignment};
-use crate::course::lms::columns::{Sign, Source};
+use crate::course::lms::columns::{self, Sign, Source};
 use crate::course::lms::labs::{Placed, Target};
 use crate::course::lms::link::{self, Link};
 use crate::course::roster::Editor;
@@ -25,6 +25,8 @@ struct LabPage<'a> {
     ticket: &'a Ticket,
     assignments: Vec<StoredAssignment>,
     builtin: &'static [Assignment],
+    /// The assignments that have a column already.
+    placed: Vec<i64>,
 }
 
 /// Asks an instructor for one of the course's assignments, or a built-in lab to make one of.
@@ -33,6 +35,11 @@ pub(super) async fn ask(ticket: &Ticket, conn: &mut Conn, course_id: i64) -> Res
         ticket,
         assignments: assignments::in_course(conn, course_id).await?,
         builtin: assignments::builtin_labs()?,
+        placed: columns::of_course(conn, course_id)
+            .await?
+            .iter()
+            .map(|column| column.assignment_id)
+            .collect(),
     })
 }
 
@@ -122,7 +129,7 @@ pub(super) async fn settle(
     match &opening.column_url {
         Some(url) => {
             source
-                .take(conn, url, Sign::Launch(&opening.lab_key))
+                .take(conn, (url, &opening.title), Sign::Launch(&opening.lab_key))
                 .await?
         }
         None if may_manage && !source.has_column(conn).await? => {

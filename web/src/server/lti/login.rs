@@ -99,7 +99,7 @@ impl Login {
         all.retain(|platform| platform.given.issuer == self.iss);
         if all.is_empty() {
             return Err(refusal(format!(
-                "its issuer, \"{}\", is not registered here",
+                "its issuer, \"{}\", is not registered here in exactly that spelling",
                 excerpt(&self.iss)
             )));
         }

@@ -1,7 +1,7 @@
 //! A verified launch, kept until its person has been let in.
 
 use actix_web::{HttpRequest, HttpResponse};
-use chrono::Utc;
+use chrono::{DateTime, Utc};
 use diesel::prelude::*;
 use diesel_async::RunQueryDsl;
 
@@ -23,6 +23,7 @@ pub(super) struct Ticket {
     pub launch: Launch,
     pub platform: Platform,
     pub browser: Browser,
+    pub began_at: DateTime<Utc>,
     /// This is the window in which the launch began. Only then may a session be used or begun.
     pub is_own_window: bool,
 }
@@ -39,7 +40,7 @@ pub(super) async fn issue(conn: &mut Conn, launch: Launch, browser: Browser) -> 
     diesel::insert_into(lms_launches::table)
         .values((
             lms_launches::ticket_hash.eq(token.hash()),
-            lms_launches::launch_json.eq(serde_json::to_string(&(launch, browser))?),
+            lms_launches::launch_json.eq(serde_json::to_string(&(launch, browser, Utc::now()))?),
             lms_launches::expires_at.eq(Utc::now() + LIFETIME),
         ))
         .execute(conn)
@@ -61,7 +62,7 @@ impl Ticket {
             .await
             .optional()?;
         let kept = json.and_then(|json| serde_json::from_str(&json).ok());
-        let (launch, browser): (Launch, Browser) = kept.ok_or_else(spent)?;
+        let (launch, browser, began_at): (Launch, Browser, _) = kept.ok_or_else(spent)?;
         let is_own_window = browser.sent(app, request) && !frames::is_framed(request);
         if !is_own_window && launch.opening().is_some() {
             return Err(refusal(format!(
@@ -74,6 +75,7 @@ impl Ticket {
             platform: usable(platforms::find(conn, launch.context.platform_id).await?)?,
             launch,
             browser,
+            began_at,
             is_own_window,
         })
     }

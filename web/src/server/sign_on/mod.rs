@@ -122,8 +122,9 @@ impl Start {
 /// Reached by a link, because the content security policy lets no form lead to another site.
 async fn begin(app: AppData, request: HttpRequest, start: Query<Start>) -> Response {
     let (provider, purpose) = (provider(&app)?, start.purpose(&app)?);
+    // Whoever the provider remembers on a shared computer must not be connected to this account.
     let is_fresh = needs_fresh(&app, provider, &request)
-        || (start.instead_of.is_some() && provider.prompt != Prompt::Never);
+        || ((start.add || start.instead_of.is_some()) && provider.prompt != Prompt::Never);
     let errand = Errand {
         purpose,
         fresh_since_s: is_fresh.then(|| Utc::now().timestamp()),

@@ -178,7 +178,20 @@ pub(super) async fn change(
             "an admin changed the registration of an LMS"
         );
     }
-    let mut page = load(&app, conn, &caller, Some(done.map(|()| "Saved.".into()))).await?;
+    let mut page = load(
+        &app,
+        conn,
+        &caller,
+        Some(done.map(|()| {
+            if form.action == "remove" {
+                "Removed."
+            } else {
+                "Saved."
+            }
+            .into()
+        })),
+    )
+    .await?;
     let is_refused = page.problem.is_some() && form.action.is_empty();
     if let Some(own) = page
         .listed

@@ -21,7 +21,8 @@ use crate::work::passback::queue::{self, Choice};
 #[serde(default)]
 pub(super) struct Form {
     assignment: i64,
-    remove: bool,
+    /// A column to forget. Without it, one is added.
+    forget: Option<i64>,
 }
 
 pub(super) async fn change(
@@ -41,9 +42,9 @@ pub(super) async fn change(
         course_id: *id,
         assignment_id: assignment.id,
     };
-    let outcome = match form.remove {
-        true => remove(&app, &caller, source, &assignment.title).await,
-        false => add(&app, &caller, &link, source, &assignment).await,
+    let outcome = match form.forget {
+        Some(column_id) => remove(&app, &caller, source, column_id, &assignment.title).await,
+        None => add(&app, &caller, &link, source, &assignment).await,
     };
     overview::outcome(&mut *app.conn().await?, &caller, *id, outcome).await
 }
@@ -75,7 +76,9 @@ async fn add(
         .map_err(failed)?;
     let mut conn = app.conn().await?;
     let keys = Keys::of(&mut conn, assignment.id).await?;
-    source.take_among(&mut conn, &listed, None).await?;
+    source
+        .take_among(&mut conn, &listed, None, |key| Sign::Request(key))
+        .await?;
     if !source.has_column(&mut conn).await? {
         drop(conn);
         if !link.context.may_add_columns {
@@ -87,7 +90,7 @@ async fn add(
             .map_err(failed)?;
         conn = app.conn().await?;
         source
-            .take(&mut conn, &added.url, Sign::Listing(&keys.own))
+            .take(&mut conn, (&added.url, title), Sign::Request(&keys.own))
             .await?;
     }
     link::record(
@@ -103,23 +106,29 @@ async fn add(
     ))
 }
 
-async fn remove(app: &App, caller: &Caller, source: Source, title: &str) -> Result<String> {
+async fn remove(
+    app: &App,
+    caller: &Caller,
+    source: Source,
+    column_id: i64,
+    title: &str,
+) -> Result<String> {
     let conn = &mut app.conn().await?;
     conn.transaction(async |conn| {
-        source.give_up_columns(conn).await?;
+        source.forget(conn, column_id).await?;
         labs::forget_choices(conn, source.assignment_id).await?;
         link::record(
             conn,
             caller.user.id,
             source.course_id,
             title,
-            "Has no column",
+            "A column is forgotten",
         )
         .await
     })
     .await?;
     Ok(format!(
-        "Upright has forgotten the column of {title}, and the LMS keeps the marks that it has. A link that was placed for this lab brings its column back when it is next opened."
+        "Upright has forgotten that column of {title}, and the LMS keeps the marks that it has. A link that was placed for this lab brings its column back when it is next opened."
     ))
 }
 

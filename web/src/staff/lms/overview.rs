@@ -8,8 +8,9 @@ use crate::accounts::Caller;
 use crate::accounts::access::Action;
 use crate::course::assignments;
 use crate::course::courses::{self, Course};
+use crate::course::lms::columns::{self, Column};
 use crate::course::lms::link::{self, Link};
-use crate::course::lms::{columns, members, platforms};
+use crate::course::lms::{members, platforms};
 use crate::platform::app::AppData;
 use crate::platform::db::Conn;
 use crate::platform::error::{Error, Result};
@@ -35,7 +36,7 @@ struct Lab {
     title: String,
     is_published: bool,
     is_released: bool,
-    columns: usize,
+    columns: Vec<Column>,
     is_sought: bool,
     tally: Tally,
 }
@@ -133,7 +134,7 @@ async fn render(
 }
 
 async fn labs(conn: &mut Conn, course_id: i64) -> Result<Vec<Lab>> {
-    let columns = columns::of_course(conn, course_id).await?;
+    let mut columns = columns::of_course(conn, course_id).await?;
     let sought = columns::sought_in(conn, course_id).await?;
     let tallies = report::tallies(conn, course_id).await?;
     let labs = assignments::in_course(conn, course_id)
@@ -147,9 +148,8 @@ async fn labs(conn: &mut Conn, course_id: i64) -> Result<Vec<Lab>> {
                 is_released: assignment.policy.is_released(chrono::Utc::now()),
                 title: assignment.title,
                 columns: columns
-                    .iter()
-                    .filter(|column| column.assignment_id == id)
-                    .count(),
+                    .extract_if(.., |column| column.assignment_id == id)
+                    .collect(),
                 is_sought: sought.contains(&id),
                 tally: tallies
                     .iter()

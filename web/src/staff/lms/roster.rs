@@ -121,6 +121,7 @@ fn ticks(form: &Form, plan: &Plan) -> Ticks {
     let all = plan.absent().into_iter().map(|member| member.user.id);
     let all = all.filter(|_| form.get("drop").is_some_and(|tick| tick == "true"));
     Ticks {
+        adds_doubtful: form.contains_key("add"),
         matches: ticked("match.").collect(),
         drops: ticked("drop.").chain(all).collect(),
     }
@@ -151,8 +152,9 @@ async fn forget(conn: &mut Conn, caller: &Caller, link: &Link, login: &str) -> R
     let member = roster::member(conn, link.course_id, login).await?;
     let member = member
         .ok_or_else(|| Error::Invalid(format!("Nobody in this course has the login {login}.")))?;
+    let is_opened_by_seat = members::seat_opens(conn, link.course_id, &member).await?;
     let user = member.user;
-    let (name, lms) = (&user.name, link.lms());
+    let (name, lms) = (format!("{} ({})", user.name, user.login), link.lms());
     let subject = members::unseat(conn, link.course_id, user.id).await?;
     let subject = subject
         .ok_or_else(|| Error::Invalid(format!("{name} is not matched with anyone in {lms}.")))?;
@@ -173,7 +175,13 @@ async fn forget(conn: &mut Conn, caller: &Caller, link: &Link, login: &str) -> R
         .await?
         .is_empty()
     {
-        identity.disown(conn, user.id).await?;
+        // The LMS may have made their account again, and the old one would keep this from being matched.
+        for subject in members::subjects_of(conn, &link.platform, user.id).await? {
+            link.platform
+                .identity(&subject)
+                .disown(conn, user.id)
+                .await?;
+        }
     } else if identity
         .account(conn)
         .await?
@@ -181,11 +189,11 @@ async fn forget(conn: &mut Conn, caller: &Caller, link: &Link, login: &str) -> R
     {
         // Their next launch, or the next sync, would match them again.
         return Err(Error::Invalid(format!(
-            "Launches from {lms} open {name}'s account, which is not this course's alone. Ask an admin of this site to remove that sign-in."
+            "Launches from {lms} open the account of {name}, which is not this course's alone. Ask an admin of this site to remove that sign-in."
         )));
     }
-    if !member.is_claimed {
-        // Signs out whoever came in by the seat alone.
+    if is_opened_by_seat {
+        // Ends every way in that its person may have added.
         password::replace(conn, user.id, None).await?;
     }
     Ok(undone)

@@ -56,7 +56,7 @@ struct Due {
 pub(crate) async fn claim(conn: &mut Conn) -> anyhow::Result<Option<(Column, Vec<Job>)>> {
     conn.transaction(async |conn| {
         let next = diesel::sql_query(format!(
-            "SELECT c.id, c.course_id, c.assignment_id, c.url FROM lms_columns c
+            "SELECT c.id, c.course_id, c.assignment_id, c.url, c.label FROM lms_columns c
              JOIN lms_courses l USING (course_id) JOIN lms_platforms p ON p.id = l.platform_id
              JOIN live_lms_marks m ON m.column_id = c.id
              WHERE {IS_DUE} AND c.paused_until <= now() AND l.is_sending AND p.is_on

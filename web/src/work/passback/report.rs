@@ -37,11 +37,12 @@ pub(crate) async fn tallies(conn: &mut Conn, course_id: i64) -> QueryResult<Vec<
     tallies.bind::<BigInt, _>(course_id).load(conn).await
 }
 
-/// How many marks staff should look into, in one course or on the whole site.
+/// How many marks staff should look into, in one course or on the whole site. A paused course counts
+/// only for its own staff, who may not know that a restore has paused it.
 pub(crate) async fn stuck(conn: &mut Conn, course_id: Option<i64>) -> QueryResult<i64> {
     let stuck = diesel::sql_query(format!(
         "SELECT count(*) FROM live_lms_marks JOIN lms_courses USING (course_id)
-         WHERE ($1 IS NULL OR course_id = $1) AND is_sending AND {NEEDS_STAFF}"
+         WHERE ($1 IS NULL OR course_id = $1) AND (is_sending OR $1 IS NOT NULL) AND {NEEDS_STAFF}"
     ));
     let stuck: Count = stuck
         .bind::<Nullable<BigInt>, _>(course_id)

@@ -28,7 +28,7 @@ const TAKE_CHANGES: &str = "\
     WHERE course_id IN (SELECT course_id FROM taken) OR assignment_id IN (SELECT assignment_id FROM taken)";
 
 const NEXT_COLUMN: &str = "\
-    SELECT id, course_id, assignment_id, url FROM lms_columns
+    SELECT id, course_id, assignment_id, url, label FROM lms_columns
     WHERE ((is_stale AND rested_at <= now()) OR look_at <= now()) AND NOT is_forgotten
         AND course_id IN (SELECT course_id FROM lms_courses WHERE is_linked)
     ORDER BY rested_at LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED";

@@ -89,7 +89,7 @@ fn admit_new(data: &Path, is_named: bool, intent: Intent) -> anyhow::Result<()> 
 fn is_slip_for(data: &Path, site: &Path) -> bool {
     let name = data.file_name().unwrap_or_default().to_string_lossy();
     let is_near = name.chars().all(char::is_alphabetic)
-        && !similar::get_close_matches(&*name, &[USUAL_NAME], 1, 0.7).is_empty();
+        && !similar::get_close_matches(&*name, &[USUAL_NAME], 1, 0.6).is_empty();
     let service = User::from_name(SERVICE_USER).ok().flatten();
     site.ends_with(USUAL_NAME)
         && (is_near || service.is_some_and(|user| site.parent() == Some(&user.dir)))

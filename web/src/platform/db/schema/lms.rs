@@ -91,6 +91,7 @@ diesel::table! {
         course_id -> Int8,
         assignment_id -> Int8,
         url -> Text,
+        label -> Text,
         lab_key -> Text,
         is_forgotten -> Bool,
         is_stale -> Bool,
