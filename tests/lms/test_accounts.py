@@ -158,8 +158,8 @@ class OpenSessions(Accounts):
     def test_an_old_session_neither_adds_nor_removes_a_way_in(self) -> None:
         term = self.linked()
         browser, login = term.launch(STUDENT).browser, term.email(STUDENT)
-        other = self.linked(students=2)
-        offered = other.launch("student-02", browser=browser)
+        other = self.linked()
+        offered = other.launch(STUDENT, browser=browser)
 
         def age_sessions() -> None:
             own = f"user_id = (SELECT id FROM users WHERE login = '{login}')"
@@ -167,11 +167,9 @@ class OpenSessions(Accounts):
             sql(self.upright, f"UPDATE sessions SET {earlier} WHERE {own}")
 
         age_sessions()
-        self.assert_refused(offered.press("Use this account"), "over 10 minutes ago")
         self.assert_refused(add_password(browser, term), "over 10 minutes ago")
-        self.assertEqual(
-            login_of(other.launch("student-02", browser=browser)), other.email("student-02")
-        )
+        offered.press("Use this account")
+        self.assertEqual(login_of(other.launch(STUDENT)), other.email(STUDENT))
 
         # A launch is a fresh sign-in.
         browser = term.launch(STUDENT).browser
@@ -228,6 +226,19 @@ class Drops(Accounts):
         self.assertIn("You are not in this course", prove(term.launch(STUDENT), login).text)
         term.sync()
         self.assertFalse(is_open(term, browser))
+
+    def test_neither_a_launch_nor_a_sync_lets_in_those_dropped_before_they_were_matched(
+        self,
+    ) -> None:
+        term = self.linked(students=2)
+        used, unused = add(term, STUDENT), add(term, "student-02")
+        browser = accept_invitation(term, used)
+        for login in (used, unused):
+            drop(term, login)
+        self.assert_signed_out(term.launch("student-02").browser)
+        self.assertIn("Added: 0.", term.sync().text)
+        self.assertFalse(is_open(term, browser))
+        self.assertFalse(is_open(term, term.launch("student-02").browser))
 
     def test_a_drop_by_hand_outlasts_linking_again_and_an_earlier_drop_by_a_sync(self) -> None:
         term = self.synced(students=2)

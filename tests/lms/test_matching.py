@@ -29,7 +29,7 @@ class Matching(Case):
 
     def test_a_student_who_is_signed_in_is_offered_that_account(self) -> None:
         first = self.term(self.register(), students=0).link()
-        browser = accept_invitation(first, add(first, "private"))
+        browser = accept_invitation(first, add(first, "private", name="Student 01"))
         term = another_course(first)
         term.enrol(STUDENT, email="")
         landed = term.launch(STUDENT, browser=browser).press("Use this account")
