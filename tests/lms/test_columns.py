@@ -4,7 +4,7 @@ import re
 import threading
 
 from case import Case
-from people import add, link_again, unlink
+from people import add, link_again, sql, unlink
 from side.dialects import CANVAS
 from side.records import Link
 from side.wire import Request
@@ -44,6 +44,39 @@ class Columns(Case):
         term.launch("instructor", link, term.instructor).press("Use this lab", choice=number(right))
         right.expect(SECOND, 5)
         right.expect(FIRST, None)
+
+    def test_forgetting_one_of_two_columns_leaves_the_other_alone(self) -> None:
+        lab = self.marked()
+        term = lab.term
+        stray = term.course.add_link(Link("Stray"), {"scoreMaximum": 100})
+        term.launch("instructor", stray, term.instructor).press("Use this lab", choice=number(lab))
+        wait_for(lambda: stray.column.mark(FIRST), 77)
+        self.assertIn("may count twice", term.overview().text)
+        term.overview().press("Forget column 2, Stray").ok()
+        unlink(term)
+        link_again(term)
+        lab.override(FIRST, 70)
+        lab.expect(FIRST, 70)
+        wait_for(lambda: "1 column 1 0 0" in term.overview().text)
+        self.assertEqual(stray.column.mark(FIRST), 77)
+
+    def test_marks_wait_while_sending_is_paused(self) -> None:
+        lab = self.marked()
+        lab.term.overview().press("Pause sending").ok()
+        lab.override(FIRST, 70)
+        wait_for(lambda: "1 column 0 1 0" in lab.term.overview().text)
+        self.assertEqual(lab.column.mark(FIRST), 77)
+        lab.term.overview().press("Resume sending").ok()
+        lab.expect(FIRST, 70)
+
+    def test_a_release_at_a_set_time_sends_the_marks_with_nobodys_help(self) -> None:
+        lab = self.marked()
+        lab.set_policy(release="by_hand")
+        lab.expect(FIRST, None)
+        soon = "release = 'at_time', release_at = now() + interval '3 s'"
+        sql(self.upright, f"UPDATE assignments SET {soon} WHERE id = {number(lab)}")
+        lab.expect(FIRST, 77)
+        self.assertEqual([score.given for score in lab.column.results[FIRST]], [77, None, 77])
 
     def test_a_column_that_is_taken_again_catches_up(self) -> None:
         lab = self.marked()

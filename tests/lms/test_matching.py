@@ -4,6 +4,7 @@ from case import Case
 from people import accept_invitation, add, another_course, drop, link_again, login_of, prove, unlink
 from side.dialects import CANVAS
 from term import Term
+from upright import PASSWORD
 
 STUDENT = "student-01"
 
@@ -36,12 +37,55 @@ class Matching(Case):
         self.assertEqual(landed.path, term.path)
         self.assertIn(term.email("private"), browser.open(f"{self.upright.url}/account").text)
 
+    def test_a_classmates_open_session_is_not_offered(self) -> None:
+        term = self.term(self.register()).link()
+        browser = accept_invitation(term, add(term, "student-09", name="Student 09"))
+        asked = term.launch(STUDENT, browser=browser)
+        self.assertIn("Sign in afresh", asked.text)
+        self.assertEqual(asked.controls("Use this account"), [])
+        self.assertEqual(login_of(asked.press("Make a new account")), term.email(STUDENT))
+
+    def test_a_student_whose_name_alone_is_on_the_roster_is_warned(self) -> None:
+        term = self.term(self.register()).link()
+        login = add(term, "other-address", name="Student 01")
+        accept_invitation(term, login)
+        self.assertIn("Only the name agrees", term.preview().text)
+        asked = term.launch(STUDENT)
+        self.assertIn("already has a student with your name", asked.text)
+        self.assertEqual(login_of(prove(asked, login)), login)
+
+    def test_a_match_opens_an_unused_account_of_the_instructors_other_course(self) -> None:
+        first = self.term(self.register(), students=0).link()
+        login = add(first, STUDENT)
+        term = another_course(first)
+        term.enrol(STUDENT)
+        self.assertIn("Matched: 1.", term.sync().text)
+        self.assertEqual(login_of(term.launch(STUDENT)), login)
+
+    def test_a_sync_leaves_nameless_people_to_be_asked_while_students_are_unmatched(self) -> None:
+        term = self.term(self.register(), students=0).link()
+        login = add(term, STUDENT)
+        accept_invitation(term, login)
+        term.enrol(STUDENT, name="", email="")
+        self.assertIn("Added: 0.", term.sync().text)
+        self.assertEqual(login_of(prove(term.launch(STUDENT), login)), login)
+
+    def test_an_instructor_can_take_back_an_account_that_they_made_by_mistake(self) -> None:
+        term = self.term(self.register())
+        login = f"instructor-{term.lms.client_id}"
+        self.upright.create_user(login)
+        asked = term.launch("instructor").press("Make a new account")
+        asked = prove(asked.press("I have another account"), login)
+        self.assertEqual(login_of(asked.press("Create the course", term="Autumn")), login)
+
     def test_a_match_opens_an_unused_account_for_someone_who_has_another(self) -> None:
         first = self.synced()
         term = another_course(first)
         term.enrol(STUDENT)
         login = add(term, STUDENT)
         self.assertIn("Matched: 1.", term.sync().text)
+        page = term.launch(STUDENT).browser.open(f"{self.upright.url}/password")
+        page.press("Save", password=PASSWORD, repeated=PASSWORD).ok()
         self.assertEqual(login_of(term.launch(STUDENT)), login)
         self.assertEqual(login_of(first.launch(STUDENT)), first.email(STUDENT))
 

@@ -107,7 +107,9 @@ class Accounts(Case):
 
     def test_a_course_that_began_here_keeps_its_students_and_their_marks(self) -> None:
         term = self.term(self.register(MOODLE))
-        term.instructor = self.upright.create_user(f"instructor-{term.lms.client_id}")
+        term.instructor = self.upright.create_user(
+            f"instructor-{term.lms.client_id}", "--name=Instructor"
+        )
         term.note_path(term.open("/").press("Create course", title="Control", term="Autumn"))
         student = {"login": f"s-{term.lms.client_id}", "email": term.email("student-01")}
         term.open(f"{term.path}/people").press("Save", name="Student 01", **student).ok()

@@ -36,12 +36,12 @@ enum Holder {
     New,
 }
 
-/// The one rule for a launch. `signed_in` is whoever holds a session in the launch's own window.
+/// The one rule for a launch. `caller` is whoever holds a session in the launch's own window.
 async fn recognise(
     conn: &mut Conn,
     ticket: &Ticket,
     link: Option<&Link>,
-    signed_in: Option<&User>,
+    caller: Option<&Caller>,
 ) -> Result<Holder> {
     let person = &ticket.launch.person;
     let people = std::slice::from_ref(person);
@@ -62,10 +62,11 @@ async fn recognise(
         people,
     )
     .await?;
-    let could_be_them = match signed_in {
-        Some(user) => may_join(conn, ticket, Doubt::Possible, user).await?,
+    let could_be_them = match caller {
+        Some(caller) => may_join(conn, ticket, Doubt::Possible, &caller.user).await?,
         None => false,
     };
+    let signed_in = present(ticket, caller);
     let found = known.find(people).pop();
     if let (Some(Found::Matched(id)), Some(link)) = (found, link)
         && let Some(member) = known.member(id)
@@ -96,9 +97,10 @@ async fn recognise(
 
 /// A session that was left open on a shared computer proves nothing. So one from before the launch
 /// counts only if it is recent, and of someone whom the LMS describes.
-fn is_present(ticket: &Ticket, caller: &Caller) -> bool {
+fn present<'a>(ticket: &Ticket, caller: Option<&'a Caller>) -> Option<&'a User> {
+    let caller = caller.filter(|caller| caller.is_recent())?;
     let is_new = caller.signed_in_at > ticket.began_at;
-    caller.is_recent() && (is_new || recognition::resembles(&ticket.launch.person, &caller.user))
+    (is_new || recognition::resembles(&ticket.launch.person, &caller.user)).then_some(&caller.user)
 }
 
 /// Whether the launch may be joined to the account that is signed in. On a shared computer, one that
@@ -128,12 +130,7 @@ pub(super) async fn settle(
     link: Option<&Link>,
 ) -> Result<Step<User>> {
     let (ticket, course_id) = (&visit.ticket, link.map(|link| link.course_id));
-    let signed_in = visit
-        .caller
-        .as_ref()
-        .filter(|caller| is_present(ticket, caller));
-    let signed_in = signed_in.map(|caller| &caller.user);
-    let doubt = match recognise(conn, ticket, link, signed_in).await? {
+    let doubt = match recognise(conn, ticket, link, visit.caller.as_ref()).await? {
         Holder::Known(user) => return Ok(Step::Go(user)),
         Holder::InDoubt(doubt @ Doubt::Member(_)) => doubt,
         Holder::InDoubt(doubt) if !visit.is_answer_to("account") => doubt,
@@ -146,7 +143,7 @@ pub(super) async fn settle(
             });
         }
     };
-    let joinable = match signed_in {
+    let joinable = match present(ticket, visit.caller.as_ref()) {
         Some(user) if may_join(conn, ticket, doubt, user).await? => Some(user),
         _ => None,
     };
@@ -174,10 +171,8 @@ pub(super) async fn join(
     let ticket = Ticket::open(&app, &request, &token).await?;
     let conn = &mut app.conn().await?;
     let link = ticket.launch.context.link(conn).await?;
-    if let Holder::InDoubt(doubt) =
-        recognise(conn, &ticket, link.as_ref(), Some(&caller.user)).await?
-    {
-        if !is_present(&ticket, &caller) {
+    if let Holder::InDoubt(doubt) = recognise(conn, &ticket, link.as_ref(), Some(&caller)).await? {
+        if present(&ticket, Some(&caller)).is_none() {
             return Ok(redirect(&ticket.path()));
         }
         if !ticket.is_own_window || !may_join(conn, &ticket, doubt, &caller.user).await? {
