@@ -15,11 +15,23 @@ pub(crate) struct Room {
 impl Room {
     /// `None` if the file system does not say.
     pub(crate) fn of(folder: &Path) -> Option<Self> {
-        let disk = statvfs(folder).ok().filter(|disk| disk.blocks() > 0)?;
-        let has_inodes = disk.files() == 0 || disk.files_available() > 0;
-        let bytes = u128::from(disk.blocks_available()) * u128::from(disk.fragment_size());
-        let free_mib = u64::try_from(bytes >> 20).unwrap_or(u64::MAX);
-        Some(Self {
+        let disk = statvfs(folder).ok()?;
+        Self::from_counts(
+            disk.fragment_size().into(),
+            [disk.blocks_available(), disk.blocks()].map(u128::from),
+            [disk.files_available(), disk.files()].map(u128::from),
+        )
+    }
+
+    /// Each pair is how many are free, and of how many. Some file systems count no inodes.
+    fn from_counts(
+        block_bytes: u128,
+        [free_blocks, blocks]: [u128; 2],
+        [free_inodes, inodes]: [u128; 2],
+    ) -> Option<Self> {
+        let has_inodes = inodes == 0 || free_inodes > 0;
+        let free_mib = u64::try_from((free_blocks * block_bytes) >> 20).unwrap_or(u64::MAX);
+        (blocks > 0).then_some(Self {
             free_mib: if has_inodes { free_mib } else { 0 },
         })
     }
@@ -36,4 +48,28 @@ pub(crate) fn is_full(folder: &Path) -> bool {
 /// Writes a nameless file where large uploads wait, as they would.
 pub(crate) fn try_spool() -> io::Result<()> {
     tempfile::tempfile()?.write_all(&[0; 4096])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_disk_is_full_under_16_mib_or_with_no_inode_left() {
+        let most = u128::from(u64::MAX);
+        for (block_bytes, blocks, inodes, expected) in [
+            (4096, [4096, 9000], [1, 50], Some((16, false))),
+            (4096, [4095, 9000], [1, 50], Some((15, true))),
+            (512, [4096, 9000], [1, 50], Some((2, true))),
+            (4096, [0, 9000], [1, 50], Some((0, true))),
+            (4096, [8192, 9000], [0, 50], Some((0, true))),
+            (4096, [8192, 9000], [0, 0], Some((32, false))),
+            (4096, [0, 0], [0, 0], None),
+            (most, [most, most], [1, 50], Some((u64::MAX, false))),
+        ] {
+            let room = Room::from_counts(block_bytes, blocks, inodes);
+            let found = room.map(|room| (room.free_mib, room.is_full()));
+            assert_eq!(found, expected, "{block_bytes} {blocks:?} {inodes:?}");
+        }
+    }
 }

@@ -92,6 +92,12 @@ pub(crate) fn explain(error: &(dyn Error + 'static)) -> Option<String> {
             expected.to_str(),
             presented.join(", ").replace(char::is_control, " ")
         ),
+        // Rustls has no name of its own for this fault.
+        CertificateError::Other(fault) if format!("{fault:?}").contains("CaUsedAsEndEntity") => {
+            "is marked as an authority's; reissue it with basicConstraints=CA:FALSE, \
+             and with the host in its subjectAltName"
+                .into()
+        }
         other => format!(
             "cannot be used ({other}); get one that an authority has signed for a server, \
              with the host in its subjectAltName"

@@ -1,5 +1,6 @@
 //! `/healthz`: whether this process could take a submission now, and if not, why.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,11 +13,13 @@ use crate::platform::disk;
 
 /// A monitor needs its answer most when the database hangs.
 pub(super) const DATABASE_WAIT: Duration = Duration::from_secs(3);
-/// Anyone may ask, so PostgreSQL is not made to write more often than this while all is well.
+/// Anyone may ask, so PostgreSQL is not made to write more often than this.
 const WRITE_EVERY: Duration = Duration::from_secs(1);
 const DATABASE_FULL: &str = "the database's disk is full";
 
-static LAST_GOOD_WRITE: Mutex<Option<Instant>> = Mutex::new(None);
+static LAST_WRITE: Mutex<Option<Instant>> = Mutex::new(None);
+/// What the last write found, which answers for those who come before the next.
+static WAS_FULL: AtomicBool = AtomicBool::new(false);
 
 pub(super) async fn answer(app: AppData) -> HttpResponse {
     let site = app.site.clone();
@@ -54,16 +57,31 @@ async fn database_fault(app: &App) -> anyhow::Result<Option<&'static str>> {
         drop(PooledConn::take(conn));
         return Ok(Some("the database is read-only"));
     }
-    let last = || {
-        LAST_GOOD_WRITE
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-    };
-    if last().is_none_or(|at| at.elapsed() > WRITE_EVERY) {
-        if survey::is_disk_full(&mut conn).await {
-            return Ok(Some(DATABASE_FULL));
-        }
-        *last() = Some(Instant::now());
+    if claim_write(Instant::now()) {
+        WAS_FULL.store(survey::is_disk_full(&mut conn).await, Ordering::Relaxed);
     }
-    Ok(None)
+    Ok(WAS_FULL.load(Ordering::Relaxed).then_some(DATABASE_FULL))
+}
+
+/// Whether it is this caller's turn. Asking takes the turn, so parallel requests write once.
+fn claim_write(now: Instant) -> bool {
+    let mut last = LAST_WRITE.lock().unwrap_or_else(PoisonError::into_inner);
+    let is_due = last.is_none_or(|at| now.duration_since(at) >= WRITE_EVERY);
+    if is_due {
+        *last = Some(now);
+    }
+    is_due
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_request_a_second_may_write() {
+        let start = Instant::now();
+        let turns = [0, 0, 999, 1000, 999, 1999, 2000]
+            .map(|millis| claim_write(start + Duration::from_millis(millis)));
+        assert_eq!(turns, [true, false, false, true, false, false, true]);
+    }
 }

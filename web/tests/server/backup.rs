@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use crate::support::{PASSWORD, Process, Site, upright};
+use crate::support::{PASSWORD, Process, Site, Sql, upright};
 
 const SERVE: [&str; 2] = ["serve", "--listen=127.0.0.1:0"];
 
@@ -112,9 +112,32 @@ fn a_refused_restore_leaves_nothing_and_a_good_one_copies_every_row_to_a_databas
     assert!(refusal.contains("in use"), "{refusal}");
     drop(worker);
 
-    admin(data, &["restore", &good, &flag]).unwrap();
-    admin(data, &["backup", &bad, &flag]).unwrap();
-    assert!(unpacked(&bad).lines().skip(1).eq(text.lines().skip(1)));
+    // One sequence is ahead of its table, and the rest are missing.
+    let (header, rows) = text.split_once('\n').unwrap();
+    let mut header: serde_json::Value = serde_json::from_str(header).unwrap();
+    let mut sequences = header["sequences"].take();
+    header["sequences"] = serde_json::json!({"courses_id_seq": 70});
+    fs::write(&bad, packed(&format!("{header}\n{rows}"))).unwrap();
+    admin(data, &["restore", &bad, &flag]).unwrap();
+
+    let mut owner = Sql::at(url);
+    sql.run("CREATE ROLE reader LOGIN CONNECTION LIMIT 1");
+    owner.run("GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader");
+    let as_reader = ["backup", &bad, &flag.replace("owner@", "reader@")];
+    let grant = "GRANT SELECT ON ALL SEQUENCES IN SCHEMA public TO reader";
+    let refusal = admin(data, &as_reader).unwrap_err();
+    assert!(refusal.contains(grant), "{refusal}");
+    owner.run(grant);
+    admin(data, &as_reader).unwrap();
+    let copy = unpacked(&bad);
+    let (header, copied_rows) = copy.split_once('\n').unwrap();
+    assert!(copied_rows == rows);
+    let header: serde_json::Value = serde_json::from_str(header).unwrap();
+    sequences["courses_id_seq"] = 70.into();
+    for name in ["courses_id_seq", "users_id_seq", "assignments_id_seq"] {
+        assert_eq!(header["sequences"][name], sequences[name].as_i64().unwrap());
+    }
+    admin(data, &["create-user", "student-09", &flag]).unwrap();
 }
 
 #[test]

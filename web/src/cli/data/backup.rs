@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 
 use super::archive::{FORMAT, Header, Section, VERSION};
 use super::private_file::PrivateFile;
@@ -12,7 +12,16 @@ use crate::platform::db::{Conn, release};
 
 const SEQUENCES: &str = "\
     SELECT json_build_array(sequencename, last_value) FROM pg_sequences
-    WHERE schemaname = current_schema() AND last_value IS NOT NULL";
+    WHERE last_value IS NOT NULL AND schemaname = (SELECT nspname FROM pg_namespace
+        WHERE oid = (SELECT relnamespace FROM pg_class WHERE oid = 'site'::regclass))";
+
+/// To a user who may not read a sequence, PostgreSQL shows it as unused.
+const MISSING_GRANT: &str = "\
+    SELECT DISTINCT format('GRANT SELECT ON ALL SEQUENCES IN SCHEMA %s TO %I',
+        relnamespace::regnamespace, current_user)
+    FROM pg_class
+    WHERE relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = 'site'::regclass)
+        AND CASE relkind WHEN 'S' THEN NOT has_sequence_privilege(oid, 'SELECT, USAGE') END";
 
 pub(super) async fn run(conn: &mut Conn, path: &Path) -> anyhow::Result<()> {
     catalog::freeze_view(conn).await?;
@@ -21,6 +30,12 @@ pub(super) async fn run(conn: &mut Conn, path: &Path) -> anyhow::Result<()> {
         catalog::exists(conn, "users").await?,
         "this database has no accounts, so there is nothing to back up; check --data or DATABASE_URL"
     );
+    if let Some(grant) = catalog::select::<String>(conn, MISSING_GRANT).await?.pop() {
+        bail!(
+            "this database's user may not read the sequences, so nothing was backed up; \
+             have their owner run `{grant}`"
+        );
+    }
     let header = describe(conn).await?;
     let out = PrivateFile::create(path)?;
     let written = write(conn, &header, out).await;

@@ -43,10 +43,12 @@ impl Command {
         Ok(match self {
             Self::Backup { .. } => Intent::BackUp,
             Self::Restore { file } => {
-                // A pipe can be read only once.
-                if file.is_file() || !file.exists() {
-                    archive::open(file).with_context(|| not_restored(file))?;
-                }
+                ensure!(
+                    file.is_file() || !file.exists(),
+                    "{}: a backup is read more than once, so name a file, not a pipe or a folder",
+                    not_restored(file)
+                );
+                archive::open(file).with_context(|| not_restored(file))?;
                 Intent::Restore
             }
             Self::ExportStudent { .. } | Self::EraseStudent { .. } => Intent::Manage,

@@ -21,11 +21,19 @@ use crate::work::notices;
 
 const BATCH_BYTES: usize = 4 << 20;
 
-/// A pooler keeps spare connections open, and the last thing that it did was to reset them.
+/// A pooler keeps spare connections open, which it has just reset or has never used.
 const OTHER_CLIENTS: &str = "\
     pg_stat_activity WHERE datname = current_database() AND usename = current_user
         AND backend_type = 'client backend' AND pid <> pg_backend_pid()
-        AND query !~* '^(DISCARD|DEALLOCATE) ALL'";
+        AND query !~* '^(DISCARD|DEALLOCATE) ALL' AND NOT (state = 'idle' AND query = '')";
+
+/// Statements that move each sequence past its table's ids, since a backup may lack sequences.
+const CATCH_UP: &str = "\
+    SELECT format('SELECT setval(%1$L, max(%2$I)) FROM %3$s
+            HAVING max(%2$I) >= (SELECT last_value FROM %1$s)',
+        pg_get_serial_sequence(attrelid::regclass::text, attname), attname, attrelid::regclass)
+    FROM pg_attribute
+    WHERE attidentity <> '' AND NOT attisdropped AND pg_table_is_visible(attrelid)";
 
 /// Pairs of statements that lift a rule and put it back. Tables refer to each other in circles, and
 /// a trigger would add rows that the backup has already. Putting a key back checks every row.
@@ -127,6 +135,9 @@ async fn load(
             .bind::<BigInt, _>(last)
             .execute(conn)
             .await?;
+    }
+    for statement in catalog::select::<String>(conn, CATCH_UP).await? {
+        conn.batch_execute(&statement).await?;
     }
     Ok(())
 }

@@ -173,5 +173,10 @@ async fn check_tables(
             ),
         ),
     }
+    if !catalog::exists(conn, "users").await? {
+        let words = "this site has none; if it should have, check --data or DATABASE_URL, or \
+                     restore a backup; if it is new, run `upright admin create-user`";
+        findings.warning("accounts", words);
+    }
     Ok(survey.pending == 0)
 }

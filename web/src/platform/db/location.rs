@@ -67,7 +67,7 @@ impl Location {
     pub(crate) async fn reach(&self, intent: Intent) -> anyhow::Result<Server> {
         self.trust.install()?;
         if let Some(url) = self.url() {
-            let remote = Remote::parse(url)?;
+            let remote = Remote::parse(url, intent)?;
             remote.refuse_shared_sessions().await?;
             return Ok(Server {
                 endpoint: Endpoint::Url(Arc::new(remote)),

@@ -1,7 +1,7 @@
 //! Databases that Upright did not make: behind a pooler, in another encoding, or otherwise unfit.
 
 use super::rig::{Postgres, Rig, assert_found, assert_has};
-use crate::support::{PASSWORD, Process, Site, Sql, upright};
+use crate::support::{PASSWORD, Process, Site, Sql, upright, wait_until};
 
 const SERVE: &str = "serve --listen=127.0.0.1:0";
 const TABLES: &str = "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'";
@@ -119,9 +119,16 @@ fn encodings(rig: &Rig, postgres: &mut Postgres) {
     drop(create(postgres, "moved", "UTF8"));
     let pooler = rig.pgbouncer(
         &format!("moved = host=127.0.0.1 port={}", postgres.port),
-        "",
+        "min_pool_size = 4",
     );
     let pooled = format!("postgres://admin@127.0.0.1:{}/moved", pooler.port);
+    // The pooler opens its spare connections only while it has a client.
+    let client = Sql::at(pooled.clone());
+    let spares = "SELECT count(*) > 2 FROM pg_stat_activity WHERE datname = 'moved' AND query = ''";
+    wait_until("the pooler has spares", || {
+        postgres.sql.text(spares) == "true"
+    });
+    drop(client);
     rig.run("admin restore latin.backup", &pooled).unwrap();
     let mut moved = Sql::at(postgres.url("moved"));
     assert_eq!(moved.text("SELECT name FROM users"), "Étudiant");
@@ -146,7 +153,11 @@ fn doctor(rig: &Rig, postgres: &mut Postgres) {
     for subject in ["database", "connection", "encoding", "clock", "tables"] {
         assert_found(&report, &format!("ok {subject}"), "");
     }
+    assert!(!report.contains("accounts"), "{report}");
     let mut sql = Sql::at(url.clone());
+    sql.run("DELETE FROM users");
+    let report = rig.run("doctor", &url).unwrap();
+    assert_found(&report, "warning accounts", "has none");
     sql.run(
         "SELECT pg_advisory_lock(x'75707269676874'::bigint);
          CREATE FUNCTION clock_timestamp() RETURNS timestamptz AS $$ SELECT now() - interval '1 hour' $$ LANGUAGE sql;

@@ -35,6 +35,8 @@ fn only_a_folder_that_was_meant_gets_a_new_site() {
         &run(home, "admin restore lost --data site").unwrap_err(),
         "lost",
     );
+    let refusal = run(home, "admin restore /dev/stdin --data site").unwrap_err();
+    assert_has(&refusal, "not a pipe");
     assert_found(
         &run(home, "doctor").unwrap(),
         "warning folder",

@@ -6,3 +6,4 @@ mod health;
 mod relays;
 mod rig;
 mod tls;
+mod wrapper;

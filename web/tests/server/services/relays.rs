@@ -109,7 +109,7 @@ fn a_password_leaves_this_machine_only_over_checked_tls_unless_that_is_waived() 
         (
             "smtp://LOGIN@SNAKEOIL?tls=required",
             trusting,
-            "certificate",
+            "reissue it with basicConstraints=CA:FALSE",
         ),
         ("smtp://LOGIN@LOCAL?tls=yes", trusting, "must be like"),
     ] {

@@ -98,6 +98,7 @@ fn each_sslmode_and_certificate_fares_as_it_does_in_psql() {
     trial.present("modern");
     modes(&trial);
     roots(&trial);
+    unfit_roots(&trial);
     signing_in(&mut trial);
     certificates_of_the_manual(&mut trial);
     certificates_that_prove_nothing(&mut trial);
@@ -131,9 +132,15 @@ fn modes(trial: &Trial) {
             Err("is not for 127.0.0.1, but for [localhost"),
         ),
         ("sslmode=verify", Err("must be disable, allow")),
+        ("sslmode=''", Err("must be disable, allow")),
     ] {
         trial.alike(more, expected);
     }
+    trial.alike_with(
+        &[("PGSSLMODE", "")],
+        &trial.pairs(""),
+        Err("must be disable"),
+    );
     let socket = trial.rig.path().display();
     trial.alike(&format!("host={socket} sslmode=verify-full"), Ok(()));
 }
@@ -201,6 +208,39 @@ fn roots(trial: &Trial) {
         "ok connection",
         "is checked",
     );
+}
+
+/// Each has the name and key of the root that signed the server's certificate.
+fn unfit_roots(trial: &Trial) {
+    let rig = &trial.rig;
+    rig.openssl("x509 -in root.crt -signkey root.key -days -1 -out lapsed.crt");
+    rig.openssl(
+        "req -new -x509 -key root.key -subj /CN=root -addext basicConstraints=CA:FALSE -out mere.crt",
+    );
+    rig.write(
+        "both.crt",
+        &(rig.read("lapsed.crt") + &rig.read("root.crt")),
+    );
+    for (root, expected) in [
+        ("lapsed", Err("has expired")),
+        ("mere", UNKNOWN),
+        ("both", Ok(())),
+    ] {
+        trial.alike(
+            &format!("sslmode=verify-full sslrootcert={root}.crt"),
+            expected,
+        );
+    }
+
+    rig.write("index", "");
+    rig.write("ca.cnf", "[own]\ndatabase=index\ndefault_md=sha256\n");
+    let authority = "ca -config ca.cnf -name own -cert root.crt -keyfile root.key";
+    rig.openssl(&format!("{authority} -revoke modern.crt"));
+    rig.openssl(&format!("{authority} -gencrl -crldays 1 -out revoked.crl"));
+    let list = [("PGSSLCRL", "revoked.crl")];
+    let checked = trial.pairs("sslmode=verify-full sslrootcert=root.crt");
+    trial.alike_with(&list, &checked, Err("cannot read revocation lists"));
+    trial.alike_with(&list, &trial.pairs("sslmode=require"), Ok(()));
 }
 
 fn signing_in(trial: &mut Trial) {
@@ -278,13 +318,21 @@ fn certificates_that_prove_nothing(trial: &mut Trial) {
     let rig = &trial.rig;
     chained(rig, "by-a-leaf", "basicConstraints=CA:FALSE");
     chained(rig, "by-an-old-leaf", "");
-    let limited = format!("{AUTHORITY}\nnameConstraints=permitted;DNS:example.edu");
-    rig.signed("limited", "limited", "root", &limited);
-    rig.signed("beyond", "localhost", "limited", NAMED);
-    rig.write(
-        "beyond.crt",
-        &(rig.read("beyond.crt") + &rig.read("limited.crt")),
-    );
+    for (name, limit) in [
+        ("within", "nameConstraints=permitted;DNS:localhost"),
+        ("beyond", "nameConstraints=permitted;DNS:example.edu"),
+        ("by-a-non-signer", "keyUsage=digitalSignature"),
+    ] {
+        rig.signed(
+            "limited",
+            "limited",
+            "root",
+            &format!("{AUTHORITY}\n{limit}"),
+        );
+        rig.signed(name, "localhost", "limited", NAMED);
+        let file = format!("{name}.crt");
+        rig.write(&file, &(rig.read(&file) + &rig.read("limited.crt")));
+    }
     rig.signed(
         "misnamed",
         "localhost",
@@ -302,6 +350,8 @@ fn certificates_that_prove_nothing(trial: &mut Trial) {
     for (name, expected) in [
         ("by-a-leaf", UNKNOWN),
         ("by-an-old-leaf", UNKNOWN),
+        ("by-a-non-signer", UNKNOWN),
+        ("within", Ok(())),
         ("beyond", Err("certificate cannot be used")),
         ("misnamed", Err("but for [db.example.edu]")),
         ("for-clients", Err("certificate cannot be used")),

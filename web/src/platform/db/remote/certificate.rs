@@ -1,8 +1,10 @@
 //! Checks PostgreSQL's certificate as libpq does.
 //!
-//! The web's rules come first. But the recipes in PostgreSQL's manual make certificates that those
-//! rules refuse: of version 1, or marked as an authority, and with the host in the common name only.
-//! Such a certificate gets a second, narrower check, which refuses whatever it cannot enforce.
+//! The web's rules come first. They take a root on trust and ignore an authority's key usage, so
+//! they are shown only the authorities that libpq would accept. But the recipes in PostgreSQL's
+//! manual make certificates that those rules refuse: of version 1, or marked as an authority, and
+//! with the host in the common name only. Such a certificate gets a second, narrower check, which
+//! refuses whatever it cannot enforce.
 
 use std::net::IpAddr;
 
@@ -20,7 +22,7 @@ use x509_cert::ext::pkix::{
     BasicConstraints, ExtendedKeyUsage, KeyUsage, NameConstraints, SubjectAltName,
 };
 use x509_cert::spki::AlgorithmIdentifierOwned;
-use x509_cert::{Certificate, TbsCertificate};
+use x509_cert::{Certificate, TbsCertificate, Version};
 
 const MAX_INTERMEDIATES: u8 = 4;
 
@@ -30,7 +32,6 @@ type Checked<T = ()> = Result<T, CertificateError>;
 pub(super) struct Verifier {
     /// With none, any certificate is accepted.
     roots: Vec<CertificateDer<'static>>,
-    store: RootCertStore,
     checks_name: bool,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -41,14 +42,32 @@ impl Verifier {
         checks_name: bool,
         algorithms: WebPkiSupportedAlgorithms,
     ) -> Self {
-        let mut store = RootCertStore::empty();
-        store.add_parsable_certificates(roots.iter().cloned());
         Self {
             roots,
-            store,
             checks_name,
             algorithms,
         }
+    }
+
+    /// The roots and the intermediates that may sign now.
+    fn authorities<'a>(
+        &self,
+        sent: &[CertificateDer<'a>],
+        now: UnixTime,
+    ) -> (RootCertStore, Vec<CertificateDer<'a>>) {
+        let may_sign = |der: &CertificateDer, is_root, below| {
+            decode(der).is_ok_and(|found| {
+                let body = &found.tbs_certificate;
+                check_use(body, now).is_ok() && check_authority(body, is_root, below).is_ok()
+            })
+        };
+        let mut sent = sent.to_vec();
+        sent.retain(|der| !self.roots.contains(der) && may_sign(der, false, 0));
+        let below = u8::try_from(sent.len()).unwrap_or(u8::MAX);
+        let roots = self.roots.iter().filter(|der| may_sign(der, true, below));
+        let mut store = RootCertStore::empty();
+        store.add_parsable_certificates(roots.cloned());
+        (store, sent)
     }
 
     fn check_chain(&self, leaf: &Certificate, sent: &[CertificateDer], now: UnixTime) -> Checked {
@@ -98,7 +117,8 @@ impl ServerCertVerifier for Verifier {
     ) -> Result<ServerCertVerified, Error> {
         let by_web_rules = || {
             let (leaf, all) = (ParsedCertificate::try_from(leaf)?, self.algorithms.all);
-            verify_server_cert_signed_by_trust_anchor(&leaf, &self.store, sent, now, all)?;
+            let (roots, sent) = self.authorities(sent, now);
+            verify_server_cert_signed_by_trust_anchor(&leaf, &roots, &sent, now, all)?;
             match self.checks_name {
                 true => verify_server_name(&leaf, name),
                 false => Ok(()),
@@ -183,14 +203,23 @@ fn is_signed(
     })
 }
 
-/// What every certificate of a chain must meet.
-fn check_terms(body: &TbsCertificate, now: UnixTime) -> Checked {
+/// Whether it is in date, and for servers.
+fn check_use(body: &TbsCertificate, now: UnixTime) -> Checked {
     if now.as_secs() < body.validity.not_before.to_unix_duration().as_secs() {
         return Err(CertificateError::NotValidYet);
     }
     if now.as_secs() > body.validity.not_after.to_unix_duration().as_secs() {
         return Err(CertificateError::Expired);
     }
+    match extension::<ExtendedKeyUsage>(body)? {
+        Some(uses) if !uses.0.contains(&ID_KP_SERVER_AUTH) => Err(CertificateError::InvalidPurpose),
+        _ => Ok(()),
+    }
+}
+
+/// What every certificate of a chain must meet in the narrower check.
+fn check_terms(body: &TbsCertificate, now: UnixTime) -> Checked {
+    check_use(body, now)?;
     let enforced = [
         BasicConstraints::OID,
         KeyUsage::OID,
@@ -203,18 +232,17 @@ fn check_terms(body: &TbsCertificate, now: UnixTime) -> Checked {
             return Err(CertificateError::UnhandledCriticalExtension);
         }
     }
-    match extension::<ExtendedKeyUsage>(body)? {
-        Some(uses) if !uses.0.contains(&ID_KP_SERVER_AUTH) => Err(CertificateError::InvalidPurpose),
-        _ => Ok(()),
-    }
+    Ok(())
 }
 
 /// Whether it may sign, with this many authorities below it. An old root does not say.
 fn check_authority(body: &TbsCertificate, is_root: bool, below: u8) -> Checked {
-    let is_authority = extension::<BasicConstraints>(body)?.map_or(is_root, |limits| {
+    let uses = extension::<KeyUsage>(body)?;
+    let is_old_root = is_root && (body.version == Version::V1 || uses.is_some());
+    let is_authority = extension::<BasicConstraints>(body)?.map_or(is_old_root, |limits| {
         limits.ca && limits.path_len_constraint.is_none_or(|most| below <= most)
     });
-    match is_authority && extension::<KeyUsage>(body)?.is_none_or(|uses| uses.key_cert_sign()) {
+    match is_authority && uses.is_none_or(|uses| uses.key_cert_sign()) {
         true => Ok(()),
         false => Err(CertificateError::UnknownIssuer),
     }

@@ -6,13 +6,16 @@ mod tls;
 mod url;
 
 use std::error::Error as _;
+use std::time::Duration;
 
 use anyhow::{Context, bail};
 use tokio_postgres::config::{Host, SslMode};
+use tokio_postgres::error::SqlState;
 use tokio_postgres::tls::MakeTlsConnect;
 use tokio_postgres::{Client, Config, Connection, Socket};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
+use super::Intent;
 use crate::platform::trust;
 pub(crate) use tls::Security;
 use tls::Tls;
@@ -23,10 +26,12 @@ type Link = (Client, Connection<Socket, Stream>);
 pub(super) struct Remote {
     config: Config,
     tls: Tls,
+    /// Its user may be limited to one connection.
+    is_for_backup: bool,
 }
 
 impl Remote {
-    pub(super) fn parse(url: &str) -> anyhow::Result<Self> {
+    pub(super) fn parse(url: &str, intent: Intent) -> anyhow::Result<Self> {
         let (mut config, settings) = url::parse(url).context("cannot read DATABASE_URL")?;
         if config.get_hosts().is_empty() {
             // The driver starts no handshake without a name.
@@ -38,7 +43,11 @@ impl Remote {
         let by_socket =
             config.get_hostaddrs().is_empty() && config.get_hosts().iter().all(is_socket);
         let tls = Tls::new(&settings, by_socket).context("cannot set up TLS to PostgreSQL")?;
-        Ok(Self { config, tls })
+        Ok(Self {
+            config,
+            tls,
+            is_for_backup: intent == Intent::BackUp,
+        })
     }
 
     pub(super) async fn connect(&self) -> anyhow::Result<Link> {
@@ -80,9 +89,7 @@ impl Remote {
     ) -> anyhow::Result<(SslMode, Link)> {
         let mut causes = Vec::new();
         for mode in attempts {
-            let mut config = self.config.clone();
-            let connector = self.tls.connector.clone();
-            match config.ssl_mode(mode).connect(connector).await {
+            match self.try_one(mode).await {
                 Ok(link) => return Ok((mode, link)),
                 Err(error) => causes.push(cause(&error)),
             }
@@ -90,6 +97,21 @@ impl Remote {
         causes.dedup();
         let causes = causes.join("; on a second try, ");
         bail!("cannot connect to PostgreSQL: {causes}")
+    }
+
+    async fn try_one(&self, mode: SslMode) -> Result<Link, tokio_postgres::Error> {
+        let mut config = self.config.clone();
+        config.ssl_mode(mode);
+        // A connection that this process has just closed counts against a limit for a moment.
+        let mut waits = if self.is_for_backup { 0..10 } else { 0..0 };
+        loop {
+            let link = config.connect(self.tls.connector.clone()).await;
+            let code = link.as_ref().err().and_then(tokio_postgres::Error::code);
+            if code != Some(&SqlState::TOO_MANY_CONNECTIONS) || waits.next().is_none() {
+                return link;
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
     }
 }
 

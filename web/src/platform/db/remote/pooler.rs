@@ -33,7 +33,10 @@ impl Remote {
     }
 
     async fn shares_sessions(&self) -> anyhow::Result<bool> {
-        let clients = [self.client().await?, self.client().await?];
+        let clients = match (self.client().await?, self.client().await) {
+            (_, Err(_)) if self.is_for_backup => return Ok(false),
+            (first, second) => [first, second?],
+        };
         let mut backends = [None, None];
         for turn in TURNS {
             let backend = backend(&clients[turn]).await?;

@@ -50,6 +50,7 @@ impl Tls {
         if by_socket || mode == Mode::Disable {
             return Self::off();
         }
+        refuse_revocation_list(settings, mode)?;
         Self::on(settings, mode).or_else(|error| {
             if mode >= Mode::Require {
                 return Err(error);
@@ -110,6 +111,18 @@ fn file(settings: &Settings, key: &str, usual: &str) -> Option<PathBuf> {
     let usual = || Some(std::env::home_dir()?.join(".postgresql").join(usual));
     let named = settings.get(key).map(PathBuf::from);
     named.or_else(|| usual().filter(|path| path.exists()))
+}
+
+/// libpq would read one when it checks a certificate, so ignoring it could admit a revoked one.
+fn refuse_revocation_list(settings: &Settings, mode: Mode) -> anyhow::Result<()> {
+    let has_list =
+        file(settings, "sslcrl", "root.crl").is_some() || settings.get("sslcrldir").is_some();
+    ensure!(
+        !has_list || roots(settings, mode).unwrap_or_default().is_empty(),
+        "Upright cannot read revocation lists; to connect without one, unset PGSSLCRL and \
+         PGSSLCRLDIR, and move ~/.postgresql/root.crl away"
+    );
+    Ok(())
 }
 
 /// With none, any certificate is accepted.

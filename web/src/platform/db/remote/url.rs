@@ -18,7 +18,8 @@ impl Settings {
     pub(super) fn get(&self, key: &str) -> Option<String> {
         let variable = || std::env::var(format!("PG{}", key.to_uppercase())).ok();
         let value = self.0.get(key).cloned().or_else(variable);
-        value.filter(|value| !value.is_empty())
+        // An empty path means the usual one, but an empty mode is a mistake.
+        value.filter(|value| !value.is_empty() || key == "sslmode")
     }
 
     /// Whether the setting is one of these, and so not the driver's.
