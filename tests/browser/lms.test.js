@@ -9,7 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import axe from "axe-core";
 
 import { startLms } from "./lms-side.js";
-import { press, startSite } from "./support.js";
+import { findFaults, press, startSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
 /** @typedef {import("playwright-core").Frame} Frame */
@@ -19,18 +19,6 @@ const VIEWS = [
   { colorScheme: "light", width: 1280 },
 ];
 const PEOPLE = { instructor: "instructor", assistant: "assistant", "student-01": "student", "student-02": "student" };
-
-/** Runs in the browser. @returns {Promise<string[]>} */
-async function findFaults() {
-  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
-  const { violations } = await window.axe.run({ resultTypes: ["violations"] });
-  const faults = violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .map(({ id, nodes }) => `${id} in ${nodes.length}, such as ${nodes[0].html.slice(0, 160)}`);
-  const { scrollWidth, clientWidth } = document.documentElement;
-  if (scrollWidth > clientWidth) faults.push(`${scrollWidth} px wide in ${clientWidth} px`);
-  return faults;
-}
 
 /** Waits for a page with this heading, and checks it. @param {Frame} frame @param {string} heading */
 async function check(frame, heading) {

@@ -7,7 +7,7 @@ import { test } from "node:test";
 
 import axe from "axe-core";
 
-import { press, signIn, startSite } from "./support.js";
+import { findFaults, press, signIn, startSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
 
@@ -75,18 +75,6 @@ class Tour {
     assert.deepEqual(this.faults, []);
     assert.deepEqual(kinds.filter((kind) => !this.kinds.has(kind)), []);
   }
-}
-
-/** Runs in the browser. @returns {Promise<string[]>} */
-async function findFaults() {
-  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
-  const { violations } = await window.axe.run({ resultTypes: ["violations"] });
-  const faults = violations
-    .filter(({ impact }) => impact === "serious" || impact === "critical")
-    .map(({ id, nodes }) => `${id} in ${nodes.length}, such as ${nodes[0].html.slice(0, 160)}`);
-  const { scrollWidth, clientWidth } = document.documentElement;
-  if (scrollWidth > clientWidth) faults.push(`${scrollWidth} px wide in ${clientWidth} px`);
-  return faults;
 }
 
 /** @param {Page} page @param {string} label @param {string} text @param {string} button */

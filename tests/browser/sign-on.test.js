@@ -10,7 +10,7 @@ import { test } from "node:test";
 import axe from "axe-core";
 
 import { CLIENT_ID, SECRET, freePort, newKey, privateAuthority, startMail, startProvider } from "./provider.js";
-import { download, press, startSite } from "./support.js";
+import { download, findFaults, press, startSite } from "./support.js";
 
 /** @typedef {import("./support.js").Page} Page */
 
@@ -87,12 +87,7 @@ async function check(page, name) {
   const wide = page.viewportSize();
   await page.setViewportSize({ width: 390, height: 800 });
   await page.evaluate(axe.source);
-  const faults = await page.evaluate(async () => {
-    const { violations } = await window.axe.run({ resultTypes: ["violations"] });
-    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    const { scrollWidth, clientWidth } = document.documentElement;
-    return [...serious.map(({ id }) => id), ...(scrollWidth > clientWidth ? ["too wide"] : [])];
-  });
+  const faults = await page.evaluate(findFaults);
   if (process.env.SCREENSHOTS) await page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}-narrow.png`) });
   await page.setViewportSize(wide);
   assert.deepEqual(faults, [], name);

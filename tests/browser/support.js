@@ -100,3 +100,15 @@ export async function signIn(page, login) {
   await press(page, "Sign in");
   await page.getByRole("button", { name: "Sign out" }).waitFor();
 }
+
+/** Runs in the browser, once axe's source has. @returns {Promise<string[]>} */
+export async function findFaults() {
+  await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+  const { violations } = await window.axe.run({ resultTypes: ["violations"] });
+  const faults = violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .map(({ id, nodes }) => `${id} in ${nodes.length}, such as ${nodes[0].html.slice(0, 160)}`);
+  const { scrollWidth, clientWidth } = document.documentElement;
+  if (scrollWidth > clientWidth) faults.push(`${scrollWidth} px wide in ${clientWidth} px`);
+  return faults;
+}

@@ -9,6 +9,7 @@ use diesel::query_builder::SqlQuery;
 use diesel::sql_types::{Array, BigInt, Bool, Text};
 use diesel_async::RunQueryDsl;
 
+use super::ways;
 use crate::platform::db::schema::{courses, enrolments, users};
 use crate::platform::db::{Conn, Count, text_enum};
 
@@ -97,14 +98,7 @@ async fn shut(
     is_identified: bool,
 ) -> QueryResult<()> {
     // A link that is being accepted at this moment finishes first, or else finds the new enrolment.
-    let accounts = users::table
-        .filter(users::id.eq_any(newcomers))
-        .order(users::id);
-    accounts
-        .select(users::id)
-        .for_no_key_update()
-        .execute(conn)
-        .await?;
+    ways::lock_all(conn, newcomers).await?;
     let doubt = with_teachers(DOUBT).bind::<BigInt, _>(course_id);
     doubt
         .bind::<Array<BigInt>, _>(newcomers)

@@ -27,6 +27,13 @@ pub(crate) async fn lock(conn: &mut Conn, user_id: i64) -> QueryResult<Option<St
     account.for_no_key_update().first(conn).await
 }
 
+/// As [`lock`], for several accounts. They are taken in one order, so two callers cannot deadlock.
+pub(crate) async fn lock_all(conn: &mut Conn, user_ids: &[i64]) -> QueryResult<()> {
+    let accounts = users::table.filter(users::id.eq_any(user_ids));
+    let accounts = accounts.order(users::id).select(users::id);
+    accounts.for_no_key_update().execute(conn).await.map(drop)
+}
+
 /// What someone chooses at a link.
 #[derive(Clone, Copy)]
 pub(crate) enum Way<'a> {

@@ -334,14 +334,7 @@ impl Plan {
             .map(|pair| pair.user.id)
             .collect();
         // Locked, so that nobody claims one at an invitation meanwhile.
-        let accounts = users::table
-            .filter(users::id.eq_any(&unused))
-            .order(users::id);
-        accounts
-            .select(users::id)
-            .for_no_key_update()
-            .execute(conn)
-            .await?;
+        ways::lock_all(conn, &unused).await?;
         let accounts = users::table.filter(users::id.eq_any(&unused));
         let unused = accounts.filter(diesel::dsl::not(ways::is_claimed()));
         let unused: Vec<i64> = unused.select(users::id).load(conn).await?;

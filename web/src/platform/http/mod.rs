@@ -16,7 +16,7 @@ pub(crate) mod token;
 pub(crate) use assets::static_file;
 pub(crate) use client::client_address;
 pub(crate) use envelope::{allow_framing, headers, keep_opener, supervise};
-pub(crate) use forms::{Empty, Posted, Upload, UploadedFile, required_text};
+pub(crate) use forms::{Empty, Posted, Upload, UploadedFile, has_nul, required_text};
 pub(crate) use passes::{Pass, Passes};
 pub(crate) use responses::{
     Arrival, Frame, Response, Spreadsheet, StudentView, download, form_page, html, page, redirect,

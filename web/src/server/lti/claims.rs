@@ -24,8 +24,6 @@ pub(super) fn claim(specification: &str, name: &str) -> String {
 pub(super) struct Launch {
     pub person: Person,
     pub context: Context,
-    /// The LMS's short name for the course.
-    pub label: String,
     /// The ids of the LMS's courses from which this one was copied.
     pub history: Vec<String>,
     pub errand: Errand,
@@ -123,7 +121,6 @@ impl Launch {
                 columns_url: person::id(&gradebook["lineitems"]),
                 may_add_columns: lists(&gradebook["scope"], scopes::COLUMNS),
             },
-            label: line(&context["label"]),
             history: history.map(|id| id.trim().to_owned()).collect(),
             errand,
         })

@@ -5,7 +5,7 @@ use actix_web::{HttpRequest, HttpResponse, ResponseError};
 use askama::Template;
 
 use crate::platform::error::{Error, Result};
-use crate::platform::http::{Response, allow_framing, html};
+use crate::platform::http::{Response, allow_framing, has_nul, html};
 
 /// Browsers say where a page is to be shown.
 pub(super) fn is_framed(request: &HttpRequest) -> bool {
@@ -68,7 +68,7 @@ pub(super) const LAUNCH_FAILED: [&str; 2] = [
 
 /// The fields of a query or a form that came from an LMS, and so has no CSRF token.
 pub(super) fn fields<T: serde::de::DeserializeOwned>(encoded: &[u8]) -> Result<T> {
-    if encoded.contains(&0) || encoded.windows(3).any(|bytes| bytes == b"%00") {
+    if has_nul(encoded) {
         return Err(refusal("it holds a NUL character"));
     }
     serde_urlencoded::from_bytes(encoded)

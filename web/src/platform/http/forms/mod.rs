@@ -45,14 +45,18 @@ impl<T: DeserializeOwned> FromRequest for Posted<T> {
             let Csrf { csrf } =
                 serde_urlencoded::from_bytes(&body).map_err(|_| Error::StaleForm)?;
             check_csrf(&request, csrf.as_bytes())?;
-            // PostgreSQL cannot store a NUL in text.
-            if body.contains(&0) || body.windows(3).any(|bytes| bytes == b"%00") {
+            if has_nul(&body) {
                 return Err(unreadable("it holds a NUL character"));
             }
             let fields = serde_urlencoded::from_bytes(&body).map_err(unreadable)?;
             Ok(Self(fields))
         })
     }
+}
+
+/// Whether URL-encoded fields hold a NUL, which PostgreSQL cannot store in text.
+pub(crate) fn has_nul(encoded: &[u8]) -> bool {
+    encoded.contains(&0) || encoded.windows(3).any(|bytes| bytes == b"%00")
 }
 
 /// A form with a `csrf` field and then a `file`. Nothing is read until [`Upload::file`].
